@@ -1,0 +1,1 @@
+//! An assembler for the IBM System/360 assembler language.

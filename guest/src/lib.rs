@@ -1,0 +1,62 @@
+//! The System/360 as both engines see it: one state struct, one opcode table, one decoder.
+//!
+//! This crate is internal to `s360jit` and has no stable API.
+
+mod address;
+mod codepage;
+mod cpu;
+mod exit;
+mod instruction;
+mod marks;
+mod model;
+mod opcode;
+mod psw;
+mod register;
+mod shape;
+mod storage;
+
+pub use address::{Address, AddressRange};
+pub use codepage::CodePage;
+pub use cpu::Cpu;
+pub use exit::{AssistCall, AssistFunction, Exit, ProgramCheck};
+pub use instruction::{Decoder, Instruction, StorageOperand};
+pub use marks::Marks;
+pub use model::{Alignment, Arch, AssistDialect, Model};
+pub use opcode::{Op, OpInfo, Opcode};
+pub use psw::{ConditionCode, ProgramMask, Psw};
+pub use register::{Fpr, Gpr};
+pub use shape::{Availability, Format, Operand};
+pub use storage::Storage;
+
+/// The whole state of a machine. The interpreter and compiled code both work on it in place.
+#[derive(Clone, Debug)]
+pub struct Guest {
+    /// Registers, PSW and instruction count.
+    pub cpu: Cpu,
+    /// Main storage.
+    pub storage: Storage,
+    /// The rules by which this machine runs.
+    pub model: Model,
+}
+
+impl Guest {
+    /// A machine whose registers, PSW and storage are all zero.
+    pub fn new(model: Model) -> Self {
+        Self { cpu: Cpu::default(), storage: Storage::new(), model }
+    }
+
+    /// Runs `action` and returns the ranges that it stored into, compiled code's stores aside.
+    pub fn record_writes<T>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<AddressRange>) {
+        let mut outer = self.storage.replace_journal(Some(Vec::new()));
+        let result = action(self);
+        let written = self.storage.replace_journal(None).unwrap_or_default();
+        if let Some(outer) = &mut outer {
+            outer.extend(&written);
+        }
+        self.storage.replace_journal(outer);
+        (result, written)
+    }
+}

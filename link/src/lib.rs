@@ -1,0 +1,1 @@
+//! OS/360 object decks and their linker.

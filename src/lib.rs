@@ -1,0 +1,1 @@
+//! An IBM System/360 emulator that compiles hot loops to host code.
