@@ -38,7 +38,7 @@ pub struct PlacedSection {
     pub name: String,
     /// The storage that it takes.
     pub range: AddressRange,
-    /// Whether an earlier section of the same name stands in for it, at `range`.
+    /// Whether it has no storage of its own, as when one of its name stands in for it at `range`.
     pub dropped: bool,
 }
 

@@ -64,6 +64,11 @@ pub enum SectionKind {
     Control,
     /// COM: all of a name share one area.
     Common,
+    /// DXD: a pseudo-register. It takes no storage, and its "address" is an offset in a table.
+    PseudoRegister {
+        /// The boundary of that offset.
+        boundary: u8,
+    },
 }
 
 /// Consecutive bytes of a section.
@@ -126,6 +131,8 @@ pub enum Target {
     Section(SectionIndex),
     /// An external name. The constant holds only what is added to it.
     External(ExternalIndex),
+    /// CXD: the total length of all pseudo-registers.
+    PseudoRegisterTotal,
 }
 
 /// Where a module asks execution to begin.
