@@ -3,6 +3,7 @@
 //! This crate is internal to `s360jit` and has no stable API.
 
 mod address;
+mod attention;
 mod codepage;
 mod cpu;
 mod exit;
@@ -16,6 +17,7 @@ mod shape;
 mod storage;
 
 pub use address::{Address, AddressRange};
+pub use attention::Attention;
 pub use codepage::CodePage;
 pub use cpu::Cpu;
 pub use exit::{AssistCall, AssistFunction, Exit, ProgramCheck};
@@ -37,12 +39,19 @@ pub struct Guest {
     pub storage: Storage,
     /// The rules by which this machine runs.
     pub model: Model,
+    /// A request from outside to stop.
+    pub attention: Attention,
 }
 
 impl Guest {
     /// A machine whose registers, PSW and storage are all zero.
     pub fn new(model: Model) -> Self {
-        Self { cpu: Cpu::default(), storage: Storage::new(), model }
+        Self {
+            cpu: Cpu::default(),
+            storage: Storage::new(),
+            model,
+            attention: Attention::default(),
+        }
     }
 
     /// Runs `action` and returns the ranges that it stored into, compiled code's stores aside.
