@@ -19,7 +19,9 @@ pub enum Exit {
     StoreClock(Address),
     /// The PSW has its wait bit on.
     Wait,
-    /// The PSW points outside the fetchable range. Nothing is counted.
+    /// The PSW asks for the extended-control mode, which is not built.
+    ExtendedControl,
+    /// The next instruction is not wholly in the fetchable range. Nothing is counted.
     OutsideArea,
     /// A privileged instruction that is not built. The PSW points at it, and it is not counted.
     Unsupported(Op),
@@ -27,6 +29,13 @@ pub enum Exit {
     Breakpoint,
     /// The last instruction stored into this watched byte.
     Watchpoint(Address),
+}
+
+impl From<ProgramCheck> for Exit {
+    #[inline]
+    fn from(check: ProgramCheck) -> Self {
+        Self::ProgramCheck(check)
+    }
 }
 
 /// A request by one of ASSIST's six-byte instructions.

@@ -150,6 +150,18 @@ impl Psw {
         self.key_and_state & Self::PROBLEM != 0
     }
 
+    /// The protection key.
+    #[inline]
+    pub const fn key(self) -> u8 {
+        self.key_and_state >> 4
+    }
+
+    /// Whether the PSW has the extended-control format, in which its other fields lie elsewhere.
+    #[inline]
+    pub const fn is_extended_control(self) -> bool {
+        self.key_and_state & Self::EXTENDED_CONTROL != 0
+    }
+
     /// Whether the CPU is waiting.
     #[inline]
     pub const fn is_waiting(self) -> bool {

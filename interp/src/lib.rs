@@ -1,1 +1,36 @@
 //! The System/360 reference interpreter.
+//!
+//! `engine` fetches, counts and stops. `dispatch` has a line for each operation, which names its
+//! operands and its action. The actions are methods of `Execution`, in a module for each family.
+//!
+//! This crate is internal to `s360jit` and has no stable API.
+
+#![forbid(unsafe_code)]
+
+mod assist;
+mod branch;
+mod character;
+mod control;
+mod decimal;
+mod dispatch;
+mod edit;
+mod engine;
+mod execution;
+mod fixed;
+mod float;
+mod hex_float;
+mod load_store;
+mod logical;
+mod long;
+mod packed;
+mod shift;
+mod zoned;
+
+pub use engine::{run, run_observed, step};
+
+/// The arithmetic of the harder instructions, on plain values, for compiled code to call.
+pub mod pure {
+    pub use crate::edit::{Edited, edit};
+    pub use crate::hex_float::{Extended, Float, Long, Short};
+    pub use crate::packed::Packed;
+}

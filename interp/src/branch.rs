@@ -1,0 +1,68 @@
+//! Branches, and EX. A target is worked out before any register changes.
+
+use crate::dispatch::{Flow, execute_outlined};
+use crate::execution::{Execution, Site, require};
+use s360jit_guest::{Address, Exit, Instruction, Op, ProgramCheck, Psw};
+
+impl Execution<'_> {
+    /// The address in R2. Register 0 means "do not branch".
+    #[inline(always)]
+    pub fn register_target(&self) -> Option<Address> {
+        self.instruction.r2().unless_zero().map(|register| Address::new(self.guest.cpu[register]))
+    }
+
+    #[inline(always)]
+    pub fn branch_and_link(&mut self, target: Option<Address>) {
+        let psw = Psw { address: self.next(), ..self.guest.cpu.psw };
+        self.set_r1(psw.link((self.length() / 2) as u8));
+        self.branch = target;
+    }
+
+    #[inline(always)]
+    pub fn branch_and_save(&mut self, target: Option<Address>) {
+        self.set_r1(self.next().get());
+        self.branch = target;
+    }
+
+    #[inline(always)]
+    pub fn branch_on_condition(&mut self, target: Option<Address>) {
+        if self.guest.cpu.psw.cc.is_selected_by(self.instruction.high_nibble()) {
+            self.branch = target;
+        }
+    }
+
+    #[inline(always)]
+    pub fn branch_on_count(&mut self, target: Option<Address>) {
+        let count = self.r1().wrapping_sub(1);
+        self.set_r1(count);
+        if count != 0 {
+            self.branch = target;
+        }
+    }
+
+    /// R3 is the increment. The odd register of its pair, as it was before, is the comparand.
+    #[inline(always)]
+    pub fn branch_on_index(&mut self, target: Address, taken: impl Fn(&i32, &i32) -> bool) {
+        let r3 = self.instruction.r3();
+        let (increment, comparand) = (self.guest.cpu[r3], self.guest.cpu[r3.odd()]);
+        let sum = self.r1().wrapping_add(increment);
+        self.set_r1(sum);
+        if taken(&(sum as i32), &(comparand as i32)) {
+            self.branch = Some(target);
+        }
+    }
+
+    #[inline(always)]
+    pub fn execute_target(&mut self) -> Result<(), Exit> {
+        let address = self.indexed();
+        let target = Instruction::fetch(&self.guest.storage, address);
+        self.check_fetch(address, target.length() as usize)?;
+        require(target.op() != Some(Op::EX), ProgramCheck::Execute)?;
+        let bits = self.instruction.r1().unless_zero().map_or(0, |r1| self.guest.cpu[r1] as u8);
+        let site = Site { address, executed_by: Some(self.site.address) };
+        if let Flow::Branch(to) = execute_outlined(self.guest, target.modified(bits), site)? {
+            self.branch = Some(to);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,261 @@
+//! What each operation does: its operands, then its action.
+
+use crate::execution::{Execution, Site};
+use crate::hex_float::{Extended, Long, Short};
+use s360jit_guest::{Address, AssistFunction, Decoder, Exit, Guest, Instruction, Op, ProgramCheck};
+use std::ops::{BitAnd, BitOr, BitXor};
+
+/// Where the next instruction is.
+#[derive(Clone, Copy)]
+pub(crate) enum Flow {
+    /// After this one.
+    Next(Address),
+    /// At the target of a taken branch.
+    Branch(Address),
+}
+
+/// A second copy of [`execute`], for every caller but the fast loop.
+#[inline(never)]
+pub(crate) fn execute_outlined(
+    guest: &mut Guest,
+    instruction: Instruction,
+    site: Site,
+) -> Result<Flow, Exit> {
+    let decoder = Decoder::new(&guest.model);
+    execute(guest, &decoder, instruction, site)
+}
+
+/// Executes an instruction. The PSW's address and the count are the caller's business.
+#[inline(always)]
+pub(crate) fn execute(
+    guest: &mut Guest,
+    decoder: &Decoder,
+    instruction: Instruction,
+    site: Site,
+) -> Result<Flow, Exit> {
+    let op = decoder.decode(instruction).ok_or(ProgramCheck::Operation)?;
+
+    // A `match` that gives each arm its own `Execution`. The arm's length is then a constant, and
+    // the host can fetch the next instruction before it has loaded this one.
+    macro_rules! operations {
+        (|$x:ident| $($($op:ident)|+ => $action:expr,)*) => {
+            match op {
+                $($(Op::$op => {
+                    let $x = &mut Execution { guest, op: Op::$op, instruction, site, branch: None };
+                    $action;
+                    Ok($x.branch.map_or(Flow::Next($x.next()), Flow::Branch))
+                })+)*
+            }
+        };
+    }
+
+    operations! { |x|
+        // Branching
+        BALR => x.branch_and_link(x.register_target()),
+        BAL => x.branch_and_link(Some(x.indexed())),
+        BASR => x.branch_and_save(x.register_target()),
+        BAS => x.branch_and_save(Some(x.indexed())),
+        BRAS | BRASL => x.branch_and_save(Some(x.relative())),
+        BCR => x.branch_on_condition(x.register_target()),
+        BC => x.branch_on_condition(Some(x.indexed())),
+        BRC | BRCL => x.branch_on_condition(Some(x.relative())),
+        BCTR => x.branch_on_count(x.register_target()),
+        BCT => x.branch_on_count(Some(x.indexed())),
+        BRCT => x.branch_on_count(Some(x.relative())),
+        BXH => x.branch_on_index(x.based(), i32::gt),
+        BRXH => x.branch_on_index(x.relative(), i32::gt),
+        BXLE => x.branch_on_index(x.based(), i32::le),
+        BRXLE => x.branch_on_index(x.relative(), i32::le),
+        EX => x.execute_target()?,
+
+        // Loads and stores
+        LR => x.set_r1(x.r2()),
+        L => x.set_r1(x.word()?),
+        LH => x.set_r1(x.halfword()?),
+        LHI => x.set_r1(x.immediate()),
+        LRL => x.set_r1(u32::from_be_bytes(x.fetch(x.relative())?)),
+        LA => x.set_r1(x.indexed().get()),
+        LAY => x.set_r1(x.guest.cpu.address_of(instruction.long_indexed()).get()),
+        LARL => x.set_r1(x.relative().get()),
+        LM => x.load_multiple()?,
+        IC => x.insert_character()?,
+        ICM => x.insert_characters_under_mask()?,
+        ST => x.store(x.indexed(), &x.r1().to_be_bytes())?,
+        STH => x.store(x.indexed(), &(x.r1() as u16).to_be_bytes())?,
+        STC => x.store(x.indexed(), &[x.r1() as u8])?,
+        STCM => x.store_characters_under_mask()?,
+        STM => x.store_multiple()?,
+        MVI => x.store(x.based(), &[instruction.second_byte()])?,
+
+        // Fixed-point arithmetic
+        LTR => x.load_signed(|value| (value, false))?,
+        LCR => x.load_signed(i32::overflowing_neg)?,
+        LPR => x.load_signed(i32::overflowing_abs)?,
+        LNR => x.load_signed(|value| (value.wrapping_abs().wrapping_neg(), false))?,
+        AR => x.add(x.r2())?,
+        A => x.add(x.word()?)?,
+        AH => x.add(x.halfword()?)?,
+        AHI => x.add(x.immediate())?,
+        ALR => x.add_logical(x.r2()),
+        AL => x.add_logical(x.word()?),
+        SR => x.subtract(x.r2())?,
+        S => x.subtract(x.word()?)?,
+        SH => x.subtract(x.halfword()?)?,
+        SLR => x.subtract_logical(x.r2()),
+        SL => x.subtract_logical(x.word()?),
+        MR => x.multiply(x.pair()?, x.r2()),
+        M => x.multiply(x.pair()?, x.word()?),
+        MH => x.multiply_single(x.halfword()?),
+        MHI => x.multiply_single(x.immediate()),
+        MS => x.multiply_single(x.word()?),
+        MSR => x.multiply_single_registers(),
+        DR => x.divide(x.pair()?, x.r2())?,
+        D => x.divide(x.pair()?, x.word()?)?,
+        CR => x.compare(x.r2()),
+        C => x.compare(x.word()?),
+        CH => x.compare(x.halfword()?),
+        CHI => x.compare(x.immediate()),
+
+        // Logical operations
+        NR => x.combine(x.r2(), u32::bitand),
+        N => x.combine(x.word()?, u32::bitand),
+        NI => x.combine_immediate(u8::bitand)?,
+        OR => x.combine(x.r2(), u32::bitor),
+        O => x.combine(x.word()?, u32::bitor),
+        OI => x.combine_immediate(u8::bitor)?,
+        OILH => x.or_high_halfword(),
+        XR => x.combine(x.r2(), u32::bitxor),
+        X => x.combine(x.word()?, u32::bitxor),
+        XI => x.combine_immediate(u8::bitxor)?,
+        CLR => x.set_cc(x.r1().cmp(&x.r2())),
+        CL => x.set_cc(x.r1().cmp(&x.word()?)),
+        CLI => x.set_cc(x.fetch_byte(x.based())?.cmp(&instruction.second_byte())),
+        CLM => x.compare_characters_under_mask()?,
+        TM => x.test_under_mask()?,
+        TMH => x.test_halfword_under_mask((x.r1() >> 16) as u16),
+        TML => x.test_halfword_under_mask(x.r1() as u16),
+        TS => x.test_and_set()?,
+        CS => x.compare_and_swap()?,
+        CDS => x.compare_double_and_swap()?,
+
+        // Shifts
+        SLL => x.shift_single_logical(u32::unbounded_shl),
+        SRL => x.shift_single_logical(u32::unbounded_shr),
+        SLA => x.shift_left_single()?,
+        SRA => x.shift_right_single(),
+        SLDL => x.shift_double_logical(x.pair()?, u64::unbounded_shl),
+        SRDL => x.shift_double_logical(x.pair()?, u64::unbounded_shr),
+        SLDA => x.shift_left_double(x.pair()?)?,
+        SRDA => x.shift_right_double(x.pair()?),
+
+        // Storage to storage
+        MVC => x.move_characters()?,
+        MVN => x.move_half_bytes(0x0F)?,
+        MVZ => x.move_half_bytes(0xF0)?,
+        MVCIN => x.move_inverse()?,
+        NC => x.combine_characters(u8::bitand)?,
+        OC => x.combine_characters(u8::bitor)?,
+        XC => x.combine_characters(u8::bitxor)?,
+        CLC => x.compare_characters()?,
+        TR => x.translate()?,
+        TRT => x.translate_and_test()?,
+        MVCL => x.move_long()?,
+        CLCL => x.compare_long()?,
+
+        // Decimal
+        AP => x.add_decimal()?,
+        SP => x.subtract_decimal()?,
+        ZAP => x.zero_and_add()?,
+        CP => x.compare_decimal()?,
+        MP => x.multiply_decimal()?,
+        DP => x.divide_decimal()?,
+        SRP => x.shift_and_round_decimal()?,
+        PACK => x.pack()?,
+        UNPK => x.unpack()?,
+        MVO => x.move_with_offset()?,
+        ED | EDMK => x.edit()?,
+        CVB => x.convert_to_binary()?,
+        CVD => x.convert_to_decimal()?,
+
+        // Floating point
+        LER => x.load_float::<6>(x.f2()?)?,
+        LDR => x.load_float::<14>(x.f2()?)?,
+        LE => x.load_float(x.short()?)?,
+        LD => x.load_float(x.long()?)?,
+        STE => x.store_float::<4>()?,
+        STD => x.store_float::<8>()?,
+        LTER => x.load_and_test_float::<6>(x.f2()?)?,
+        LTDR => x.load_and_test_float::<14>(x.f2()?)?,
+        LCER => x.load_and_test_float(Short::negated(x.f2()?))?,
+        LCDR => x.load_and_test_float(Long::negated(x.f2()?))?,
+        LPER => x.load_and_test_float(Short::positive(x.f2()?))?,
+        LPDR => x.load_and_test_float(Long::positive(x.f2()?))?,
+        LNER => x.load_and_test_float(Short::positive(x.f2()?).negated())?,
+        LNDR => x.load_and_test_float(Long::positive(x.f2()?).negated())?,
+        HER => x.set_result(Short::halved(x.f2()?))?,
+        HDR => x.set_result(Long::halved(x.f2()?))?,
+        LRER => x.set_result::<6>(Long::rounded(x.f2()?))?,
+        LRDR => x.set_result::<14>(Extended::rounded(x.f2()?))?,
+        CER => x.set_cc(Short::compare(x.f1()?, x.f2()?)),
+        CDR => x.set_cc(Long::compare(x.f1()?, x.f2()?)),
+        CE => x.set_cc(Short::compare(x.f1()?, x.short()?)),
+        CD => x.set_cc(Long::compare(x.f1()?, x.long()?)),
+        AER => x.add_normalised::<6>(x.f2()?)?,
+        ADR => x.add_normalised::<14>(x.f2()?)?,
+        AXR => x.add_normalised::<28>(x.f2()?)?,
+        AE => x.add_normalised(x.short()?)?,
+        AD => x.add_normalised(x.long()?)?,
+        SER => x.add_normalised(Short::negated(x.f2()?))?,
+        SDR => x.add_normalised(Long::negated(x.f2()?))?,
+        SXR => x.add_normalised(Extended::negated(x.f2()?))?,
+        SE => x.add_normalised(x.short()?.negated())?,
+        SD => x.add_normalised(x.long()?.negated())?,
+        AUR => x.add_unnormalised::<6>(x.f2()?)?,
+        AWR => x.add_unnormalised::<14>(x.f2()?)?,
+        AU => x.add_unnormalised(x.short()?)?,
+        AW => x.add_unnormalised(x.long()?)?,
+        SUR => x.add_unnormalised(Short::negated(x.f2()?))?,
+        SWR => x.add_unnormalised(Long::negated(x.f2()?))?,
+        SU => x.add_unnormalised(x.short()?.negated())?,
+        SW => x.add_unnormalised(x.long()?.negated())?,
+        MER => x.multiply_float::<6, 14>(x.f2()?)?,
+        ME => x.multiply_float::<6, 14>(x.short()?)?,
+        MDR => x.multiply_float::<14, 14>(x.f2()?)?,
+        MD => x.multiply_float::<14, 14>(x.long()?)?,
+        MXDR => x.multiply_float::<14, 28>(x.f2()?)?,
+        MXD => x.multiply_float::<14, 28>(x.long()?)?,
+        MXR => x.multiply_float::<28, 28>(x.f2()?)?,
+        DER => x.divide_float::<6>(x.f2()?)?,
+        DDR => x.divide_float::<14>(x.f2()?)?,
+        DE => x.divide_float(x.short()?)?,
+        DD => x.divide_float(x.long()?)?,
+
+        // Status
+        SPM => x.set_program_mask(),
+        IPM => x.insert_program_mask(),
+        SVC => x.supervisor_call()?,
+        STCK => x.store_clock()?,
+        MC => x.monitor_call()?,
+
+        // Privileged
+        LPSW => x.load_psw()?,
+        SSM => x.set_system_mask()?,
+        SSK | ISK | DIAG | SIO | TIO | HIO | TCH | STNSM | STOSM | SIGP | LRA | STCTL | LCTL
+        | STIDP | STIDC | SCK | SCKC | STCKC | SPT | STPT | SPKA | IPK | PTLB | SPX | STPX | STAP
+        | RRB => x.unsupported()?,
+
+        // ASSIST
+        XDECO => x.decimal_out()?,
+        XDECI => x.decimal_in()?,
+        XHEXO => x.hexadecimal_out()?,
+        XHEXI => x.hexadecimal_in()?,
+        XREAD => x.call_assist(AssistFunction::Read)?,
+        XPRNT => x.call_assist(AssistFunction::Print)?,
+        XPNCH => x.call_assist(AssistFunction::Punch)?,
+        XDUMP => x.call_assist(AssistFunction::DumpStorage)?,
+        XDUMPR => x.call_assist(AssistFunction::DumpRegisters)?,
+        XLIMD => x.call_assist(AssistFunction::LimitDump)?,
+        XGET => x.call_assist(AssistFunction::Get)?,
+        XPUT => x.call_assist(AssistFunction::Put)?,
+    }
+}

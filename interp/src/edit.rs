@@ -1,0 +1,101 @@
+//! ED and EDMK.
+
+use crate::character::{Draft, read_through};
+use crate::execution::{Checked, Execution, require};
+use s360jit_guest::{ConditionCode, Op, ProgramCheck};
+
+const DIGIT_SELECTOR: u8 = 0x20;
+const SIGNIFICANCE_STARTER: u8 = 0x21;
+const FIELD_SEPARATOR: u8 = 0x22;
+
+/// What editing leaves besides the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edited {
+    /// The sign of the last field.
+    pub cc: ConditionCode,
+    /// The offset of the last digit that turned significance on, whose address EDMK leaves.
+    pub mark: Option<usize>,
+}
+
+/// Edits `source` into `pattern`.
+///
+/// Returns `None`, with the pattern partly edited, at a bad digit or if the source runs out. A
+/// source as long as the pattern is always enough.
+pub fn edit(pattern: &mut [u8], source: &[u8]) -> Option<Edited> {
+    let mut mark = None;
+    let fetch = |offset: usize, _: &[u8]| source.get(offset).copied().ok_or(ProgramCheck::Data);
+    let cc = edit_from(pattern, &mut mark, fetch).ok()?;
+    Some(Edited { cc, mark })
+}
+
+/// `fetch` gives a source byte by its offset. It sees the pattern so far, which it may overlap.
+#[inline(always)]
+fn edit_from(
+    pattern: &mut [u8],
+    mark: &mut Option<usize>,
+    fetch: impl Fn(usize, &[u8]) -> Checked<u8>,
+) -> Checked<ConditionCode> {
+    let fill = pattern.first().copied().unwrap_or_default();
+    let (mut significant, mut nonzero) = (false, false);
+    let (mut fetched, mut right_digit) = (0, None);
+    for offset in 0..pattern.len() {
+        pattern[offset] = match pattern[offset] {
+            code @ (DIGIT_SELECTOR | SIGNIFICANCE_STARTER) => {
+                let mut plus_follows = false;
+                let digit = match right_digit.take() {
+                    Some(digit) => digit,
+                    None => {
+                        let byte = fetch(fetched, pattern)?;
+                        fetched += 1;
+                        require(byte >> 4 <= 9, ProgramCheck::Data)?;
+                        match byte & 15 {
+                            digit @ 0..=9 => right_digit = Some(digit),
+                            sign => plus_follows = sign != 0xB && sign != 0xD,
+                        }
+                        byte >> 4
+                    }
+                };
+                if digit != 0 && !significant {
+                    *mark = Some(offset);
+                }
+                let shown = significant || digit != 0;
+                nonzero |= digit != 0;
+                significant = (shown || code == SIGNIFICANCE_STARTER) && !plus_follows;
+                if shown { 0xF0 | digit } else { fill }
+            }
+            FIELD_SEPARATOR => {
+                (significant, nonzero) = (false, false);
+                fill
+            }
+            message if significant => message,
+            _ => fill,
+        };
+    }
+    Ok(match (nonzero, significant) {
+        (false, _) => ConditionCode::Zero,
+        (true, true) => ConditionCode::One,
+        (true, false) => ConditionCode::Two,
+    })
+}
+
+impl Execution<'_> {
+    /// A bad digit ends the instruction with the pattern edited up to there.
+    pub fn edit(&mut self) -> Checked {
+        let (target, source, length) = (self.based(), self.second_based(), self.field_length());
+        self.check_store(target, length)?;
+        let mut draft = Draft::<256>::new(&self.guest.storage, target, length);
+        let mut mark = None;
+        let cc = edit_from(draft.bytes(), &mut mark, |offset, pattern| {
+            let at = source + offset as u32;
+            self.fetch_byte(at).map(|_| read_through(pattern, target, &self.guest.storage, at))
+        });
+        if cc != Err(ProgramCheck::Protection) {
+            draft.store(&mut self.guest.storage);
+            if let (Op::EDMK, Some(offset)) = (self.op, mark) {
+                self.insert_address(target + offset as u32);
+            }
+        }
+        self.set_cc(cc?);
+        Ok(())
+    }
+}

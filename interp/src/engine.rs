@@ -1,0 +1,167 @@
+//! The instruction cycle: fetch, count, execute, and stop with the right PSW.
+
+use crate::dispatch::{Flow, execute, execute_outlined};
+use crate::execution::Site;
+use s360jit_guest::{Address, Decoder, Exit, Guest, Instruction, Marks, ProgramCheck, Psw};
+
+const LONGEST_INSTRUCTION: u32 = 6;
+/// The manual lets a machine report 2, 4 or 6 for an instruction that it could not fetch.
+const UNFETCHED_LENGTH: u32 = 4;
+
+type Observer<'a> = Option<&'a mut dyn FnMut(Address, Address) -> bool>;
+
+/// Executes one instruction, whatever breakpoints and watches there are.
+pub fn step(guest: &mut Guest) -> Result<(), Exit> {
+    check_runnable(guest.cpu.psw)?;
+    advance(guest).map(drop)
+}
+
+/// Executes instructions until one needs the caller, or the instruction count reaches `until`.
+pub fn run(guest: &mut Guest, until: u64) -> Exit {
+    run_with(guest, until, None).expect("only an observer stops a run without a reason")
+}
+
+/// As [`run`], but calls `on_branch` after each taken branch with its address and its target.
+///
+/// Returns `None`, with the PSW at the target, as soon as `on_branch` returns true.
+pub fn run_observed(
+    guest: &mut Guest,
+    until: u64,
+    mut on_branch: impl FnMut(Address, Address) -> bool,
+) -> Option<Exit> {
+    run_with(guest, until, Some(&mut on_branch))
+}
+
+/// The observer is `dyn` so that the large loop is compiled once, with this crate's options.
+fn run_with(guest: &mut Guest, until: u64, mut observer: Observer) -> Option<Exit> {
+    let on_branch = |from, to| observer.as_mut().is_some_and(|observer| observer(from, to));
+    let stop = check_runnable(guest.cpu.psw).and_then(|()| match guest.storage.has_traps() {
+        true => run_with_traps(guest, until, on_branch),
+        false => run_freely(guest, until, on_branch),
+    });
+    stop.err()
+}
+
+/// The fast loop. It keeps the address and the count in host registers.
+fn run_freely(
+    guest: &mut Guest,
+    until: u64,
+    mut on_branch: impl FnMut(Address, Address) -> bool,
+) -> Result<(), Exit> {
+    let decoder = Decoder::new(&guest.model);
+    let fetchable = guest.model.fetchable;
+    let (mut here, mut count) = (guest.cpu.psw.address, guest.cpu.instructions);
+    let stop = loop {
+        if count >= until {
+            break Err(Exit::Limit);
+        }
+        if !(here.is_aligned(2) && fetchable.covers(here, LONGEST_INSTRUCTION)) {
+            (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
+            check_fetch(guest)?;
+        }
+        count += 1;
+        let instruction = Instruction::fetch(&guest.storage, here);
+        match execute(guest, &decoder, instruction, Site::direct(here)) {
+            Ok(Flow::Next(next)) => here = next,
+            Ok(Flow::Branch(target)) => {
+                if on_branch(std::mem::replace(&mut here, target), target) {
+                    break Ok(());
+                }
+            }
+            Err(exit) => {
+                guest.cpu.instructions = count;
+                return Err(leave(guest, exit, here, instruction.length()));
+            }
+        }
+    };
+    (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
+    stop
+}
+
+fn run_with_traps(
+    guest: &mut Guest,
+    until: u64,
+    mut on_branch: impl FnMut(Address, Address) -> bool,
+) -> Result<(), Exit> {
+    loop {
+        let here = guest.cpu.psw.address;
+        if let Some(watched) = guest.storage.take_watch_hit() {
+            return Err(Exit::Watchpoint(watched));
+        }
+        if guest.cpu.instructions >= until {
+            return Err(Exit::Limit);
+        }
+        if guest.storage.marks(here).intersects(Marks::BREAKPOINT) {
+            return Err(Exit::Breakpoint);
+        }
+        if let Flow::Branch(target) = advance(guest)?
+            && on_branch(here, target)
+        {
+            return Ok(());
+        }
+    }
+}
+
+/// One turn of the cycle, on the PSW and the count in place.
+#[inline]
+fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
+    check_fetch(guest)?;
+    let here = guest.cpu.psw.address;
+    guest.cpu.instructions += 1;
+    let instruction = Instruction::fetch(&guest.storage, here);
+    let flow = execute_outlined(guest, instruction, Site::direct(here))
+        .map_err(|exit| leave(guest, exit, here, instruction.length()))?;
+    let (Flow::Next(next) | Flow::Branch(next)) = flow;
+    guest.cpu.psw.address = next;
+    Ok(flow)
+}
+
+/// Whether the CPU can go on under this PSW.
+#[inline]
+pub(crate) fn check_runnable(psw: Psw) -> Result<(), Exit> {
+    if psw.is_waiting() {
+        Err(Exit::Wait)
+    } else if psw.is_extended_control() {
+        Err(Exit::ExtendedControl)
+    } else {
+        Ok(())
+    }
+}
+
+/// Whether the instruction that the PSW points at can be fetched.
+#[inline]
+fn check_fetch(guest: &mut Guest) -> Result<(), Exit> {
+    let here = guest.cpu.psw.address;
+    if !guest.model.fetchable.covers(here, Instruction::length_of(guest.storage.byte(here))) {
+        return Err(Exit::OutsideArea);
+    }
+    if !here.is_aligned(2) {
+        // It counts, so that a limit ends a loop of interruptions through an odd new PSW.
+        guest.cpu.instructions += 1;
+        return Err(leave(guest, ProgramCheck::Specification.into(), here, UNFETCHED_LENGTH));
+    }
+    Ok(())
+}
+
+/// Leaves the PSW and the count as `exit` promises, after a counted instruction at `here`.
+#[cold]
+fn leave(guest: &mut Guest, exit: Exit, here: Address, length: u32) -> Exit {
+    let psw = &mut guest.cpu.psw;
+    let mut interrupt = |code| {
+        psw.interruption_code = code;
+        psw.ilc = (length / 2) as u8;
+        psw.address = here + length;
+    };
+    match exit {
+        Exit::Svc(number) => interrupt(number.into()),
+        Exit::ProgramCheck(check) => interrupt(check.code()),
+        // LPSW has replaced the whole PSW.
+        Exit::Wait | Exit::ExtendedControl => {}
+        Exit::Unsupported(_) => {
+            psw.address = here;
+            guest.cpu.instructions -= 1;
+        }
+        _ => psw.address = here + length,
+    }
+    exit
+}

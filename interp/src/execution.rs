@@ -1,0 +1,219 @@
+//! One instruction in progress, and checked access to its operands.
+
+use s360jit_guest::{Address, ConditionCode, Gpr, Guest, Instruction, Op, ProgramCheck};
+
+/// A value, or the exception that stops the instruction.
+pub(crate) type Checked<T = ()> = Result<T, ProgramCheck>;
+
+/// Raises `check` unless `condition` holds.
+#[inline(always)]
+pub(crate) fn require(condition: bool, check: ProgramCheck) -> Checked {
+    if condition {
+        Ok(())
+    } else {
+        std::hint::cold_path();
+        Err(check)
+    }
+}
+
+/// Where an instruction is, and what led to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Site {
+    /// The address of its bytes, from which relative operands count.
+    pub address: Address,
+    /// The address of the EX whose target it is.
+    pub executed_by: Option<Address>,
+}
+
+impl Site {
+    #[inline(always)]
+    pub fn direct(address: Address) -> Self {
+        Self { address, executed_by: None }
+    }
+}
+
+/// An even/odd pair of general registers, named by the even one.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair(Gpr);
+
+impl Pair {
+    #[inline(always)]
+    pub fn new(register: Gpr) -> Checked<Self> {
+        require(register.is_even(), ProgramCheck::Specification).map(|()| Self(register))
+    }
+
+    #[inline(always)]
+    pub fn even(self) -> Gpr {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn odd(self) -> Gpr {
+        self.0.odd()
+    }
+}
+
+/// An instruction being executed.
+///
+/// `op` is a constant in each arm of the dispatch, so whatever inlined methods work out from it
+/// costs nothing at run time.
+pub(crate) struct Execution<'g> {
+    pub guest: &'g mut Guest,
+    pub op: Op,
+    pub instruction: Instruction,
+    pub site: Site,
+    /// The target, once a branch is taken.
+    pub branch: Option<Address>,
+}
+
+impl Execution<'_> {
+    /// The length that the PSW shows: that of the EX, if there is one.
+    #[inline(always)]
+    pub fn length(&self) -> u32 {
+        if self.site.executed_by.is_some() { Op::EX.length() } else { self.op.length() }
+    }
+
+    /// The next sequential instruction.
+    #[inline(always)]
+    pub fn next(&self) -> Address {
+        self.site.executed_by.unwrap_or(self.site.address) + self.length()
+    }
+
+    #[inline(always)]
+    pub fn set_cc(&mut self, cc: impl Into<ConditionCode>) {
+        self.guest.cpu.psw.cc = cc.into();
+    }
+
+    /// The contents of R1.
+    #[inline(always)]
+    pub fn r1(&self) -> u32 {
+        self.guest.cpu[self.instruction.r1()]
+    }
+
+    /// The contents of R2.
+    #[inline(always)]
+    pub fn r2(&self) -> u32 {
+        self.guest.cpu[self.instruction.r2()]
+    }
+
+    #[inline(always)]
+    pub fn set_r1(&mut self, value: u32) {
+        self.guest.cpu[self.instruction.r1()] = value;
+    }
+
+    /// The pair that R1 names.
+    #[inline(always)]
+    pub fn pair(&self) -> Checked<Pair> {
+        Pair::new(self.instruction.r1())
+    }
+
+    #[inline(always)]
+    pub fn pair_value(&self, pair: Pair) -> u64 {
+        u64::from(self.guest.cpu[pair.even()]) << 32 | u64::from(self.guest.cpu[pair.odd()])
+    }
+
+    #[inline(always)]
+    pub fn set_pair(&mut self, pair: Pair, value: u64) {
+        self.guest.cpu[pair.even()] = (value >> 32) as u32;
+        self.guest.cpu[pair.odd()] = value as u32;
+    }
+
+    /// The halfword I2, sign-extended.
+    #[inline(always)]
+    pub fn immediate(&self) -> u32 {
+        self.instruction.immediate() as u32
+    }
+
+    /// `D2(X2,B2)`.
+    #[inline(always)]
+    pub fn indexed(&self) -> Address {
+        self.guest.cpu.address_of(self.instruction.indexed())
+    }
+
+    /// The first or only `D(B)`.
+    #[inline(always)]
+    pub fn based(&self) -> Address {
+        self.guest.cpu.address_of(self.instruction.based())
+    }
+
+    /// The second `D(B)`.
+    #[inline(always)]
+    pub fn second_based(&self) -> Address {
+        self.guest.cpu.address_of(self.instruction.second_based())
+    }
+
+    /// The address that I2 gives in halfwords from this instruction.
+    #[inline(always)]
+    pub fn relative(&self) -> Address {
+        self.instruction.relative(self.site.address)
+    }
+
+    /// The length of an SS instruction's operands.
+    #[inline(always)]
+    pub fn field_length(&self) -> usize {
+        usize::from(self.instruction.second_byte()) + 1
+    }
+
+    /// The lengths of an SS instruction that has two.
+    #[inline(always)]
+    pub fn field_lengths(&self) -> (usize, usize) {
+        let (first, second) = (self.instruction.high_nibble(), self.instruction.low_nibble());
+        (usize::from(first) + 1, usize::from(second) + 1)
+    }
+
+    /// The word at `D2(X2,B2)`.
+    #[inline(always)]
+    pub fn word(&self) -> Checked<u32> {
+        self.fetch(self.indexed()).map(u32::from_be_bytes)
+    }
+
+    /// The halfword at `D2(X2,B2)`, sign-extended.
+    #[inline(always)]
+    pub fn halfword(&self) -> Checked<u32> {
+        self.fetch(self.indexed()).map(|bytes| i16::from_be_bytes(bytes) as u32)
+    }
+
+    #[inline(always)]
+    pub fn fetch_byte(&self, at: Address) -> Checked<u8> {
+        require(self.guest.model.fetchable.covers(at, 1), ProgramCheck::Protection)?;
+        Ok(self.guest.storage.byte(at))
+    }
+
+    #[inline(always)]
+    pub fn fetch<const N: usize>(&self, at: Address) -> Checked<[u8; N]> {
+        self.check_fetch(at, N).map(|()| self.guest.storage.array(at))
+    }
+
+    /// An operand of up to 256 bytes.
+    #[inline(always)]
+    pub fn fetch_field(&self, at: Address, length: usize) -> Checked<&[u8]> {
+        self.check_fetch(at, length).map(|()| self.guest.storage.field(at, length))
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, at: Address, bytes: &[u8]) -> Checked {
+        self.check_store(at, bytes.len())?;
+        self.guest.storage.write(at, bytes);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn check_fetch(&self, at: Address, length: usize) -> Checked {
+        self.check_boundary(at)?;
+        require(self.guest.model.fetchable.covers(at, length as u32), ProgramCheck::Protection)
+    }
+
+    /// Whatever may be stored into may also be fetched.
+    #[inline(always)]
+    pub fn check_store(&self, at: Address, length: usize) -> Checked {
+        self.check_boundary(at)?;
+        let covered = self.guest.model.storable.covers(at, length as u32);
+        require(covered && !self.guest.key_forbids_stores(), ProgramCheck::Protection)
+    }
+
+    #[inline(always)]
+    fn check_boundary(&self, at: Address) -> Checked {
+        let boundary = self.op.required_boundary(self.guest.model.alignment);
+        require(at.is_aligned(boundary), ProgramCheck::Specification)
+    }
+}
