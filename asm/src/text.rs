@@ -1,0 +1,299 @@
+//! Reads text files as people save them, whatever the encoding and the line ends.
+
+use s360jit_guest::CodePage;
+use std::fmt;
+use std::io::{self, BufRead};
+
+const RECORD_LENGTH: usize = 80;
+const END_OF_FILE: char = '\x1A';
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
+/// Keeps the memory for a file without line ends bounded.
+const MAX_LINE_BYTES: usize = 1 << 20;
+const SAMPLE_BYTES: usize = 8192;
+
+/// What Windows-1252 has in place of Latin-1's second set of control characters.
+const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
+
+/// Why some bytes cannot be read as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NotText {
+    /// They are mostly not characters.
+    Binary,
+    /// A line, counted from 1, has more than a mebibyte.
+    LongLine(usize),
+}
+
+impl fmt::Display for NotText {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Binary => f.write_str("this is a binary file, not text"),
+            Self::LongLine(line) => write!(f, "line {line} exceeds the limit on line length"),
+        }
+    }
+}
+
+impl std::error::Error for NotText {}
+
+/// The text of a whole file, with `\n` after every line.
+///
+/// It takes what [`TextReader`] takes, and also ASCII records of 80 bytes without line ends.
+pub fn decode_text(bytes: &[u8], code_page: CodePage) -> Result<String, NotText> {
+    let mut reader = TextReader::new(bytes, code_page);
+    let mut text = String::with_capacity(bytes.len() + 1);
+    // A slice cannot fail to be read, so the only error is a long line.
+    let long_line = |text: &str| NotText::LongLine(text.lines().count() + 1);
+    while reader.append_line(&mut text).map_err(|_| long_line(&text))? {
+        text.push('\n');
+    }
+    let is_stray = |character: &char| character.is_control() && !character.is_whitespace();
+    if text.chars().filter(is_stray).count() * 32 > text.len() {
+        return Err(NotText::Binary);
+    }
+    let is_unbroken = bytes.is_ascii() && text.find('\n') == Some(bytes.len());
+    if is_unbroken && bytes.len().is_multiple_of(RECORD_LENGTH) {
+        let records = bytes.chunks(RECORD_LENGTH).map(String::from_utf8_lossy);
+        return Ok(records.map(|record| record + "\n").collect());
+    }
+    Ok(text)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Encoding {
+    /// UTF-8, where a byte that does not fit is taken as Windows-1252.
+    Utf8,
+    /// UTF-16 or UTF-32.
+    Wide {
+        width: usize,
+        big_endian: bool,
+    },
+    EbcdicLines,
+    EbcdicRecords,
+}
+
+impl Encoding {
+    fn detect(sample: &[u8]) -> Self {
+        let wide = |width, big_endian| Self::Wide { width, big_endian };
+        let mostly_zero = |parity| {
+            let zeros = sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+            zeros * 4 > sample.len()
+        };
+        match sample {
+            [0xFF, 0xFE, 0, 0, ..] => wide(4, false),
+            [0, 0, 0xFE, 0xFF, ..] => wide(4, true),
+            [0xFF, 0xFE, ..] => wide(2, false),
+            [0xFE, 0xFF, ..] => wide(2, true),
+            _ if mostly_zero(0) != mostly_zero(1) => wide(2, mostly_zero(0)),
+            _ if !is_ebcdic(sample) => Self::Utf8,
+            _ if sample.iter().any(|byte| matches!(byte, 0x15 | 0x25)) => Self::EbcdicLines,
+            _ => Self::EbcdicRecords,
+        }
+    }
+
+    fn width(self) -> usize {
+        if let Self::Wide { width, .. } = self { width } else { 1 }
+    }
+}
+
+fn is_ebcdic(sample: &[u8]) -> bool {
+    // The sample may end in the middle of a character.
+    let is_utf8 = str::from_utf8(sample).map_or_else(|error| error.error_len().is_none(), |_| true);
+    let plain = |decode: fn(u8) -> char| {
+        let is_plain = |character: char| character.is_ascii_alphanumeric() || character == ' ';
+        sample.iter().filter(|&&byte| is_plain(decode(byte))).count()
+    };
+    !is_utf8 && plain(|byte| CodePage::Cp037.decode(byte)) > 2 * plain(char::from)
+}
+
+/// Reads a file line by line in constant memory.
+///
+/// It takes UTF-8, UTF-16 and UTF-32, Windows-1252 and so Latin-1, and EBCDIC in lines or in
+/// records of 80 bytes. A line ends with LF, CR LF or CR. A byte-order mark and a final Ctrl-Z are
+/// dropped. The first block that the input yields decides the encoding, so a terminal is never
+/// asked for more than a line.
+#[derive(Debug)]
+pub struct TextReader<R> {
+    input: R,
+    code_page: CodePage,
+    encoding: Option<Encoding>,
+    after_carriage_return: bool,
+    raw: Vec<u8>,
+}
+
+impl<R: BufRead> TextReader<R> {
+    /// A reader that has read nothing yet. The code page is for EBCDIC files.
+    pub fn new(input: R, code_page: CodePage) -> Self {
+        Self { input, code_page, encoding: None, after_carriage_return: false, raw: Vec::new() }
+    }
+
+    /// Appends the next line without its end, or returns `false` at the end of the file.
+    ///
+    /// A line of more than a mebibyte is an error.
+    pub fn append_line(&mut self, text: &mut String) -> io::Result<bool> {
+        let encoding = match self.encoding {
+            Some(encoding) => encoding,
+            None => {
+                let block = self.input.fill_buf()?;
+                *self.encoding.insert(Encoding::detect(&block[..block.len().min(SAMPLE_BYTES)]))
+            }
+        };
+        let is_ended = self.read_raw_line(encoding)?;
+        let start = text.len();
+        self.decode_raw_line(encoding, text);
+        // Files that were joined have a mark at the start of each.
+        if text[start..].starts_with(BYTE_ORDER_MARK) {
+            text.remove(start);
+        }
+        let kept = text[start..].trim_end_matches([END_OF_FILE, '\0']).len();
+        let is_only_end_of_file = kept == 0 && text[start..].starts_with(END_OF_FILE);
+        text.truncate(start + kept);
+        if is_only_end_of_file && is_ended {
+            return self.input.fill_buf().map(|rest| rest.len() > encoding.width());
+        }
+        Ok(is_ended || kept > 0)
+    }
+
+    /// Fills `raw` with a line, and returns whether the line had an end.
+    fn read_raw_line(&mut self, encoding: Encoding) -> io::Result<bool> {
+        self.raw.clear();
+        let width = encoding.width();
+        loop {
+            let block = self.input.fill_buf()?;
+            if block.is_empty() {
+                return Ok(false);
+            }
+            let taken = match encoding {
+                Encoding::Utf8 => {
+                    let end = block.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+                    end.map_or(block.len(), |end| end + 1)
+                }
+                _ => 1,
+            };
+            if self.raw.len() + taken > MAX_LINE_BYTES {
+                let cause = "a line exceeds the limit on line length, 1 MiB";
+                return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+            }
+            self.raw.extend_from_slice(&block[..taken]);
+            self.input.consume(taken);
+            if !self.raw.len().is_multiple_of(width) {
+                continue;
+            }
+            let last = self.raw.len() - width;
+            let character = match encoding {
+                Encoding::EbcdicRecords if self.raw.len() == RECORD_LENGTH => return Ok(true),
+                Encoding::EbcdicRecords => continue,
+                Encoding::EbcdicLines if self.raw[last] == 0x15 => 0x0A,
+                Encoding::EbcdicLines => self.code_page.decode(self.raw[last]).into(),
+                Encoding::Utf8 => self.raw[last].into(),
+                Encoding::Wide { big_endian, .. } => code_unit(&self.raw[last..], big_endian),
+            };
+            if matches!(character, 0x0A | 0x0D) {
+                self.raw.truncate(last);
+                let ends_pair = self.after_carriage_return && last == 0 && character == 0x0A;
+                self.after_carriage_return = character == 0x0D;
+                if !ends_pair {
+                    return Ok(true);
+                }
+            }
+        }
+    }
+
+    fn decode_raw_line(&self, encoding: Encoding, text: &mut String) {
+        match encoding {
+            Encoding::Utf8 => {
+                for chunk in self.raw.utf8_chunks() {
+                    text.push_str(chunk.valid());
+                    text.extend(chunk.invalid().iter().map(|&byte| windows_1252(byte)));
+                }
+            }
+            Encoding::Wide { width, big_endian } => {
+                let units = self.raw.chunks(width).map(|unit| code_unit(unit, big_endian));
+                let known = |character: Option<char>| character.unwrap_or('\u{FFFD}');
+                if width == 2 {
+                    let characters = char::decode_utf16(units.map(|unit| unit as u16));
+                    text.extend(characters.map(|character| known(character.ok())));
+                } else {
+                    text.extend(units.map(|unit| known(char::from_u32(unit))));
+                }
+            }
+            Encoding::EbcdicLines | Encoding::EbcdicRecords => {
+                text.extend(self.raw.iter().map(|&byte| self.code_page.decode(byte)));
+            }
+        }
+    }
+}
+
+fn code_unit(bytes: &[u8], big_endian: bool) -> u32 {
+    let append = |unit, &byte| unit << 8 | u32::from(byte);
+    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
+}
+
+fn windows_1252(byte: u8) -> char {
+    let special = byte.checked_sub(0x80).and_then(|index| WINDOWS_1252.chars().nth(index.into()));
+    special.unwrap_or(char::from(byte))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CLEAN: &str = "MAIN     CSECT        café\n\n         END\n";
+
+    fn decode(bytes: &[u8]) -> String {
+        decode_text(bytes, CodePage::Cp037).unwrap()
+    }
+
+    #[test]
+    fn line_ends_and_marks_make_no_difference() {
+        for text in [
+            CLEAN.replace('\n', "\r\n"),
+            CLEAN.replace('\n', "\r"),
+            CLEAN.trim_end().to_owned(),
+            format!("\u{FEFF}{CLEAN}"),
+            format!("{CLEAN}\x1A"),
+            format!("{CLEAN}\x1A\r\n"),
+            format!("{}\x1A", CLEAN.trim_end()),
+        ] {
+            assert_eq!(decode(text.as_bytes()), CLEAN, "{text:?}");
+        }
+    }
+
+    #[test]
+    fn encodings_make_no_difference() {
+        for text in [CLEAN.to_owned(), format!("\u{FEFF}{}", CLEAN.replace('\n', "\r\n"))] {
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(decode(&text.encode_utf16().flat_map(order).collect::<Vec<_>>()), CLEAN);
+            }
+        }
+        let utf32 = "\u{FEFF}".chars().chain(CLEAN.chars()).map(u32::from);
+        assert_eq!(decode(&utf32.flat_map(u32::to_le_bytes).collect::<Vec<_>>()), CLEAN);
+        assert_eq!(decode(&CLEAN.chars().map(|latin| latin as u8).collect::<Vec<_>>()), CLEAN);
+        assert_eq!(decode(&CodePage::Cp037.encode_all(CLEAN).unwrap()), CLEAN);
+        assert_eq!(decode(b"C\x91A\x92"), "C‘A’\n");
+    }
+
+    #[test]
+    fn records_become_lines() {
+        let records = format!("{:80}{:80}", "MAIN     CSECT", "         END");
+        let lines = format!("{}\n{}\n", &records[..80], &records[80..]);
+        assert_eq!(decode(&CodePage::Cp037.encode_all(&records).unwrap()), lines);
+        assert_eq!(decode(records.as_bytes()), lines);
+    }
+
+    #[test]
+    fn a_line_end_may_straddle_two_blocks() {
+        let input = io::BufReader::with_capacity(2, &b"A\r\nB\r\n"[..]);
+        let (mut reader, mut text) = (TextReader::new(input, CodePage::Cp037), String::new());
+        while reader.append_line(&mut text).unwrap() {
+            text.push('|');
+        }
+        assert_eq!(text, "A|B|");
+    }
+
+    #[test]
+    fn binary_files_and_endless_lines_are_refused() {
+        let noise: Vec<_> =
+            (0..4096u32).map(|n| (n.wrapping_mul(2654435761) >> 13) as u8).collect();
+        assert_eq!(decode_text(&noise, CodePage::Cp037), Err(NotText::Binary));
+        assert_eq!(decode_text(&[b'A'; 2 << 20], CodePage::Cp037), Err(NotText::LongLine(1)));
+    }
+}
