@@ -58,10 +58,10 @@ impl Guest {
 
     /// Whether the PSW's key makes every store a protection exception.
     ///
-    /// A model that protects nothing has the storage keys of a machine just reset: all 0.
+    /// A bare model has the storage keys of a machine just reset: all 0.
     #[inline]
     pub fn key_forbids_stores(&self) -> bool {
-        self.model.storable.is_all() && self.cpu.psw.key() != 0
+        self.model.is_bare() && self.cpu.psw.key() != 0
     }
 
     /// Runs `action` and returns the ranges that it stored into, compiled code's stores aside.

@@ -63,4 +63,10 @@ impl Model {
             storable: AddressRange::ALL,
         }
     }
+
+    /// Whether no environment protects storage, so that the machine stands in for Hercules.
+    #[inline]
+    pub const fn is_bare(&self) -> bool {
+        self.storable.is_all()
+    }
 }

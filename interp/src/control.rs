@@ -52,6 +52,12 @@ impl Execution<'_> {
         Err(Exit::Unsupported(self.op))
     }
 
+    /// Completes an instruction that may take long, then stops if the host wants attention.
+    pub fn interruptible(&mut self, action: fn(&mut Self) -> Checked) -> Result<(), Exit> {
+        action(self)?;
+        if self.guest.attention.is_raised() { Err(Exit::Limit) } else { Ok(()) }
+    }
+
     fn check_supervisor_state(&self) -> Checked {
         require(!self.guest.cpu.psw.is_problem_state(), ProgramCheck::PrivilegedOperation)
     }

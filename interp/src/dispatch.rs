@@ -14,13 +14,27 @@ pub(crate) enum Flow {
     Branch(Address),
 }
 
+/// Why an instruction needs the engine's caller.
+pub(crate) struct Stop {
+    pub exit: Exit,
+    /// The length of EX's target, if that is what stopped.
+    pub target_length: Option<u32>,
+}
+
+impl<T: Into<Exit>> From<T> for Stop {
+    #[inline(always)]
+    fn from(reason: T) -> Self {
+        Self { exit: reason.into(), target_length: None }
+    }
+}
+
 /// A second copy of [`execute`], for every caller but the fast loop.
 #[inline(never)]
 pub(crate) fn execute_outlined(
     guest: &mut Guest,
     instruction: Instruction,
     site: Site,
-) -> Result<Flow, Exit> {
+) -> Result<Flow, Stop> {
     let decoder = Decoder::new(&guest.model);
     execute(guest, &decoder, instruction, site)
 }
@@ -32,7 +46,7 @@ pub(crate) fn execute(
     decoder: &Decoder,
     instruction: Instruction,
     site: Site,
-) -> Result<Flow, Exit> {
+) -> Result<Flow, Stop> {
     let op = decoder.decode(instruction).ok_or(ProgramCheck::Operation)?;
 
     // A `match` that gives each arm its own `Execution`. The arm's length is then a constant, and
@@ -159,8 +173,8 @@ pub(crate) fn execute(
         CLC => x.compare_characters()?,
         TR => x.translate()?,
         TRT => x.translate_and_test()?,
-        MVCL => x.move_long()?,
-        CLCL => x.compare_long()?,
+        MVCL => x.interruptible(Execution::move_long)?,
+        CLCL => x.interruptible(Execution::compare_long)?,
 
         // Decimal
         AP => x.add_decimal()?,
@@ -246,9 +260,9 @@ pub(crate) fn execute(
 
         // ASSIST
         XDECO => x.decimal_out()?,
-        XDECI => x.decimal_in()?,
+        XDECI => x.interruptible(Execution::decimal_in)?,
         XHEXO => x.hexadecimal_out()?,
-        XHEXI => x.hexadecimal_in()?,
+        XHEXI => x.interruptible(Execution::hexadecimal_in)?,
         XREAD => x.call_assist(AssistFunction::Read)?,
         XPRNT => x.call_assist(AssistFunction::Print)?,
         XPNCH => x.call_assist(AssistFunction::Punch)?,

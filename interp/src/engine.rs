@@ -1,6 +1,6 @@
 //! The instruction cycle: fetch, count, execute, and stop with the right PSW.
 
-use crate::dispatch::{Flow, execute, execute_outlined};
+use crate::dispatch::{Flow, Stop, execute, execute_outlined};
 use crate::execution::Site;
 use s360jit_guest::{Address, Decoder, Exit, Guest, Instruction, Marks, ProgramCheck, Psw};
 
@@ -68,9 +68,9 @@ fn run_freely(
                     break Ok(());
                 }
             }
-            Err(exit) => {
+            Err(stop) => {
                 guest.cpu.instructions = count;
-                return Err(leave(guest, exit, here, instruction.length()));
+                return Err(leave(guest, stop, here, instruction.length()));
             }
         }
     };
@@ -110,7 +110,7 @@ fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
     guest.cpu.instructions += 1;
     let instruction = Instruction::fetch(&guest.storage, here);
     let flow = execute_outlined(guest, instruction, Site::direct(here))
-        .map_err(|exit| leave(guest, exit, here, instruction.length()))?;
+        .map_err(|stop| leave(guest, stop, here, instruction.length()))?;
     let (Flow::Next(next) | Flow::Branch(next)) = flow;
     guest.cpu.psw.address = next;
     Ok(flow)
@@ -143,18 +143,21 @@ fn check_fetch(guest: &mut Guest) -> Result<(), Exit> {
     Ok(())
 }
 
-/// Leaves the PSW and the count as `exit` promises, after a counted instruction at `here`.
+/// Leaves the PSW and the count as the exit promises, after a counted instruction at `here`.
 #[cold]
-fn leave(guest: &mut Guest, exit: Exit, here: Address, length: u32) -> Exit {
+fn leave(guest: &mut Guest, stop: Stop, here: Address, length: u32) -> Exit {
+    let Stop { exit, target_length } = stop;
+    // The manual gives EX's own ILC for a program check in its target. Hercules 3.13 does not.
+    let check_length = target_length.filter(|_| guest.model.is_bare()).unwrap_or(length);
     let psw = &mut guest.cpu.psw;
-    let mut interrupt = |code| {
+    let mut interrupt = |code, shown_length: u32| {
         psw.interruption_code = code;
-        psw.ilc = (length / 2) as u8;
+        psw.ilc = (shown_length / 2) as u8;
         psw.address = here + length;
     };
     match exit {
-        Exit::Svc(number) => interrupt(number.into()),
-        Exit::ProgramCheck(check) => interrupt(check.code()),
+        Exit::Svc(number) => interrupt(number.into(), length),
+        Exit::ProgramCheck(check) => interrupt(check.code(), check_length),
         // LPSW has replaced the whole PSW.
         Exit::Wait | Exit::ExtendedControl => {}
         Exit::Unsupported(_) => {

@@ -105,7 +105,11 @@ impl<const DIGITS: u32> Float<DIGITS> {
         }
         sum.fraction >>= 4;
         match sum.fraction {
-            0 if mask.significance() => (sum.positive(), Some(ProgramCheck::Significance)),
+            0 if mask.significance() => {
+                // Stored modulo 128. This is never a true zero, whose low register is all zero.
+                sum.characteristic += 128;
+                (sum.positive(), Some(ProgramCheck::Significance))
+            }
             0 => (Self::TRUE_ZERO, None),
             _ => sum.settled(mask),
         }
