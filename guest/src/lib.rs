@@ -34,6 +34,7 @@ pub use storage::Storage;
 
 /// The whole state of a machine. The interpreter and compiled code both work on it in place.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub struct Guest {
     /// Registers, PSW and instruction count.
     pub cpu: Cpu,

@@ -2,11 +2,10 @@
 
 use crate::{Address, AddressRange, Marks};
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 const SIZE: usize = Address::SPACE as usize;
-/// The longest operand of one instruction. So many bytes from address 0 are repeated after the
-/// last address, and a fetch that wraps is a plain slice.
-const MIRROR: usize = 256;
+const MIRROR: usize = Storage::MIRRORED_BYTES as usize;
 /// Room for the mirror, and for compiled code's wide loads that read past an operand's end.
 const PADDING: usize = 4096;
 const ALLOCATION: usize = 2 * Storage::MARKS_OFFSET;
@@ -20,11 +19,14 @@ pub struct Storage {
     changed_code: Vec<Address>,
     watch_hit: Option<Address>,
     trap_count: u32,
-    trap_generation: u64,
+    generation: u64,
     journal: Option<Vec<AddressRange>>,
 }
 
 impl Storage {
+    /// The longest operand of one instruction. So many bytes from address 0 are repeated after the
+    /// last address, and a fetch that wraps is a plain slice.
+    pub const MIRRORED_BYTES: u32 = 256;
     /// How far a byte's marks lie from the byte, counted from [`Storage::as_mut_ptr`].
     pub const MARKS_OFFSET: usize = SIZE + PADDING;
 
@@ -39,7 +41,7 @@ impl Storage {
             changed_code: Vec::new(),
             watch_hit: None,
             trap_count: 0,
-            trap_generation: 0,
+            generation: new_generation(),
             journal: None,
         }
     }
@@ -210,7 +212,7 @@ impl Storage {
             if (old ^ *marks) & traps != 0 {
                 self.trap_count += (*marks & traps).count_ones();
                 self.trap_count -= (old & traps).count_ones();
-                self.trap_generation += 1;
+                self.generation = new_generation();
             }
         }
     }
@@ -232,9 +234,17 @@ impl Storage {
         self.trap_count != 0
     }
 
-    /// A number that changes whenever a breakpoint or a watch is set or cleared.
-    pub fn trap_generation(&self) -> u64 {
-        self.trap_generation
+    /// A number that no other storage has, and that changes with the breakpoints and watches.
+    ///
+    /// Compiled code is good for one generation.
+    pub fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Whether a watched byte has been stored into since the last [`Storage::take_watch_hit`].
+    #[inline]
+    pub fn has_watch_hit(&self) -> bool {
+        self.watch_hit.is_some() && self.has_traps()
     }
 
     /// The first watched byte stored into since the last call.
@@ -250,6 +260,11 @@ impl Storage {
     ) -> Option<Vec<AddressRange>> {
         std::mem::replace(&mut self.journal, journal)
     }
+}
+
+fn new_generation() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Default for Storage {

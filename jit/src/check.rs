@@ -1,0 +1,153 @@
+//! Lockstep: the interpreter repeats each region's run on a second guest, and the two are compared.
+
+use crate::host::Frame;
+use crate::host::runtime::PAGE;
+use s360jit_guest::{Address, AddressRange, Attention, Exit, Fpr, Gpr, Guest};
+
+/// How far one compiled store can reach beyond the page in which it begins.
+const OVERHANG: u32 = 256;
+
+/// The first region whose result is not the interpreter's.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error(
+    "the region at {region}, entered at {entry} after {count} instructions, \
+     differs from the interpreter: {difference}"
+)]
+pub struct Mismatch {
+    region: Address,
+    entry: Address,
+    count: u64,
+    difference: String,
+}
+
+#[derive(Default)]
+pub struct Lockstep {
+    /// Made when the first region is about to run.
+    shadow: Option<Guest>,
+}
+
+impl Lockstep {
+    /// Copies what the interpreter and the environment have stored since the last call.
+    pub fn catch_up(&mut self, guest: &mut Guest) {
+        let Some(shadow) = &mut self.shadow else { return };
+        match guest.storage.replace_journal(Some(Vec::new())) {
+            Some(journal) => {
+                journal.into_iter().for_each(|range| {
+                    shadow.storage.write(range.start, &guest.storage.to_vec(range))
+                });
+            }
+            None => shadow.storage.clone_from(&guest.storage),
+        }
+    }
+
+    pub fn before_region(&mut self, guest: &mut Guest) {
+        self.catch_up(guest);
+        let shadow = self.shadow.get_or_insert_with(|| {
+            guest.storage.replace_journal(Some(Vec::new()));
+            Guest { attention: Attention::default(), ..guest.clone() }
+        });
+        (shadow.cpu, shadow.model) = (guest.cpu, guest.model);
+    }
+
+    /// Compares the registers, the PSW, the count, and every byte that either side stored into.
+    pub fn after_region(
+        &mut self,
+        guest: &mut Guest,
+        frame: &Frame,
+        region: Address,
+    ) -> Result<(), Box<Mismatch>> {
+        let Some(shadow) = &mut self.shadow else { return Ok(()) };
+        let (entry, count) = (shadow.cpu.psw.address, shadow.cpu.instructions);
+        let (exit, mut stored) =
+            shadow.record_writes(|shadow| s360jit_interp::run(shadow, guest.cpu.instructions));
+        stored.extend(guest.storage.replace_journal(Some(Vec::new())).into_iter().flatten());
+        for (page, flag) in (0..).zip(&frame.stored_pages).filter(|(_, flag)| flag.get() != 0) {
+            flag.set(0);
+            stored.push(AddressRange::new(Address::new(page * PAGE), PAGE + OVERHANG));
+        }
+        let stop = frame.stop.get().filter(|stop| !matches!(stop, Exit::Unsupported(_)));
+        let difference =
+            differ("the stop", stop.unwrap_or(Exit::Limit), exit, |exit| format!("{exit:?}"))
+                .or_else(|| cpu_difference(guest, shadow))
+                .or_else(|| {
+                    stored.into_iter().find_map(|range| storage_difference(guest, shadow, range))
+                });
+        difference.map_or(Ok(()), |difference| {
+            Err(Box::new(Mismatch { region, entry, count, difference }))
+        })
+    }
+}
+
+fn differ<T: PartialEq>(
+    what: impl ToString,
+    compiled: T,
+    expected: T,
+    show: impl Fn(T) -> String,
+) -> Option<String> {
+    (compiled != expected)
+        .then(|| format!("{} is {}, not {}", what.to_string(), show(compiled), show(expected)))
+}
+
+fn cpu_difference(guest: &Guest, shadow: &Guest) -> Option<String> {
+    let (compiled, expected) = (&guest.cpu, &shadow.cpu);
+    let long = |bits| format!("{bits:016X}");
+    differ("the count", compiled.instructions, expected.instructions, |count| count.to_string())
+        .or_else(|| differ("the PSW", compiled.psw.to_bits(), expected.psw.to_bits(), long))
+        .or_else(|| {
+            Gpr::all()
+                .find_map(|r| differ(r, compiled[r], expected[r], |word| format!("{word:08X}")))
+        })
+        .or_else(|| Fpr::all().find_map(|r| differ(r, compiled[r], expected[r], long)))
+}
+
+fn storage_difference(guest: &Guest, shadow: &Guest, range: AddressRange) -> Option<String> {
+    let span = range.start.index()..range.start.index() + range.length as usize;
+    if guest
+        .storage
+        .bytes()
+        .get(span.clone())
+        .is_some_and(|bytes| *bytes == shadow.storage.bytes()[span])
+    {
+        return None;
+    }
+    let at = range.addresses().find(|&at| guest.storage.byte(at) != shadow.storage.byte(at))?;
+    differ(format!("the byte at {at}"), guest.storage.byte(at), shadow.storage.byte(at), |byte| {
+        format!("{byte:02X}")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use s360jit_guest::{Arch, Model};
+
+    /// Checks a "region" that is the interpreter running `LA 1,5`, followed by `fault`.
+    fn check(fault: impl Fn(&mut Guest, &Frame)) -> Result<(), String> {
+        let (mut guest, mut lockstep, frame) =
+            (Guest::new(Model::bare(Arch::S370)), Lockstep::default(), Frame::new());
+        guest.cpu.psw.address = Address::new(0x1000);
+        guest.storage.set_word(guest.cpu.psw.address, 0x4110_0005);
+        lockstep.before_region(&mut guest);
+        s360jit_interp::run(&mut guest, 1);
+        fault(&mut guest, &frame);
+        lockstep
+            .after_region(&mut guest, &frame, Address::new(0x1000))
+            .map_err(|mismatch| mismatch.to_string())
+    }
+
+    #[test]
+    fn a_wrong_register_or_a_stray_store_names_the_region() {
+        let prefix = "the region at 001000, entered at 001000 after 0 instructions, differs from the interpreter";
+        assert_eq!(check(|_, _| ()), Ok(()));
+        assert_eq!(
+            check(|guest, _| guest.cpu[Gpr::R1] = 6),
+            Err(format!("{prefix}: R1 is 00000006, not 00000005"))
+        );
+        let stray_store = |guest: &mut Guest, frame: &Frame| {
+            guest.storage.replace_journal(None);
+            guest.storage.set_byte(Address::new(0x7010), 0xAB);
+            frame.stored_pages[7].set(1);
+        };
+        assert_eq!(check(stray_store), Err(format!("{prefix}: the byte at 007010 is AB, not 00")));
+    }
+}

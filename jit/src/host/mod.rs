@@ -1,0 +1,22 @@
+//! The host's side: Cranelift, executable memory, and the calls into and out of compiled code.
+
+mod compiler;
+mod memory;
+pub mod runtime;
+mod worker;
+
+pub use compiler::{Compiled, Compiler, Job};
+pub use memory::CodeMemory;
+pub use runtime::{Frame, UnmarkedWindow};
+pub use worker::Worker;
+
+/// Why no more code can be compiled or run.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum HostError {
+    #[error("Cranelift does not support this host ({host}): {0}", host = target_lexicon::HOST)]
+    Unsupported(String),
+    #[error("there is no executable memory: {0}")]
+    NoMemory(String),
+    #[error("the compiler failed: {0}")]
+    Compiler(String),
+}

@@ -1,0 +1,123 @@
+//! What compiled code reads, writes and calls besides the guest.
+#![allow(unsafe_code)]
+
+use s360jit_guest::{Address, AddressRange, Exit, Guest, ProgramMask, Storage};
+use std::cell::Cell;
+
+/// The size of the pages in [`Frame::stored_pages`].
+pub const PAGE: u32 = 4096;
+/// What [`interpret`] gives when compiled code must return. It is no address.
+pub const MUST_RETURN: u32 = u32::MAX;
+
+/// What compiled code and the dispatcher tell each other.
+#[repr(C)]
+pub struct Frame {
+    /// The budget when the last region returned.
+    pub budget: Cell<i64>,
+    /// Instructions that regions have handed to [`interpret`].
+    pub interpreted: Cell<u64>,
+    /// The reason for which one of those stopped the run.
+    pub stop: Cell<Option<Exit>>,
+    /// The program mask bits that the regions allow for.
+    pub program_mask: Cell<ProgramMask>,
+    /// Under `--check`, 1 for each page in which a compiled store began.
+    pub stored_pages: [Cell<u8>; (Address::SPACE / PAGE) as usize + 1],
+}
+
+impl Frame {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            budget: Cell::new(0),
+            interpreted: Cell::new(0),
+            stop: Cell::new(None),
+            program_mask: Cell::new(ProgramMask::default()),
+            stored_pages: [const { Cell::new(0) }; _],
+        })
+    }
+
+    pub fn allows(&self, mask: ProgramMask) -> bool {
+        mask.bits() & !self.program_mask.get().bits() == 0
+    }
+}
+
+/// The storable bytes around an anchor that have no marks. An unrolled loop stores there freely.
+#[derive(Debug)]
+#[repr(C)]
+pub struct UnmarkedWindow {
+    pub start: Cell<u32>,
+    pub end: Cell<u32>,
+    anchor: u32,
+}
+
+impl UnmarkedWindow {
+    pub fn new(anchor: Address, storable: AddressRange) -> Self {
+        let start = storable.start.get().max(Storage::MIRRORED_BYTES);
+        let end = (storable.start.get() + storable.length).min(Address::SPACE);
+        Self { start: Cell::new(start), end: Cell::new(end), anchor: anchor.get() }
+    }
+
+    /// Shrinks the window until it holds none of `ranges`.
+    pub fn exclude(&self, ranges: &[AddressRange]) {
+        for range in ranges {
+            let (start, end) = (range.start.get(), range.start.get() + range.length);
+            if start < self.anchor {
+                self.start.update(|old| old.max(end));
+            } else {
+                self.end.update(|old| old.min(start));
+            }
+        }
+    }
+}
+
+/// Runs the instruction at `address` for a region, which has stored its state into the guest and
+/// counts the instruction itself. Gives the next address, or [`MUST_RETURN`].
+pub extern "C" fn interpret(guest: &mut Guest, frame: &Frame, address: u32) -> u32 {
+    let count = guest.cpu.instructions;
+    guest.cpu.psw.address = Address::new(address);
+    let result = s360jit_interp::step(guest);
+    // The region's count is one too many if the interpreter did not count this one.
+    guest.cpu.instructions = guest.cpu.instructions.wrapping_sub(1);
+    frame
+        .interpreted
+        .update(|total| total + guest.cpu.instructions.wrapping_sub(count).wrapping_add(1));
+    frame.stop.set(result.err());
+    let may_go_on = result.is_ok()
+        && !guest.storage.has_changed_code()
+        && !guest.storage.has_watch_hit()
+        && !guest.key_forbids_stores()
+        && !guest.attention.is_raised()
+        && frame.allows(guest.cpu.psw.program_mask);
+    if may_go_on { guest.cpu.psw.address.get() } else { MUST_RETURN }
+}
+
+/// Edits a pattern in place. Gives the CC, plus 4 times one more than the offset that EDMK marks;
+/// or -1, with the pattern unchanged, if the interpreter must decide.
+///
+/// # Safety
+///
+/// `pattern` and `source` must each point at `length` bytes, at most 256, of the guest's storage.
+pub unsafe extern "C" fn edit(pattern: *mut u8, source: *const u8, length: usize) -> i64 {
+    let mut buffer = [0; 256];
+    let draft = &mut buffer[..length];
+    // A source that begins before the pattern is cut off there: overlap is for the interpreter.
+    let distance = pattern.addr().wrapping_sub(source.addr());
+    if source.addr().wrapping_sub(pattern.addr()) < length {
+        return -1;
+    }
+    // SAFETY: the caller vouches for both ranges, and the cut keeps them apart.
+    let (pattern, source) = unsafe {
+        (
+            std::slice::from_raw_parts_mut(pattern, length),
+            std::slice::from_raw_parts(source, length.min(distance)),
+        )
+    };
+    draft.copy_from_slice(pattern);
+    let Some(edited) = s360jit_interp::pure::edit(draft, source) else { return -1 };
+    pattern.copy_from_slice(draft);
+    edited.cc as i64 + 4 * edited.mark.map_or(0, |offset| offset as i64 + 1)
+}
+
+/// `high * 2^64 / divisor`, for a `high` below the divisor. Cranelift has no such division.
+pub extern "C" fn divide_wide(high: u64, divisor: u64) -> u64 {
+    (u128::from(high) << 64).checked_div(divisor.into()).unwrap_or(0) as u64
+}

@@ -1,0 +1,157 @@
+//! What the guest has been seen to do: the evidence from which regions are planned.
+//!
+//! Nothing here needs to be true. Compiled code tests every assumption that it takes from it.
+
+mod byte_set;
+mod sampler;
+mod survey;
+
+pub use byte_set::ByteSet;
+pub use sampler::Sampler;
+
+use crate::cache::RegionId;
+use crate::decoded::Decoded;
+use crate::registers::Registers;
+use rustc_hash::FxHashMap;
+use s360jit_guest::{Address, Cpu, Gpr};
+
+/// More targets than this from one branch are left to the entry table.
+const MOST_TARGETS: usize = 256;
+/// An instruction compiled so often stays with the interpreter: recompilation has a bound.
+const MOST_COMPILATIONS: u8 = 24;
+
+/// The samples of one instruction.
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub samples: u32,
+    /// Samples since the instruction was last compiled or dropped.
+    pub heat: u32,
+    /// How often a branch to here was sampled.
+    pub arrivals: u32,
+    /// The addresses that followed, each with its count.
+    pub successors: Vec<(Address, u32)>,
+    /// The registers as addresses, at the first sample.
+    first_registers: [Address; 16],
+    /// The registers that have since held another address.
+    pub varying: Registers,
+    /// The instruction, or the target of EX, at the first sample.
+    first_bytes: [u8; 6],
+    /// Its bits that have since differed.
+    pub patched_bits: [u8; 6],
+    /// Its fast path failed too often, so regions call the interpreter for it.
+    pub is_demoted: bool,
+    /// How many regions have been dropped because its bytes were no longer the ones compiled.
+    pub repatches: u8,
+    compilations: u8,
+    /// How many regions contain it, and how many of those are still being compiled.
+    pub regions: u16,
+    pub pending_regions: u16,
+    /// The region that last left for here.
+    pub left_from: Option<RegionId>,
+}
+
+impl Site {
+    fn new(cpu: &Cpu, bytes: [u8; 6]) -> Self {
+        Self {
+            samples: 0,
+            heat: 0,
+            arrivals: 0,
+            successors: Vec::new(),
+            first_registers: cpu.gpr.map(Address::new),
+            varying: Registers::NONE,
+            first_bytes: bytes,
+            patched_bits: [0; 6],
+            is_demoted: false,
+            repatches: 0,
+            compilations: 0,
+            regions: 0,
+            pending_regions: 0,
+            left_from: None,
+        }
+    }
+
+    /// The address that a register held at one of the samples.
+    pub fn example(&self, register: Gpr) -> Address {
+        self.first_registers[register.index()]
+    }
+
+    /// The address that a register held at every sample.
+    pub fn steady(&self, register: Gpr) -> Option<Address> {
+        (!self.varying.contains(register)).then(|| self.example(register))
+    }
+
+    pub fn count_successor(&mut self, address: Address, count: u32) {
+        if let Some((_, total)) = self.successors.iter_mut().find(|(to, _)| *to == address) {
+            *total = total.saturating_add(count);
+        } else if self.successors.len() < MOST_TARGETS {
+            self.successors.push((address, 1));
+        }
+    }
+
+    pub fn may_be_compiled(&self) -> bool {
+        self.compilations < MOST_COMPILATIONS
+    }
+
+    pub fn count_compilation(&mut self) {
+        self.compilations = self.compilations.saturating_add(1);
+    }
+
+    /// Has the instruction grow hot again before it is next considered, which is not for ever.
+    pub fn put_off(&mut self) {
+        self.heat = 0;
+        self.count_compilation();
+    }
+}
+
+/// The sampled instructions, and the bytes known to be stored into.
+#[derive(Debug, Default)]
+pub struct Profile {
+    sites: FxHashMap<Address, Box<Site>>,
+    /// Bytes that compiled code must read at run time. Compiled code may store into them without
+    /// looking at their marks, so none of them may ever be marked as code.
+    pub mutable: ByteSet,
+}
+
+impl Profile {
+    pub fn site(&self, at: Address) -> Option<&Site> {
+        self.sites.get(&at).map(Box::as_ref)
+    }
+
+    pub fn site_mut(&mut self, at: Address) -> Option<&mut Site> {
+        self.sites.get_mut(&at).map(Box::as_mut)
+    }
+
+    /// Notes that `decoded` is about to run. `executed` is the same, or the target of EX.
+    pub fn sample(&mut self, decoded: &Decoded, executed: &Decoded, cpu: &Cpu) -> &mut Site {
+        if let Some(range) = executed.stored_range(cpu) {
+            self.mutable.insert(range);
+        }
+        let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
+        let site = self.sites.entry(decoded.at).or_insert_with(|| Box::new(Site::new(cpu, bytes)));
+        site.samples = site.samples.saturating_add(1);
+        site.heat = site.heat.saturating_add(1);
+        let moved =
+            Gpr::all().filter(|&register| Address::new(cpu[register]) != site.example(register));
+        site.varying |= moved.collect();
+        for (position, byte) in bytes.into_iter().enumerate() {
+            site.patched_bits[position] |= byte ^ site.first_bytes[position];
+        }
+        site
+    }
+
+    /// Notes that a region had no code for `to`. The region's own branches are not sampled, so
+    /// the edge gets no weight.
+    pub fn note_departure(&mut self, region: RegionId, from: Address, to: Address) {
+        if let Some(site) = self.site_mut(from) {
+            site.count_successor(to, 0);
+        }
+        if let Some(site) = self.site_mut(to) {
+            site.left_from = Some(region);
+        }
+    }
+
+    /// Forgets the samples. What is known about stores still holds.
+    pub fn clear(&mut self) {
+        self.sites.clear();
+    }
+}

@@ -1,0 +1,87 @@
+//! Decides which interpreted instructions are sampled.
+//!
+//! A sample costs ten times an instruction, so samples come in short bursts with long gaps. A
+//! program that ends within the first gap pays nothing at all.
+
+use s360jit_guest::Address;
+
+/// The samples that make an address hot, however high the threshold is.
+const SAMPLES_WHEN_HOT: u32 = 32;
+const BURST: u64 = 64;
+/// An instruction is given a [`super::Site`] only at this sample, unless it follows a warm one.
+const SAMPLES_BEFORE_SITE: u8 = 3;
+const WARM: u32 = 6;
+const FILTER_SIZE: usize = 1 << 18;
+
+#[derive(Debug)]
+pub struct Sampler {
+    hot: u32,
+    gap_left: u64,
+    burst_left: u64,
+    jitter: u32,
+    follows_warm_code: bool,
+    /// Counts of samples, by a hash of the address, for instructions without a site.
+    filter: Vec<u8>,
+}
+
+impl Sampler {
+    pub fn new(hot: u32) -> Self {
+        let mut sampler = Self {
+            hot,
+            gap_left: 0,
+            burst_left: 0,
+            jitter: 1,
+            follows_warm_code: false,
+            filter: Vec::new(),
+        };
+        sampler.start_gap();
+        sampler
+    }
+
+    /// The heat at which an address is compiled.
+    pub fn threshold(&self) -> u32 {
+        self.hot.min(SAMPLES_WHEN_HOT)
+    }
+
+    /// How many instructions run before the next is sampled.
+    pub fn gap(&self) -> u64 {
+        self.gap_left
+    }
+
+    pub fn count_unsampled(&mut self, instructions: u64) {
+        self.gap_left = self.gap_left.saturating_sub(instructions);
+    }
+
+    /// Counts a sample, and says whether the instruction deserves a site.
+    pub fn count_sample(&mut self, at: Address, earlier_samples: u32) -> bool {
+        if self.hot <= SAMPLES_WHEN_HOT {
+            return true;
+        }
+        self.follows_warm_code |= earlier_samples >= WARM;
+        let deserving = earlier_samples > 0 || self.follows_warm_code || self.passes_filter(at);
+        self.burst_left -= 1;
+        if self.burst_left == 0 {
+            self.start_gap();
+        }
+        deserving
+    }
+
+    fn passes_filter(&mut self, at: Address) -> bool {
+        if self.filter.is_empty() {
+            self.filter = vec![0; FILTER_SIZE];
+        }
+        let count = &mut self.filter[at.index() / 2 % FILTER_SIZE];
+        *count = (*count + 1) % SAMPLES_BEFORE_SITE;
+        *count == 0
+    }
+
+    /// Gaps vary in length, or a loop could keep in step with them and hide from the bursts.
+    fn start_gap(&mut self) {
+        self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        let mean = BURST * u64::from(self.hot.saturating_sub(SAMPLES_WHEN_HOT))
+            / u64::from(SAMPLES_WHEN_HOT);
+        self.gap_left = mean * 3 / 4 + mean * u64::from(self.jitter >> 20) / (2 << 12);
+        self.burst_left = BURST;
+        self.follows_warm_code = false;
+    }
+}

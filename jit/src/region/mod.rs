@@ -1,0 +1,263 @@
+//! The plan of a region: which instructions it holds and what may be assumed about them.
+//!
+//! A plan refers to no guest storage, so another thread can translate it.
+
+mod blocks;
+mod loops;
+mod select;
+mod specialise;
+mod stride;
+mod unroll;
+
+pub use loops::{Loop, Nest};
+pub use select::{MOST_INSTRUCTIONS, Selection};
+pub use stride::{Bound, Gate, Window};
+
+use crate::decoded::Decoded;
+use crate::profile::Profile;
+use crate::registers::Registers;
+use s360jit_guest::{Address, AddressRange, Gpr, Guest, Model, ProgramMask};
+
+/// What holds for all the regions in the cache. When it changes, they are dropped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rules {
+    pub model: Model,
+    /// Every program mask bit that the guest has had on.
+    pub program_mask: ProgramMask,
+    pub storage_generation: u64,
+}
+
+impl Rules {
+    /// The bytes that carry a mark so that stores need no separate test for protection.
+    pub fn marked_as_protected(&self) -> Option<AddressRange> {
+        const MOST: u32 = 0x1_0000;
+        let storable = self.model.storable;
+        let rest = Address::SPACE.saturating_sub(storable.length);
+        (rest <= MOST).then(|| AddressRange::new(storable.start + storable.length, rest))
+    }
+}
+
+/// A block's place in [`Region::blocks`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BlockId(pub usize);
+
+/// The unit of compilation.
+#[derive(Debug)]
+pub struct Region {
+    pub root: Address,
+    pub rules: Rules,
+    pub blocks: Vec<Block>,
+    /// The blocks at which the region can be entered.
+    pub entries: Vec<BlockId>,
+    pub nest: Nest,
+    /// The bytes whose present values the plan relies on.
+    pub dependencies: Vec<AddressRange>,
+    /// For each [`Window::Unmarked`], an address inside it.
+    pub window_anchors: Vec<Address>,
+}
+
+/// Instructions that run in sequence: the unit of translation.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub start: Address,
+    pub kind: BlockKind,
+    pub steps: Vec<Step>,
+    /// The successors inside the region, the likeliest first.
+    pub edges: Vec<Edge>,
+    /// The samples of all its successors, inside the region or not.
+    pub samples: u32,
+    /// How many calls deep it lies from the root.
+    pub call_depth: u32,
+    /// What every edge into the block must establish.
+    pub assumed: Vec<Assumption>,
+    pub known_at_end: Known,
+}
+
+#[derive(Clone, Debug)]
+pub enum BlockKind {
+    Ordinary,
+    /// Works out how many passes of a loop are safe. Its edges are the unrolled loop and the
+    /// ordinary one.
+    Gate(Gate),
+    /// Ends the unrolled loop's body. Its edges are as the gate's.
+    Latch {
+        copies: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub address: Address,
+    pub to: BlockId,
+    pub samples: u32,
+}
+
+/// That a register holds an address. Its high byte may be anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Assumption {
+    pub register: Gpr,
+    pub address: Address,
+}
+
+/// The address in each register, where it is certain.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Known(pub [Option<Address>; 16]);
+
+impl Known {
+    pub fn get(&self, register: Gpr) -> Option<Address> {
+        self.0[register.index()]
+    }
+
+    pub fn set(&mut self, register: Gpr, address: Option<Address>) {
+        self.0[register.index()] = address;
+    }
+
+    pub fn forget(&mut self, registers: Registers) {
+        registers.general().for_each(|register| self.set(register, None));
+    }
+}
+
+/// One guest instruction.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// The instruction in storage, which may be an EX.
+    pub decoded: Decoded,
+    /// What takes effect, or `None` to call the interpreter.
+    pub action: Option<Action>,
+    /// Tested before the instruction.
+    pub guards: Vec<Assumption>,
+    /// Bits of the instruction that the guest may have changed, tested before it.
+    pub expected: Vec<ExpectedBits>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ExpectedBits {
+    pub at: Address,
+    pub mask: u8,
+    pub value: u8,
+}
+
+/// An instruction to translate, with what is known about its operands.
+#[derive(Clone, Debug)]
+pub struct Action {
+    /// The instruction, or the target of EX.
+    pub decoded: Decoded,
+    /// The register of an EX, which modifies the second byte.
+    pub modifier: Option<Gpr>,
+    /// The guest patches the second byte, so it is read at run time.
+    pub has_patched_second_byte: bool,
+    pub places: [Option<Place>; 2],
+    /// The value of the second operand, where it cannot change.
+    pub literal: Option<Vec<u8>>,
+    /// The operand that is stored into is at a fixed address and will never be marked.
+    pub is_settled_store: bool,
+    /// The loop's gate has made sure that this count does not reach zero.
+    pub always_branches: bool,
+}
+
+/// An address, with the known registers folded in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    pub offset: Address,
+    pub registers: [Option<Gpr>; 2],
+    /// Where to read a displacement that the guest patches.
+    pub patched_displacement: Option<Address>,
+    /// The registers that move by a stride. If there are any, the loop's gate has made sure that
+    /// the address does not wrap, is aligned and allowed, and is not marked.
+    pub striding: Registers,
+}
+
+impl Place {
+    pub fn fixed(&self) -> Option<Address> {
+        (self.registers == [None; 2] && self.patched_displacement.is_none()).then_some(self.offset)
+    }
+
+    pub fn registers(&self) -> impl Iterator<Item = Gpr> + use<> {
+        self.registers.into_iter().flatten()
+    }
+}
+
+impl Action {
+    pub fn has_fixed_second_byte(&self) -> bool {
+        self.modifier.is_none() && !self.has_patched_second_byte
+    }
+}
+
+impl Step {
+    pub fn written_registers(&self) -> Registers {
+        // The interpreter runs whatever the bytes have become.
+        self.action.as_ref().map_or(Registers::ALL, |action| action.decoded.written_registers())
+    }
+
+    pub fn keeps_cc(&self) -> bool {
+        self.action.as_ref().is_some_and(|action| action.decoded.keeps_cc())
+    }
+
+    pub fn may_store(&self) -> bool {
+        let stores =
+            |action: &Action| action.decoded.fields()[0].is_some_and(|field| field.stores());
+        self.action.as_ref().is_none_or(stores)
+    }
+}
+
+impl Region {
+    /// Plans the selected instructions. The caller must mark the dependencies before the guest
+    /// runs again.
+    ///
+    /// `has_entry` tells which addresses other regions can be entered at.
+    pub fn plan(
+        selection: &Selection,
+        guest: &Guest,
+        profile: &mut Profile,
+        rules: Rules,
+        has_entry: impl Fn(Address) -> bool,
+    ) -> Self {
+        let (blocks, entries) = blocks::divide(selection, profile, has_entry);
+        let nest = Nest::new(&blocks, &entries);
+        let mut region = Self {
+            root: selection.root,
+            rules,
+            blocks,
+            entries,
+            nest,
+            dependencies: Vec::new(),
+            window_anchors: Vec::new(),
+        };
+        specialise::specialise(&mut region, guest, profile);
+        unroll::unroll(&mut region, guest, profile);
+        region
+    }
+
+    /// The instructions that can be reached, each once, in address order.
+    pub fn instructions(&self) -> Vec<Decoded> {
+        let steps = self.nest.order.iter().flat_map(|&block| &self[block].steps);
+        let mut instructions: Vec<_> = steps.map(|step| step.decoded).collect();
+        instructions.sort_by_key(|decoded| decoded.at);
+        instructions.dedup_by_key(|decoded| decoded.at);
+        instructions
+    }
+
+    /// The steps of a loop, its inner loops included.
+    pub fn steps_of(&self, cycle: &Loop) -> impl Iterator<Item = &Step> {
+        self.nest.order[cycle.span.clone()].iter().flat_map(|&block| &self[block].steps)
+    }
+
+    /// The most instructions that can run along a path with no back edge.
+    pub fn longest_path(&self) -> u32 {
+        let mut from = vec![0; self.blocks.len()];
+        for &block in self.nest.order.iter().rev() {
+            // A back edge leads to a block whose figure is still zero.
+            let onward = self[block].edges.iter().map(|edge| from[edge.to.0]).max();
+            from[block.0] = self[block].steps.len() as u32 + onward.unwrap_or(0);
+        }
+        from.into_iter().max().unwrap_or(0)
+    }
+}
+
+impl std::ops::Index<BlockId> for Region {
+    type Output = Block;
+
+    fn index(&self, block: BlockId) -> &Block {
+        &self.blocks[block.0]
+    }
+}

@@ -1,0 +1,154 @@
+//! Fixed-point arithmetic and shifts.
+
+use super::Translator;
+use super::cc::{Cc, Rule};
+use super::ir::Val;
+use crate::region::Action;
+use cranelift_codegen::ir::types::{I32, I64};
+use s360jit_guest::{Format, Gpr, Operand};
+
+impl<'a> Translator<'a> {
+    /// Sets R1 and the CC, unless the result overflows and that may interrupt.
+    fn set_result(&mut self, action: &Action, result: Val<'a>, cc: Cc<'a>) {
+        if matches!(cc.rule, Rule::Add | Rule::Subtract)
+            && self.region.rules.program_mask.fixed_overflow()
+        {
+            self.refuse_if(cc.overflow().less(0));
+        }
+        self.write(action.decoded.instruction.r1(), result);
+        self.set_cc(cc);
+    }
+
+    pub fn load_and_test(&mut self, action: &'a Action, change: fn(Val<'a>) -> Val<'a>) {
+        let result = change(self.second_operand(action));
+        self.set_result(action, result, Cc::of_sign(result));
+    }
+
+    pub fn load_complement(&mut self, action: &'a Action) {
+        let value = self.second_operand(action);
+        self.set_result(action, -value, Rule::Subtract.of(-value, value));
+    }
+
+    pub fn load_positive(&mut self, action: &'a Action) {
+        let value = self.second_operand(action);
+        let result = value.negate_if(value.sign_mask());
+        // The result less nothing, or, if it is still negative, zero less itself.
+        self.set_result(action, result, Rule::Subtract.of(result, result & i32::MIN));
+    }
+
+    /// The four additions and subtractions, named by their CC rules.
+    pub fn add(&mut self, action: &'a Action, rule: Rule) {
+        let instruction = action.decoded.instruction;
+        let subtracts = matches!(rule, Rule::Subtract | Rule::SubtractLogical);
+        if subtracts
+            && action.decoded.op.info().format == Format::Rr
+            && instruction.r1() == instruction.r2()
+        {
+            let cc = if rule == Rule::Subtract { 0 } else { 2 };
+            return self.set_result(action, self.ir.i32(0), Cc::of_value(self.ir.i32(cc)));
+        }
+        let (second, first) = (self.second_operand(action), self.read(instruction.r1()));
+        let result = if subtracts { first - second } else { first + second };
+        self.set_result(
+            action,
+            result,
+            rule.of(if rule == Rule::SubtractLogical { first } else { result }, second),
+        );
+    }
+
+    pub fn compare(&mut self, action: &'a Action, rule: Rule) {
+        let (second, first) =
+            (self.second_operand(action), self.read(action.decoded.instruction.r1()));
+        self.set_cc(rule.of(first, second));
+    }
+
+    /// The halves are worked out apart, for the high one is seldom read.
+    pub fn multiply(&mut self, action: &'a Action) {
+        let even = action.decoded.instruction.r1();
+        let (second, first) = (self.second_operand(action), self.read(even.odd()));
+        self.write(even, ((first.sign_extend(I64) * second.sign_extend(I64)) >> 32).resize(I32));
+        self.write(even.odd(), first * second);
+    }
+
+    pub fn multiply_single(&mut self, action: &'a Action) {
+        let instruction = action.decoded.instruction;
+        let r1 = if action.decoded.op.info().format == Format::Rre {
+            instruction.rre().0
+        } else {
+            instruction.r1()
+        };
+        let product = self.second_operand(action) * self.read(r1);
+        self.write(r1, product);
+    }
+
+    pub fn divide(&mut self, action: &'a Action) {
+        let even = action.decoded.instruction.r1();
+        let (divisor, dividend) = (self.second_operand(action), self.read_pair(even));
+        self.refuse_if(divisor.equals(0));
+        // No quotient of this dividend fits, and one of them would trap the host.
+        self.refuse_if(dividend.equals(i64::MIN));
+        let quotient = dividend.quotient_signed(divisor.sign_extend(I64));
+        let low = quotient.resize(I32);
+        self.refuse_if(low.sign_extend(I64).differs(quotient));
+        self.write(even, dividend.resize(I32) - low * divisor);
+        self.write(even.odd(), low);
+    }
+
+    fn read_pair(&mut self, even: Gpr) -> Val<'a> {
+        self.read(even).resize(I64) << 32 | self.read(even.odd()).resize(I64)
+    }
+
+    /// The count, and the register or pair. A register is widened unless the count is surely below 32.
+    fn shift_operands(
+        &mut self,
+        action: &'a Action,
+        widen: fn(Val<'a>) -> Val<'a>,
+    ) -> (Val<'a>, Val<'a>) {
+        let (count, r1) = (
+            self.address(&action.places[0].unwrap_or_default()) & 63,
+            action.decoded.instruction.r1(),
+        );
+        let value = match action.decoded.op.info().operands[0] {
+            Operand::Pair => self.read_pair(r1),
+            _ if count.constant().is_some_and(|count| count < 32) => self.read(r1),
+            _ => widen(self.read(r1)),
+        };
+        (value, count)
+    }
+
+    fn set_shifted(&mut self, action: &Action, result: Val<'a>) {
+        let r1 = action.decoded.instruction.r1();
+        if action.decoded.op.info().operands[0] == Operand::Pair {
+            self.write(r1, (result >> 32).resize(I32));
+            self.write(r1.odd(), result.resize(I32));
+        } else {
+            self.write(r1, result.resize(I32));
+        }
+    }
+
+    pub fn shift_logical(&mut self, action: &'a Action, shift: fn(Val<'a>, Val<'a>) -> Val<'a>) {
+        let (value, count) = self.shift_operands(action, |word| word.resize(I64));
+        self.set_shifted(action, shift(value, count));
+    }
+
+    pub fn shift_right_arithmetic(&mut self, action: &'a Action) {
+        let (value, count) = self.shift_operands(action, |word| word.sign_extend(I64));
+        let result = value.shift_right_signed(count);
+        self.set_shifted(action, result);
+        self.set_cc(Cc::of_sign(result));
+    }
+
+    /// The sign stays where it is. It is an overflow if a bit unlike the sign is shifted out.
+    pub fn shift_left_arithmetic(&mut self, action: &'a Action) {
+        let (value, count) = self.shift_operands(action, |word| word.resize(I64) << 32);
+        let (shifted, sign) = (value << count, 1_u64 << (value.ty().bits() - 1));
+        let overflow = shifted.shift_right_signed(count).differs(value);
+        if self.region.rules.program_mask.fixed_overflow() {
+            self.refuse_if(overflow);
+        }
+        let result = value & sign | shifted & !sign;
+        let is_widened = value.ty() == I64 && action.decoded.op.info().operands[0] != Operand::Pair;
+        self.set_shifted(action, if is_widened { result >> 32 } else { result });
+        self.set_cc(Cc::of_value(overflow.select(self.ir.i32(3), Cc::of_sign(result).value())));
+    }
+}

@@ -1,0 +1,186 @@
+//! One guest instruction: its tests, then the translation that its operation calls for.
+
+use super::cc::Rule;
+use super::float::Precision::{Long, Short};
+use super::float::Sign;
+use super::ir::Val;
+use super::logical::Bitwise;
+use super::{Cause, Translator};
+use crate::decoded::Decoded;
+use crate::host::runtime::{self, MUST_RETURN};
+use crate::region::{Action, Step};
+use crate::registers::Registers;
+use cranelift_codegen::ir::types::{I8, I32};
+use s360jit_guest::{Format, Op, Operand};
+
+type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
+
+/// Whether an instruction becomes host code. For the others, that code calls the interpreter.
+pub fn is_native(decoded: &Decoded) -> bool {
+    let (first, second) = (decoded.instruction.high_nibble(), decoded.instruction.low_nibble());
+    let has_usual_fields = match decoded.op {
+        Op::MP | Op::DP => second < first && second < 8,
+        Op::SRP => second <= 9,
+        _ => decoded.op.info().format != Format::RsMask || second != 0,
+    };
+    has_usual_fields
+        && decoded.has_valid_registers()
+        && (is_branch(decoded.op) || translation(decoded.op).is_some())
+}
+
+fn is_branch(op: Op) -> bool {
+    op.info().operands[1] == Operand::Target
+}
+
+/// The translation of an operation that is not a branch.
+fn translation(op: Op) -> Option<Translation> {
+    use Op::*;
+    Some(match op {
+        LR | L | LH | LHI | LRL => |t, a| t.load_register(a),
+        LA | LAY | LARL => |t, a| t.load_address(a),
+        LM => |t, a| t.load_multiple(a),
+        IC => |t, a| t.insert_character(a),
+        ICM => |t, a| t.insert_characters_under_mask(a),
+        ST | STH | STC => |t, a| t.store_register(a),
+        STCM => |t, a| t.store_characters_under_mask(a),
+        STM => |t, a| t.store_multiple(a),
+        MVI => |t, a| t.move_immediate(a),
+        IPM => |t, a| t.insert_program_mask(a),
+
+        LTR => |t, a| t.load_and_test(a, |value| value),
+        LNR => |t, a| t.load_and_test(a, |value| value.negate_if(!value.sign_mask())),
+        LCR => |t, a| t.load_complement(a),
+        LPR => |t, a| t.load_positive(a),
+        AR | A | AH | AHI => |t, a| t.add(a, Rule::Add),
+        SR | S | SH => |t, a| t.add(a, Rule::Subtract),
+        ALR | AL => |t, a| t.add(a, Rule::AddLogical),
+        SLR | SL => |t, a| t.add(a, Rule::SubtractLogical),
+        MR | M => |t, a| t.multiply(a),
+        MH | MHI | MS | MSR => |t, a| t.multiply_single(a),
+        DR | D => |t, a| t.divide(a),
+        CR | C | CH | CHI => |t, a| t.compare(a, Rule::Compare),
+        CLR | CL => |t, a| t.compare(a, Rule::CompareLogical),
+
+        NR | N => |t, a| t.combine(a, Bitwise::And),
+        OR | O => |t, a| t.combine(a, Bitwise::Or),
+        XR | X => |t, a| t.combine(a, Bitwise::Xor),
+        NI => |t, a| t.combine_immediate(a, Bitwise::And),
+        OI => |t, a| t.combine_immediate(a, Bitwise::Or),
+        XI => |t, a| t.combine_immediate(a, Bitwise::Xor),
+        OILH => |t, a| t.or_high_halfword(a),
+        CLI => |t, a| t.compare_immediate(a),
+        CLM => |t, a| t.compare_characters_under_mask(a),
+        TM => |t, a| t.test_under_mask(a),
+        TMH => |t, a| t.test_halfword_under_mask(a, 16),
+        TML => |t, a| t.test_halfword_under_mask(a, 0),
+        SLL | SLDL => |t, a| t.shift_logical(a, Val::shift_left),
+        SRL | SRDL => |t, a| t.shift_logical(a, Val::shift_right),
+        SLA | SLDA => |t, a| t.shift_left_arithmetic(a),
+        SRA | SRDA => |t, a| t.shift_right_arithmetic(a),
+
+        MVC => |t, a| t.move_characters(a),
+        MVN => |t, a| t.combine_characters(a, Bitwise::Insert(0x0F)),
+        MVZ => |t, a| t.combine_characters(a, Bitwise::Insert(0xF0)),
+        NC => |t, a| t.combine_characters(a, Bitwise::And),
+        OC => |t, a| t.combine_characters(a, Bitwise::Or),
+        XC => |t, a| t.combine_characters(a, Bitwise::Xor),
+        CLC => |t, a| t.compare_characters(a),
+        TR => |t, a| t.translate_characters(a),
+        TRT => |t, a| t.translate_and_test(a),
+
+        AP => |t, a| t.add_decimal(a, false),
+        SP => |t, a| t.add_decimal(a, true),
+        ZAP => |t, a| t.zero_and_add(a),
+        CP => |t, a| t.compare_decimal(a),
+        MP => |t, a| t.multiply_decimal(a),
+        DP => |t, a| t.divide_decimal(a),
+        SRP => |t, a| t.shift_and_round_decimal(a),
+        CVB => |t, a| t.convert_to_binary(a),
+        CVD => |t, a| t.convert_to_decimal(a),
+        PACK => |t, a| t.pack(a),
+        UNPK => |t, a| t.unpack(a),
+        MVO => |t, a| t.move_with_offset(a),
+        ED | EDMK => |t, a| t.edit(a),
+
+        LER | LE => |t, a| t.load_float(a, Short),
+        LDR | LD => |t, a| t.load_float(a, Long),
+        STE => |t, a| t.store_float(a, Short),
+        STD => |t, a| t.store_float(a, Long),
+        LTER => |t, a| t.load_and_test_float(a, Short, Sign::Kept),
+        LTDR => |t, a| t.load_and_test_float(a, Long, Sign::Kept),
+        LCER => |t, a| t.load_and_test_float(a, Short, Sign::Inverted),
+        LCDR => |t, a| t.load_and_test_float(a, Long, Sign::Inverted),
+        LPER => |t, a| t.load_and_test_float(a, Short, Sign::Plus),
+        LPDR => |t, a| t.load_and_test_float(a, Long, Sign::Plus),
+        LNER => |t, a| t.load_and_test_float(a, Short, Sign::Minus),
+        LNDR => |t, a| t.load_and_test_float(a, Long, Sign::Minus),
+        CER | CE => |t, a| t.compare_float(a, Short),
+        CDR | CD => |t, a| t.compare_float(a, Long),
+        AER | AE | AUR | AU => |t, a| t.add_float(a, Short, Sign::Kept),
+        ADR | AD | AWR | AW => |t, a| t.add_float(a, Long, Sign::Kept),
+        SER | SE | SUR | SU => |t, a| t.add_float(a, Short, Sign::Inverted),
+        SDR | SD | SWR | SW => |t, a| t.add_float(a, Long, Sign::Inverted),
+        MER | ME => |t, a| t.multiply_float(a, Short),
+        MDR | MD => |t, a| t.multiply_float(a, Long),
+        DER | DE => |t, a| t.divide_float(a, Short),
+        DDR | DD => |t, a| t.divide_float(a, Long),
+        HER => |t, a| t.halve_float(a, Short),
+        HDR => |t, a| t.halve_float(a, Long),
+        _ => return None,
+    })
+}
+
+impl<'a> Translator<'a> {
+    /// Translates a block's instructions and ends its IR block.
+    pub fn translate_steps(&mut self, steps: &'a [Step]) {
+        for (index, step) in steps.iter().enumerate() {
+            let is_last = index + 1 == steps.len();
+            self.begin_instruction(step.decoded.at, step.decoded.next());
+            self.test_assumptions(step);
+            match &step.action {
+                Some(action) if is_branch(action.decoded.op) => {
+                    let decision = self.branch(action);
+                    self.state.uncharged += 1;
+                    if is_last {
+                        return self.end_block(decision);
+                    }
+                    self.depart_if_taken(decision);
+                }
+                Some(action) => {
+                    translation(action.decoded.op).expect("only native instructions get an action")(
+                        self, action,
+                    );
+                    self.state.uncharged += 1;
+                }
+                None => {
+                    let next = self.call_interpreter();
+                    if is_last {
+                        self.exit_if(next.equals(MUST_RETURN), self.at, Cause::Stopped);
+                        return self.go_to_computed(next);
+                    }
+                    self.exit_if(next.differs(self.next.get()), self.at, Cause::Stopped);
+                }
+            }
+        }
+        self.go_to(self.next);
+    }
+
+    fn test_assumptions(&mut self, step: &Step) {
+        let changes = step.expected.iter().fold(self.ir.truth(false), |changes, bits| {
+            changes | ((self.storage.at(bits.at.index()).load(I8) & bits.mask) ^ bits.value)
+        });
+        self.exit_if(changes, self.at, Cause::Patched);
+        step.guards.iter().for_each(|&assumption| self.guard(assumption, self.at));
+    }
+
+    /// Has the interpreter run the instruction, and gives what [`runtime::interpret`] does.
+    fn call_interpreter(&mut self) -> Val<'a> {
+        self.write_back(Registers::ALL);
+        self.write_back_cc();
+        self.state =
+            super::state::State { uncharged: self.state.uncharged + 1, ..Default::default() };
+        let arguments =
+            [self.guest.base, self.ir.absolute(self.links.frame).base, self.ir.i32(self.at.get())];
+        self.ir.call(runtime::interpret as *const (), &arguments, I32)
+    }
+}

@@ -1,0 +1,141 @@
+//! Loads and stores of general registers.
+
+use super::Translator;
+use super::cc::{Cc, Rule};
+use super::ir::Val;
+use crate::region::Action;
+use cranelift_codegen::ir::types::{I16, I32};
+use s360jit_guest::{Format, Gpr, Operand};
+
+impl<'a> Translator<'a> {
+    /// The second operand of a fixed-point or logical instruction, as a word.
+    pub fn second_operand(&mut self, action: &'a Action) -> Val<'a> {
+        let (info, instruction) = (action.decoded.op.info(), action.decoded.instruction);
+        match (info.format, info.operands[1]) {
+            (Format::Rre, _) => self.read(instruction.rre().1),
+            (_, Operand::Register) => self.register_operand(action, instruction.r2()),
+            (_, Operand::Immediate) => self.ir.i32(instruction.immediate() as u32),
+            (_, Operand::Fetch(2)) => self.fetch(action).resize(I16).sign_extend(I32),
+            _ => self.fetch(action),
+        }
+    }
+
+    /// A register's value, which is a constant where a gate has tested it.
+    pub fn register_operand(&mut self, action: &Action, register: Gpr) -> Val<'a> {
+        match action.literal.as_deref().and_then(|bytes| bytes.try_into().ok()) {
+            Some(bytes) => self.ir.i32(u32::from_be_bytes(bytes)),
+            None => self.read(register),
+        }
+    }
+
+    pub fn load_register(&mut self, action: &'a Action) {
+        let value = self.second_operand(action);
+        self.write(action.decoded.instruction.r1(), value);
+    }
+
+    pub fn load_address(&mut self, action: &'a Action) {
+        let address = self.address(&action.places[0].unwrap_or_default());
+        self.write(action.decoded.instruction.r1(), address);
+    }
+
+    pub fn store_register(&mut self, action: &'a Action) {
+        let length = action.decoded.fields()[0].map_or(4, |field| field.length);
+        let field = self.whole_field(action, 0);
+        let value = self.read(action.decoded.instruction.r1()) & u32::MAX >> (32 - 8 * length);
+        self.store(field, length, value);
+    }
+
+    pub fn move_immediate(&mut self, action: &'a Action) {
+        let (byte, field) = (self.second_byte(action), self.whole_field(action, 0));
+        self.store(field, 1, byte);
+    }
+
+    /// A register that has not changed since STM saved it here is left as it is.
+    pub fn load_multiple(&mut self, action: &'a Action) {
+        let (instruction, field) = (action.decoded.instruction, self.whole_field(action, 0));
+        for (offset, register) in (0..).step_by(4).zip(instruction.r1().through(instruction.r3())) {
+            let word = field.at(offset);
+            if word.fixed.is_none() || self.state.saved_at[register.index()] != word.fixed {
+                let value = self.load(word, 4);
+                self.write(register, value);
+                self.store_unless_kept(register);
+            }
+        }
+    }
+
+    pub fn store_multiple(&mut self, action: &'a Action) {
+        let (instruction, field) = (action.decoded.instruction, self.whole_field(action, 0));
+        for (offset, register) in (0..).step_by(4).zip(instruction.r1().through(instruction.r3())) {
+            let word = field.at(offset);
+            word.pointer.store(self.read_once(register).swap_bytes());
+            self.note_store(word, self.ir.i64(4));
+            self.state.saved_at[register.index()] = word.fixed;
+        }
+    }
+
+    pub fn insert_character(&mut self, action: &'a Action) {
+        let (r1, byte) = (action.decoded.instruction.r1(), self.fetch(action));
+        let value = self.read(r1) & !0xFF_u32 | byte;
+        self.write(r1, value);
+    }
+
+    /// The CC gives the sign of the inserted bytes, taken as one number.
+    pub fn insert_characters_under_mask(&mut self, action: &'a Action) {
+        let (r1, bytes) = (action.decoded.instruction.r1(), self.fetch(action));
+        let runs = masked_runs(action);
+        let kept = runs.iter().fold(u32::MAX, |kept, run| kept & !(run.mask << run.in_register));
+        let old = if kept == 0 { bytes.with(0) } else { self.read(r1) & kept };
+        self.write(
+            r1,
+            runs.iter().fold(old, |value, run| {
+                value | ((bytes >> run.in_storage) & run.mask) << run.in_register
+            }),
+        );
+        self.set_cc(Cc::of_sign(bytes << kept.count_ones()));
+    }
+
+    pub fn store_characters_under_mask(&mut self, action: &'a Action) {
+        let (bytes, field) = (self.masked_register(action), self.whole_field(action, 0));
+        self.store(field, action.decoded.instruction.low_nibble().count_ones(), bytes);
+    }
+
+    pub fn compare_characters_under_mask(&mut self, action: &'a Action) {
+        let cc = Rule::CompareLogical.of(self.masked_register(action), self.fetch(action));
+        self.set_cc(cc);
+    }
+
+    /// The bytes of R1 that M3 selects, side by side.
+    fn masked_register(&mut self, action: &Action) -> Val<'a> {
+        let value = self.read(action.decoded.instruction.r1());
+        let runs = masked_runs(action).into_iter();
+        runs.fold(value.with(0), |bytes, run| {
+            bytes | ((value >> run.in_register) & run.mask) << run.in_storage
+        })
+    }
+
+    pub fn insert_program_mask(&mut self, action: &'a Action) {
+        let (r1, _) = action.decoded.instruction.rre();
+        let value = self.read(r1) & 0x00FF_FFFF | self.status_byte() << 24;
+        self.write(r1, value);
+    }
+}
+
+/// Neighbouring bytes that M3 selects, and how far left they lie in the register and in storage.
+struct Run {
+    mask: u32,
+    in_register: u32,
+    in_storage: u32,
+}
+
+fn masked_runs(action: &Action) -> Vec<Run> {
+    let (mut runs, mut rest, mut in_storage) =
+        (Vec::new(), u32::from(action.decoded.instruction.low_nibble()), 0);
+    while rest != 0 {
+        let (skipped, bytes) =
+            (rest.trailing_zeros(), (rest >> rest.trailing_zeros()).trailing_ones());
+        runs.push(Run { mask: u32::MAX >> (32 - 8 * bytes), in_register: 8 * skipped, in_storage });
+        rest &= u32::MAX << (skipped + bytes);
+        in_storage += 8 * bytes;
+    }
+    runs
+}

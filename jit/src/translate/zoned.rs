@@ -1,0 +1,121 @@
+//! PACK, UNPK, MVO and ED: between packed decimal and characters.
+
+use super::Translator;
+use super::access::Field;
+use super::cc::Cc;
+use super::character::with_address;
+use super::decimal::lengths;
+use super::ir::Val;
+use crate::host::runtime;
+use crate::region::{Action, Place};
+use cranelift_codegen::ir::types::{I32, I64};
+use s360jit_guest::{Gpr, Op};
+
+const LOW_NIBBLES: u64 = 0x0F0F_0F0F_0F0F_0F0F;
+
+/// Up to 16 bytes, right-aligned.
+#[derive(Clone, Copy)]
+struct Wide<'a> {
+    high: Val<'a>,
+    low: Val<'a>,
+}
+
+impl<'a> Wide<'a> {
+    /// The same bytes shifted left four bits, with `nibble` on the right.
+    fn followed_by(self, nibble: Val<'a>) -> Self {
+        Self { high: self.high << 4 | self.low >> 60, low: self.low << 4 | nibble }
+    }
+}
+
+impl<'a> Translator<'a> {
+    fn load_wide(&mut self, field: Field<'a>, length: u32) -> Wide<'a> {
+        let extra = length.saturating_sub(8);
+        let high = if extra > 0 { self.load(field, extra).resize(I64) } else { self.ir.i64(0) };
+        Wide { high, low: self.load(field.at(extra), length - extra).resize(I64) }
+    }
+
+    /// Stores as many bytes from the right as fit.
+    fn store_wide(&mut self, field: Field<'a>, length: u32, bytes: Wide<'a>) {
+        let extra = length.saturating_sub(8);
+        for (offset, length, part) in [(0, extra, bytes.high), (extra, length - extra, bytes.low)] {
+            if length > 0 {
+                self.store(field.at(offset), length, part & u64::MAX >> (64 - 8 * length));
+            }
+        }
+    }
+
+    /// The target and the source's bytes, unless going right to left would fetch a byte after
+    /// storing into it. With `may_share_end`, it does not if the target ends no further left.
+    fn right_to_left_operands(
+        &mut self,
+        action: &'a Action,
+        may_share_end: bool,
+    ) -> (Field<'a>, Wide<'a>) {
+        let (target, source) = (self.whole_field(action, 0), self.whole_field(action, 1));
+        let (target_length, source_length) = lengths(action);
+        // Guest addresses, for a source that wraps is fetched from the mirror.
+        let [to, from] = action.places.map(|place| {
+            self.address(&Place { striding: Default::default(), ..place.unwrap_or_default() })
+        });
+        let distance = super::character::known_distance(action)
+            .map_or(to - from, |distance| self.ir.i32(distance));
+        let last_byte_in_source = (distance + (target_length - 1)) & s360jit_guest::Address::MASK;
+        self.refuse_if(
+            last_byte_in_source
+                .below(source_length - 1 + if may_share_end { 0 } else { target_length }),
+        );
+        (target, self.load_wide(source, source_length))
+    }
+
+    pub fn pack(&mut self, action: &'a Action) {
+        let (target, zoned) = self.right_to_left_operands(action, true);
+        let gathered = |bytes: Val<'a>| {
+            let pairs =
+                (bytes & LOW_NIBBLES | (bytes & LOW_NIBBLES) >> 4) & 0x00FF_00FF_00FF_00FF_u64;
+            let fours = (pairs | pairs >> 8) & 0x0000_FFFF_0000_FFFF_u64;
+            (fours | fours >> 16) & 0xFFFF_FFFF_u64
+        };
+        let digits =
+            Wide { high: self.ir.i64(0), low: gathered(zoned.high) << 32 | gathered(zoned.low) };
+        self.store_wide(target, lengths(action).0, digits.followed_by((zoned.low >> 4) & 15));
+    }
+
+    pub fn unpack(&mut self, action: &'a Action) {
+        let (target, packed) = self.right_to_left_operands(action, false);
+        let spread = |digits: Val<'a>| {
+            let fours = (digits | digits << 16) & 0x0000_FFFF_0000_FFFF_u64;
+            let pairs = (fours | fours << 8) & 0x00FF_00FF_00FF_00FF_u64;
+            pairs | pairs << 4 | !LOW_NIBBLES
+        };
+        let (digits, sign) = (packed.low >> 4 | packed.high << 60, packed.low & 15);
+        let low = spread(digits & 0xFFFF_FFFF_u64) & !0xF0_u64 | sign << 4;
+        self.store_wide(target, lengths(action).0, Wide { high: spread(digits >> 32), low });
+    }
+
+    pub fn move_with_offset(&mut self, action: &'a Action) {
+        let ((target, source), (length, _)) =
+            (self.right_to_left_operands(action, true), lengths(action));
+        let sign = self.load(target.at(length - 1), 1).resize(I64) & 15;
+        self.store_wide(target, length, source.followed_by(sign));
+    }
+
+    pub fn edit(&mut self, action: &'a Action) {
+        let (pattern, source) = (self.whole_field(action, 0), self.whole_field(action, 1));
+        let length = self.ir.i64(u64::from(action.decoded.instruction.second_byte()) + 1);
+        self.refusal();
+        let arguments = [pattern.pointer.address(), source.pointer.address(), length];
+        let outcome = self.ir.call(runtime::edit as *const (), &arguments, I64);
+        self.refuse_if(outcome.less(0));
+        self.note_store(pattern, length);
+        let (cc, mark) = (outcome.resize(I32) & 3, outcome.resize(I32) >> 2);
+        if action.decoded.op == Op::EDMK {
+            let start = self.address(&Place {
+                striding: Default::default(),
+                ..action.places[0].unwrap_or_default()
+            });
+            let r1 = self.read(Gpr::R1);
+            self.write(Gpr::R1, mark.select(with_address(r1, start + mark - 1), r1));
+        }
+        self.set_cc(Cc::of_value(cc));
+    }
+}
