@@ -103,10 +103,11 @@ impl AddressRange {
     /// Whether all `length` bytes from `start` are in the range.
     #[inline]
     pub const fn covers(self, start: Address, length: u32) -> bool {
-        self.is_all() || start.distance_from(self.start) + length <= self.length
+        self.is_all() | (start.distance_from(self.start) + length <= self.length)
     }
 
     /// Whether the two ranges have a byte in common.
+    #[inline]
     pub const fn overlaps(self, other: Self) -> bool {
         self.length != 0
             && other.length != 0

@@ -272,12 +272,16 @@ impl Decoder {
     /// The operation, or `None` for an operation exception.
     #[inline]
     pub fn decode(&self, instruction: Instruction) -> Option<Op> {
-        self.by_first_byte[usize::from(instruction.byte(0))].or_else(|| {
-            let op = instruction.op_with_second_field()?;
-            // z390 gives that opcode to another instruction.
-            let foreign = op == Op::XDUMPR && self.model.assist == Some(AssistDialect::Z390);
-            (op.info().availability.includes(&self.model) && !foreign).then_some(op)
-        })
+        self.by_first_byte[usize::from(instruction.byte(0))]
+            .or_else(|| self.decode_by_second_field(instruction))
+    }
+
+    #[cold]
+    fn decode_by_second_field(&self, instruction: Instruction) -> Option<Op> {
+        let op = instruction.op_with_second_field()?;
+        // z390 gives that opcode to another instruction.
+        let foreign = op == Op::XDUMPR && self.model.assist == Some(AssistDialect::Z390);
+        (op.info().availability.includes(&self.model) && !foreign).then_some(op)
     }
 }
 

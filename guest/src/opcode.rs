@@ -22,6 +22,7 @@ pub enum Opcode {
 
 impl Opcode {
     /// The instruction with all other fields zero, padded to six bytes.
+    #[inline]
     pub const fn template(self) -> [u8; 6] {
         match self {
             Byte(first) => [first, 0, 0, 0, 0, 0],

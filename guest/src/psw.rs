@@ -40,11 +40,7 @@ impl ConditionCode {
 impl From<Ordering> for ConditionCode {
     #[inline]
     fn from(ordering: Ordering) -> Self {
-        match ordering {
-            Ordering::Equal => Self::Zero,
-            Ordering::Less => Self::One,
-            Ordering::Greater => Self::Two,
-        }
+        Self::new(u8::from(ordering.is_lt()) | u8::from(ordering.is_gt()) << 1)
     }
 }
 
@@ -55,31 +51,37 @@ pub struct ProgramMask(u8);
 
 impl ProgramMask {
     /// The mask in the low four bits of `bits`.
+    #[inline]
     pub const fn new(bits: u8) -> Self {
         Self(bits & 15)
     }
 
     /// The four bits.
+    #[inline]
     pub const fn bits(self) -> u8 {
         self.0
     }
 
     /// Whether fixed-point overflow interrupts.
+    #[inline]
     pub const fn fixed_overflow(self) -> bool {
         self.0 & 8 != 0
     }
 
     /// Whether decimal overflow interrupts.
+    #[inline]
     pub const fn decimal_overflow(self) -> bool {
         self.0 & 4 != 0
     }
 
     /// Whether exponent underflow interrupts.
+    #[inline]
     pub const fn exponent_underflow(self) -> bool {
         self.0 & 2 != 0
     }
 
     /// Whether loss of significance interrupts.
+    #[inline]
     pub const fn significance(self) -> bool {
         self.0 & 1 != 0
     }

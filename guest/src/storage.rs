@@ -66,9 +66,7 @@ impl Storage {
     /// `N` bytes, where `N` is at most 256.
     #[inline]
     pub fn array<const N: usize>(&self, at: Address) -> [u8; N] {
-        let mut bytes = [0; N];
-        bytes.copy_from_slice(self.field(at, N));
-        bytes
+        *self.field(at, N).first_chunk().expect("an operand has at most 256 bytes")
     }
 
     /// A copy of a range of any length.

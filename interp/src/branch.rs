@@ -53,7 +53,7 @@ impl Execution<'_> {
     }
 
     #[inline(always)]
-    pub fn execute_target(&mut self) -> Result<(), Stop> {
+    pub fn execute_target(&mut self) -> Result<(), Box<Stop>> {
         let address = self.indexed();
         let target = Instruction::fetch(&self.guest.storage, address);
         self.check_fetch(address, target.length() as usize)?;
@@ -61,7 +61,7 @@ impl Execution<'_> {
         let bits = self.instruction.r1().unless_zero().map_or(0, |r1| self.guest.cpu[r1] as u8);
         let site = Site { address, executed_by: Some(self.site.address) };
         let flow = execute_outlined(self.guest, target.modified(bits), site)
-            .map_err(|stop| Stop { target_length: Some(target.length()), ..stop })?;
+            .map_err(|stop| Box::new(Stop { target_length: Some(target.length()), ..*stop }))?;
         if let Flow::Branch(to) = flow {
             self.branch = Some(to);
         }

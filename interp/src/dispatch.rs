@@ -14,17 +14,27 @@ pub(crate) enum Flow {
     Branch(Address),
 }
 
-/// Why an instruction needs the engine's caller.
+/// Why an instruction needs the engine's caller. It travels boxed, to stay out of the fast loop's
+/// registers.
 pub(crate) struct Stop {
     pub exit: Exit,
     /// The length of EX's target, if that is what stopped.
     pub target_length: Option<u32>,
 }
 
-impl<T: Into<Exit>> From<T> for Stop {
-    #[inline(always)]
-    fn from(reason: T) -> Self {
-        Self { exit: reason.into(), target_length: None }
+impl From<Exit> for Box<Stop> {
+    #[cold]
+    #[inline(never)]
+    fn from(exit: Exit) -> Self {
+        Self::new(Stop { exit, target_length: None })
+    }
+}
+
+impl From<ProgramCheck> for Box<Stop> {
+    #[cold]
+    #[inline(never)]
+    fn from(check: ProgramCheck) -> Self {
+        Exit::from(check).into()
     }
 }
 
@@ -34,19 +44,24 @@ pub(crate) fn execute_outlined(
     guest: &mut Guest,
     instruction: Instruction,
     site: Site,
-) -> Result<Flow, Stop> {
-    let decoder = Decoder::new(&guest.model);
-    execute(guest, &decoder, instruction, site)
+) -> Result<Flow, Box<Stop>> {
+    let (decoder, mut flow) = (Decoder::new(&guest.model), Flow::Next(site.address));
+    execute(guest, &decoder, instruction, site, |taken| flow = taken)?;
+    Ok(flow)
 }
 
 /// Executes an instruction. The PSW's address and the count are the caller's business.
+///
+/// The flow goes to a closure, not into the result, so that each guest branch stays a host branch,
+/// which the host can predict.
 #[inline(always)]
 pub(crate) fn execute(
     guest: &mut Guest,
     decoder: &Decoder,
     instruction: Instruction,
     site: Site,
-) -> Result<Flow, Stop> {
+    mut go_on: impl FnMut(Flow),
+) -> Result<(), Box<Stop>> {
     let op = decoder.decode(instruction).ok_or(ProgramCheck::Operation)?;
 
     // A `match` that gives each arm its own `Execution`. The arm's length is then a constant, and
@@ -57,7 +72,10 @@ pub(crate) fn execute(
                 $($(Op::$op => {
                     let $x = &mut Execution { guest, op: Op::$op, instruction, site, branch: None };
                     $action;
-                    Ok($x.branch.map_or(Flow::Next($x.next()), Flow::Branch))
+                    match $x.branch {
+                        None => go_on(Flow::Next($x.next())),
+                        Some(target) => go_on(Flow::Branch(target)),
+                    }
                 })+)*
             }
         };
@@ -272,4 +290,5 @@ pub(crate) fn execute(
         XGET => x.call_assist(AssistFunction::Get)?,
         XPUT => x.call_assist(AssistFunction::Put)?,
     }
+    Ok(())
 }

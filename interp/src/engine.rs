@@ -45,35 +45,42 @@ fn run_with(guest: &mut Guest, until: u64, mut observer: Observer) -> Option<Exi
 /// The fast loop. It keeps the address and the count in host registers.
 fn run_freely(
     guest: &mut Guest,
-    until: u64,
+    mut until: u64,
     mut on_branch: impl FnMut(Address, Address) -> bool,
 ) -> Result<(), Exit> {
     let decoder = Decoder::new(&guest.model);
     let fetchable = guest.model.fetchable;
+    let surely_fetchable = fetchable.length.saturating_sub(LONGEST_INSTRUCTION);
     let (mut here, mut count) = (guest.cpu.psw.address, guest.cpu.instructions);
-    let stop = loop {
-        if count >= until {
-            break Err(Exit::Limit);
-        }
-        if !(here.is_aligned(2) && fetchable.covers(here, LONGEST_INSTRUCTION)) {
+    let mut stop = Err(Exit::Limit);
+    while count < until {
+        if !here.is_aligned(2) || here.distance_from(fetchable.start) >= surely_fetchable {
+            std::hint::cold_path();
             (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
             check_fetch(guest)?;
         }
         count += 1;
-        let instruction = Instruction::fetch(&guest.storage, here);
-        match execute(guest, &decoder, instruction, Site::direct(here)) {
-            Ok(Flow::Next(next)) => here = next,
-            Ok(Flow::Branch(target)) => {
-                if on_branch(std::mem::replace(&mut here, target), target) {
-                    break Ok(());
+        let (instruction, site) = (Instruction::fetch(&guest.storage, here), Site::direct(here));
+        let executed = execute(
+            guest,
+            &decoder,
+            instruction,
+            site,
+            #[inline(always)]
+            |flow| match flow {
+                Flow::Next(next) => here = next,
+                Flow::Branch(target) => {
+                    if on_branch(std::mem::replace(&mut here, target), target) {
+                        (stop, until) = (Ok(()), count);
+                    }
                 }
-            }
-            Err(stop) => {
-                guest.cpu.instructions = count;
-                return Err(leave(guest, stop, here, instruction.length()));
-            }
+            },
+        );
+        if let Err(stop) = executed {
+            guest.cpu.instructions = count;
+            return Err(leave(guest, stop, here, instruction.length()));
         }
-    };
+    }
     (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
     stop
 }
@@ -145,8 +152,8 @@ fn check_fetch(guest: &mut Guest) -> Result<(), Exit> {
 
 /// Leaves the PSW and the count as the exit promises, after a counted instruction at `here`.
 #[cold]
-fn leave(guest: &mut Guest, stop: Stop, here: Address, length: u32) -> Exit {
-    let Stop { exit, target_length } = stop;
+fn leave(guest: &mut Guest, stop: Box<Stop>, here: Address, length: u32) -> Exit {
+    let Stop { exit, target_length } = *stop;
     // The manual gives EX's own ILC for a program check in its target. Hercules 3.13 does not.
     let check_length = target_length.filter(|_| guest.model.is_bare()).unwrap_or(length);
     let psw = &mut guest.cpu.psw;
