@@ -1,12 +1,28 @@
 //! An assembler for the IBM System/360 assembler language.
 //!
+//! `syntax` joins lines into statements; `macros` expands them and feeds `layout`, which gives each
+//! its place; `generate` then makes the object module, the debug information and the listing.
+//!
 //! This crate is internal to `s360jit` and has no stable API.
 
+mod constant;
 mod debug;
 mod diagnostic;
+mod expression;
+mod fault;
+mod generate;
+mod layout;
+mod listing;
+mod macros;
+mod operation;
 mod options;
+mod report;
 mod source;
+mod statement;
+mod symbols;
+mod syntax;
 mod text;
+mod value;
 
 pub use debug::{Content, DataType, DebugInfo, Named, Place, StatementInfo, SymbolInfo, UsingInfo};
 pub use diagnostic::{Diagnostic, Mark, Severity};
@@ -14,6 +30,9 @@ pub use options::{Flavour, Limits, Options};
 pub use source::{Line, Source, SourceFile};
 pub use text::{NotText, TextReader, decode_text};
 
+use fault::Budget;
+use macros::{Expansion, Processor};
+use report::Reporter;
 use s360jit_link::Module;
 
 /// Everything that comes of assembling a source.
@@ -51,14 +70,36 @@ impl Assembly {
 }
 
 /// Assembles a source. It reads no files but macros and COPY members, and prints nothing.
-pub fn assemble(source: &Source, _options: &Options) -> Assembly {
-    let refusal = Diagnostic {
-        severity: Severity::Error,
-        message: format!("{}: statements cannot be assembled yet", source.name()),
-        mark: None,
-        related: Vec::new(),
-        notes: Vec::new(),
-        help: None,
-    };
-    Assembly { diagnostics: vec![refusal], ..Assembly::default() }
+pub fn assemble(source: &Source, options: &Options) -> Assembly {
+    let (file, budget) = (source.name(), &Budget::new(options.limits.work));
+    let mut reporter = Reporter::new(options.limits.messages);
+    let mut assembly =
+        Assembly { listing: options.listing.then(String::new), ..Default::default() };
+    match Processor::new(source, options, budget) {
+        Err(cause) => reporter.refuse(format!("{file}: {cause}")),
+        Ok(mut processor) => loop {
+            let Expansion { statements, mut layout, end } = processor.next_program(&mut reporter);
+            if reporter.is_stopped() {
+                break;
+            }
+            layout.finish(&statements);
+            let context = generate::Context { file, options, budget, reporter: &mut reporter };
+            let (program, listing) = generate::generate(context, &statements, layout);
+            reporter.end_program();
+            assembly.programs.push(program);
+            assembly.end = end;
+            if let Some((whole, part)) = assembly.listing.as_mut().zip(listing) {
+                whole.extend((!whole.is_empty()).then_some('\x0C'));
+                whole.push_str(&part);
+            }
+            if options.flavour == Flavour::Assist || !processor.has_another_program() {
+                break;
+            }
+        },
+    }
+    assembly.diagnostics = reporter.finish();
+    if assembly.has_errors() {
+        assembly.programs.clear();
+    }
+    assembly
 }

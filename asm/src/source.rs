@@ -63,6 +63,18 @@ impl SourceFile {
     pub fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
         (self.first_line..=u32::MAX).zip(self.text.lines())
     }
+
+    pub(crate) fn size(&self) -> usize {
+        self.text.len()
+    }
+
+    /// Every line, with its text.
+    pub(crate) fn located_lines(self: &Arc<Self>) -> impl Iterator<Item = (Line, &str)> {
+        self.lines().map(|(number, text)| {
+            let start = (text.as_ptr().addr() - self.text.as_ptr().addr()) as u32;
+            (Line { file: Arc::clone(self), number, start }, text)
+        })
+    }
 }
 
 /// A line of a file. It prints as `file:line`.

@@ -1,0 +1,1 @@
+.* HLASM copies its structured macros from here. Ours need no copying.

@@ -1,0 +1,245 @@
+//! The statements of conditional assembly.
+
+use super::variables::{Binding, SetSymbol, Setting};
+use super::{Expander, Meaning};
+use crate::Severity;
+use crate::fault::{Fault, Result};
+use crate::operation::{Conditional, SetKind};
+use crate::syntax::{Card, Cursor, Span, is_symbol_part, split_list, upper};
+use std::rc::Rc;
+
+impl Expander<'_, '_> {
+    pub(super) fn conditional(&mut self, conditional: Conditional, card: &Card) -> Result<()> {
+        let mut cursor = card.cursor(card.operands);
+        match conditional {
+            Conditional::Macro => return self.define_macro(card),
+            Conditional::Mend | Conditional::Mexit => {
+                let outside = || Fault::error(card.operation, "this is not within a macro");
+                self.frame = self.callers.pop().ok_or_else(outside)?;
+            }
+            Conditional::Anop | Conditional::Copy => return Ok(()),
+            Conditional::Mnote => return self.note(card),
+            Conditional::Opsyn => return self.synonym(card),
+            Conditional::Aif => return self.branch_if(&mut cursor),
+            Conditional::Ago => return self.branch_always(&mut cursor),
+            Conditional::Actr => {
+                self.frame.branch_limit = self.arithmetic(&mut cursor)?.max(0) as u32;
+                self.frame.branches = 0;
+            }
+            Conditional::Local(kind) | Conditional::Global(kind) => {
+                let is_global = matches!(conditional, Conditional::Global(_));
+                for operand in split_list(&card.text, card.operands) {
+                    self.declare(&mut card.cursor(operand), kind, is_global)?;
+                }
+                return Ok(());
+            }
+            Conditional::Set(kind) => self.set(card, kind, &mut cursor)?,
+        }
+        cursor.expect_end()
+    }
+
+    fn branch_if(&mut self, cursor: &mut Cursor) -> Result<()> {
+        loop {
+            cursor.expect(b'(')?;
+            let holds = self.logical(cursor)?;
+            cursor.expect(b')')?;
+            let target = sequence_symbol(cursor)?;
+            if holds {
+                return self.branch(target.of(cursor.text()), target);
+            } else if !cursor.eat(b',') {
+                return cursor.expect_end();
+            }
+        }
+    }
+
+    /// `.TARGET`, or `(n).FIRST,.SECOND`, which goes on if there is no such target.
+    fn branch_always(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let mut chosen = 1;
+        if cursor.eat(b'(') {
+            chosen = self.arithmetic(cursor)?;
+            cursor.expect(b')')?;
+        }
+        for number in 1.. {
+            let target = sequence_symbol(cursor)?;
+            if number == chosen {
+                return self.branch(target.of(cursor.text()), target);
+            } else if !cursor.eat(b',') {
+                break;
+            }
+        }
+        cursor.expect_end()
+    }
+
+    fn branch(&mut self, target: &str, span: Span) -> Result<()> {
+        let frame = &mut self.frame;
+        if frame.branches == frame.branch_limit {
+            return Err(Fault::limit(span, "conditional-assembly branches", frame.branch_limit)
+                .help("does this loop end? If it does, ACTR sets a higher limit"));
+        }
+        frame.branches += 1;
+        frame.next = frame.body.target(target, span, self.budget)?;
+        Ok(())
+    }
+
+    fn declare(&mut self, cursor: &mut Cursor, kind: SetKind, is_global: bool) -> Result<()> {
+        let start = cursor.position();
+        let name: Rc<str> = match cursor.symbol() {
+            Some(name) => upper(name).into(),
+            None => self.variable_name(cursor)?.into(),
+        };
+        // An array grows as it is set, whatever its declared size.
+        let is_array = cursor.eat(b'(');
+        if is_array {
+            self.arithmetic(cursor)?;
+            cursor.expect(b')')?;
+        }
+        cursor.expect_end()?;
+        let span = cursor.since(start);
+        if !self.frame.locals.contains_key(&name) {
+            self.bind(
+                Rc::clone(&name),
+                SetSymbol { kind, is_array, values: Vec::new() },
+                is_global,
+                span,
+            )?;
+        }
+        let is_bound_globally = matches!(self.frame.locals[&name], Binding::Global(_));
+        match self.set_symbol(&name) {
+            Some(it)
+                if (it.kind, it.is_array, is_bound_globally) == (kind, is_array, is_global) =>
+            {
+                Ok(())
+            }
+            _ => Err(Fault::error(span, format!("`&{name}` is already declared in another way"))),
+        }
+    }
+
+    fn bind(
+        &mut self,
+        name: Rc<str>,
+        symbol: SetSymbol,
+        is_global: bool,
+        span: Span,
+    ) -> Result<()> {
+        let mut size = size_of::<Binding>();
+        let binding = if is_global {
+            Binding::Global(*self.global_indexes.entry(Rc::clone(&name)).or_insert_with(|| {
+                size += size_of::<SetSymbol>() + name.len();
+                self.globals.push(symbol);
+                self.globals.len() - 1
+            }))
+        } else {
+            Binding::Local(symbol)
+        };
+        self.frame.locals.insert(name, binding);
+        self.budget.spend(size, span)
+    }
+
+    /// Sets a symbol, or from several operands successive elements of an array.
+    fn set(&mut self, card: &Card, kind: SetKind, cursor: &mut Cursor) -> Result<()> {
+        let mut label = card.cursor(card.label);
+        if label.peek() != Some(b'&') {
+            return Err(Fault::error(
+                card.operation,
+                "this needs a variable, starting in column 1",
+            ));
+        }
+        let target = self.reference(&mut label)?;
+        label.expect_end()?;
+        if !self.is_variable(&target.name) {
+            let symbol =
+                SetSymbol { kind, is_array: !target.subscripts.is_empty(), values: Vec::new() };
+            self.bind(target.name.as_str().into(), symbol, false, target.span)?;
+        }
+        let Some(symbol) = self.set_symbol(&target.name).filter(|symbol| symbol.kind == kind)
+        else {
+            let message =
+                format!("`&{}` is not a {} symbol", target.name, card.slice(card.operation));
+            return Err(Fault::error(target.span, message));
+        };
+        let (first, is_array) = (symbol.element(&target)?, symbol.is_array);
+        for element in first.. {
+            if !is_array || !matches!(cursor.peek(), None | Some(b',')) {
+                let value = match kind {
+                    SetKind::Arithmetic => Setting::Number(self.arithmetic(cursor)?),
+                    SetKind::Binary => Setting::Truth(self.logical(cursor)?),
+                    SetKind::Character => Setting::Text(self.character(cursor)?.into()),
+                };
+                self.store(&target.name, element, value, target.span)?;
+            }
+            if !is_array || !cursor.eat(b',') {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn store(&mut self, name: &str, element: usize, value: Setting, span: Span) -> Result<()> {
+        let symbol = match self.frame.locals.get_mut(name) {
+            Some(Binding::Local(symbol)) => symbol,
+            Some(Binding::Global(index)) => &mut self.globals[*index],
+            _ => return Ok(()),
+        };
+        if let Some(added) = (element + 1).checked_sub(symbol.values.len()) {
+            self.budget.spend(added.saturating_mul(size_of::<Setting>()), span)?;
+            symbol.values.resize(element + 1, symbol.initial_value());
+        }
+        symbol.values[element] = value;
+        Ok(())
+    }
+
+    /// MNOTE. Without a severity it is a comment; 4 and up is a warning, 8 and up an error.
+    fn note(&mut self, card: &Card) -> Result<()> {
+        let mut cursor = card.cursor(card.operands);
+        let level = match cursor.peek() {
+            Some(b'\'') => None,
+            Some(b',') => Some(1),
+            Some(b'*') if cursor.eat(b'*') => None,
+            _ => Some(self.arithmetic(&mut cursor)?),
+        };
+        cursor.eat(b',');
+        let text = self.substitute(card, Span::new(cursor.position(), card.operands.end()))?;
+        let Some(inside) = text.strip_prefix('\'').and_then(|text| text.strip_suffix('\'')) else {
+            return Err(cursor.expected("a message in quotes"));
+        };
+        let message = inside.replace("''", "'").replace("&&", "&");
+        if self.options.listing && self.frame.call.is_some() {
+            let operands = self.substitute(card, card.operands)?;
+            self.list(&Card::substituted(card.line.clone(), "", "MNOTE", &operands).into())?;
+        }
+        let severity = match level {
+            None => return Ok(()),
+            Some(..4) => Severity::Note,
+            Some(4..8) => Severity::Warning,
+            Some(8..) => Severity::Error,
+        };
+        self.report(Fault::new(severity, card.operands, message));
+        Ok(())
+    }
+
+    fn synonym(&mut self, card: &Card) -> Result<()> {
+        let (name, original) =
+            (self.substitute(card, card.label)?, self.substitute(card, card.operands)?);
+        if name.is_empty() {
+            return Err(Fault::error(card.operation, "OPSYN needs a name, starting in column 1"));
+        }
+        let meaning = if card.lacks_operands() {
+            Meaning::Unknown
+        } else {
+            self.meaning(&original, card.operands)?
+        };
+        if matches!(meaning, Meaning::Unknown) && !card.lacks_operands() {
+            return Err(Fault::error(card.operands, format!("there is no operation `{original}`")));
+        }
+        self.shared.meanings.insert(upper(&name).into(), meaning);
+        Ok(())
+    }
+}
+
+fn sequence_symbol(cursor: &mut Cursor) -> Result<Span> {
+    let start = cursor.position();
+    if !cursor.eat(b'.') || cursor.take_while(is_symbol_part).is_empty() {
+        return Err(cursor.expected("a sequence symbol, such as .NEXT"));
+    }
+    Ok(cursor.since(start))
+}

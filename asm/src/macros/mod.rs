@@ -1,0 +1,327 @@
+//! The macro processor. It hands each plain statement to the layout as soon as it has it.
+
+mod attributes;
+mod body;
+mod call;
+mod clock;
+mod conditional;
+mod expression;
+mod functions;
+mod library;
+mod substitute;
+mod unknown;
+mod variables;
+
+pub use library::is_built_in;
+
+use crate::fault::{Budget, Fault, Result};
+use crate::layout::{Layout, SectionId};
+use crate::operation::{Conditional, Directive, Operation};
+use crate::report::Reporter;
+use crate::statement::{Call, Site, Statement};
+use crate::syntax::{Card, Span, upper};
+use crate::{Line, Options, Severity, Source};
+use body::{Body, Cards, Macro};
+use library::Library;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+use variables::{Binding, SetSymbol};
+
+/// Reads a source, program by program. Macros stay defined from one to the next.
+pub struct Processor<'a> {
+    options: &'a Options,
+    budget: &'a Budget,
+    library: Library<'a>,
+    cards: Cards,
+    next: usize,
+    /// The operations that macros, OPSYN and library searches have settled.
+    meanings: FxHashMap<Box<str>, Meaning>,
+    statement_count: usize,
+    section_names: FxHashSet<Arc<str>>,
+}
+
+/// One program without its macros, laid out once.
+pub struct Expansion<'a> {
+    pub statements: Vec<Statement>,
+    pub layout: Layout<'a>,
+    /// The line of the END, if there is one.
+    pub end: Option<Line>,
+}
+
+#[derive(Clone, Debug)]
+enum Meaning {
+    Operation(Operation),
+    Macro(Rc<Macro>),
+    Unknown,
+}
+
+/// A macro call in progress, or open code.
+struct Frame {
+    body: Rc<Body>,
+    next: usize,
+    locals: FxHashMap<Rc<str>, Binding>,
+    /// `&SYSLIST`: the label, then the positional operands.
+    operands: Vec<Rc<str>>,
+    branches: u32,
+    branch_limit: u32,
+    call: Option<Arc<Call>>,
+    call_number: u32,
+    section: SectionId,
+}
+
+struct Expander<'a, 'p> {
+    options: &'a Options,
+    budget: &'a Budget,
+    shared: &'p mut Processor<'a>,
+    reporter: &'p mut Reporter,
+    statements: Vec<Statement>,
+    layout: Layout<'a>,
+    /// The statement in hand, as it is written.
+    card: Arc<Card>,
+    frame: Frame,
+    callers: Vec<Frame>,
+    calls: u32,
+    globals: Vec<SetSymbol>,
+    global_indexes: FxHashMap<Rc<str>, usize>,
+    /// The labelled statements of open code, once an attribute has been asked of a later one.
+    labels_ahead: Option<FxHashMap<String, Arc<Card>>>,
+    /// Whether an error has swallowed the rest of the source.
+    is_cut_short: bool,
+}
+
+impl<'a> Processor<'a> {
+    /// Reads the source, or returns why it is refused as a whole.
+    pub fn new(
+        source: &'a Source,
+        options: &'a Options,
+        budget: &'a Budget,
+    ) -> Result<Self, String> {
+        let mut library = Library::new(source, options, budget);
+        library.check_size(0, Span::default()).map_err(|fault| fault.message.clone())?;
+        let cards = library.read(&source.files);
+        if cards.iter().all(|card| card.is_comment() && card.faults.is_empty()) {
+            return Err("there is no statement to assemble".to_owned());
+        }
+        let (meanings, section_names) = Default::default();
+        Ok(Self {
+            options,
+            budget,
+            library,
+            cards,
+            next: 0,
+            meanings,
+            statement_count: 0,
+            section_names,
+        })
+    }
+
+    /// Whether what follows is a program with a new name and an END, rather than stray lines.
+    pub fn has_another_program(&self) -> bool {
+        let rest = &self.cards[self.next..];
+        let Some(end) = rest.iter().position(|card| card.is_operation("END")) else { return false };
+        let section = rest[..end].iter().find(|card| {
+            let operation = Operation::named(card.slice(card.operation));
+            matches!(operation, Some(Operation::Directive(Directive::Start | Directive::Csect)))
+        });
+        section
+            .and_then(|card| card.name())
+            .is_some_and(|it| !self.section_names.contains(&*upper(it)))
+    }
+
+    /// Expands up to the next END. There must be a statement left.
+    pub fn next_program(&mut self, reporter: &mut Reporter) -> Expansion<'a> {
+        let (options, budget) = (self.options, self.budget);
+        let layout = Layout::new(options, budget);
+        let open_code = Rc::new(Body::new(Rc::clone(&self.cards), self.next..self.cards.len()));
+        let mut expander = Expander {
+            options,
+            budget,
+            card: Arc::clone(&self.cards[self.next]),
+            shared: self,
+            reporter,
+            statements: Vec::new(),
+            frame: Frame::new(open_code, &layout, options),
+            layout,
+            callers: Vec::new(),
+            calls: 0,
+            globals: Vec::new(),
+            global_indexes: FxHashMap::default(),
+            labels_ahead: None,
+            is_cut_short: false,
+        };
+        let end = expander.run();
+        let Expander { statements, layout, frame, callers, .. } = expander;
+        self.next = callers.first().unwrap_or(&frame).next;
+        self.section_names.extend(layout.sections.all().map(|(_, it)| Arc::clone(&it.name)));
+        Expansion { statements, layout, end }
+    }
+}
+
+impl Frame {
+    fn new(body: Rc<Body>, layout: &Layout, options: &Options) -> Self {
+        Self {
+            next: body.range.start,
+            body,
+            locals: FxHashMap::default(),
+            operands: Vec::new(),
+            branches: 0,
+            branch_limit: options.limits.branches,
+            call: None,
+            call_number: 0,
+            section: layout.sections.current(),
+        }
+    }
+}
+
+impl Expander<'_, '_> {
+    /// Returns the line of the END.
+    fn run(&mut self) -> Option<Line> {
+        let end = Operation::Directive(Directive::End);
+        while !self.reporter.is_stopped() {
+            if self.frame.next == self.frame.body.range.end {
+                let Some(caller) = self.callers.pop() else {
+                    self.supply_end();
+                    break;
+                };
+                self.frame = caller;
+                continue;
+            }
+            let card = Arc::clone(&self.frame.body.cards[self.frame.next]);
+            (self.card, self.frame.next) = (Arc::clone(&card), self.frame.next + 1);
+            if let Err(fault) = self.statement(&card) {
+                self.report(fault);
+                let outcome = self.push(card, Operation::Faulty);
+                outcome.unwrap_or_else(|fault| self.report(fault));
+            }
+            if let Some(last) = self.statements.last().filter(|last| last.operation == end) {
+                return Some(last.site.line());
+            }
+        }
+        None
+    }
+
+    fn supply_end(&mut self) {
+        let cards = Rc::clone(&self.frame.body.cards);
+        let last = cards.iter().rfind(|card| !card.is_comment()).unwrap_or(&cards[0]);
+        if !self.is_cut_short {
+            let warning = Fault::warning(last.operation, "the source ends without END");
+            self.report_at(last, warning.help("is the file complete?"));
+        }
+        let card = Card::substituted(last.line.clone(), "", "END", "");
+        let outcome = self.push(card.into(), Operation::Directive(Directive::End));
+        outcome.unwrap_or_else(|fault| self.report(fault));
+    }
+
+    fn statement(&mut self, card: &Arc<Card>) -> Result<()> {
+        self.budget.spend_on(card)?;
+        let is_open_code = self.frame.call.is_none();
+        if is_open_code {
+            self.report_form(card);
+        }
+        if card.faults.iter().any(|fault| fault.severity == Severity::Error) {
+            return self.push(Arc::clone(card), Operation::Faulty);
+        }
+        if card.is_comment() {
+            let is_shown =
+                self.options.listing && (is_open_code || card.line.text().starts_with('*'));
+            return if is_shown { self.list(card) } else { Ok(()) };
+        }
+        let name = self.substitute(card, card.operation)?;
+        match self.meaning(&name, card.operation)? {
+            Meaning::Operation(Operation::Conditional(conditional)) => {
+                if is_open_code {
+                    self.list(card)?;
+                }
+                if conditional == Conditional::Copy && !card.is_operation("COPY") {
+                    return Err(Fault::error(card.operation, "COPY must be written as it is"));
+                }
+                self.conditional(conditional, card)
+            }
+            Meaning::Operation(operation) => self.model(card, &name, operation),
+            Meaning::Macro(definition) => self.call(&definition, card),
+            Meaning::Unknown if !self.reporter.shows_errors() => {
+                Err(Fault::error(card.operation, ""))
+            }
+            Meaning::Unknown => {
+                let macros = self.shared.meanings.iter().take(5000);
+                let macros =
+                    macros.filter(|it| matches!(it.1, Meaning::Macro(_))).map(|it| &**it.0);
+                Err(unknown::unknown_operation(card, &name, self.options.arch, macros))
+            }
+        }
+    }
+
+    /// Generates a plain statement.
+    fn model(&mut self, card: &Arc<Card>, name: &str, operation: Operation) -> Result<()> {
+        if !card.text.contains('&') {
+            return self.push(Arc::clone(card), operation);
+        }
+        let (label, operands) =
+            (self.substitute(card, card.label)?, self.substitute(card, card.operands)?);
+        if card.fields().eq([&*label, name, &*operands]) {
+            return self.push(Arc::clone(card), operation);
+        }
+        let operands = if operation.has_no_operands() { "" } else { operands.trim() };
+        let generated = Card::substituted(card.line.clone(), label.trim_end(), name, operands);
+        self.budget.spend(generated.text.len(), card.operation)?;
+        self.push(generated.into(), operation)
+    }
+
+    fn meaning(&mut self, name: &str, span: Span) -> Result<Meaning> {
+        let name = upper(name);
+        if let Some(meaning) = self.shared.meanings.get(&*name) {
+            return Ok(meaning.clone());
+        }
+        match Operation::named(&name) {
+            Some(Operation::Machine(it))
+                if unknown::needed_arch(it.op, self.options.arch).is_some() => {}
+            Some(operation) => return Ok(Meaning::Operation(operation)),
+            None => {}
+        }
+        if let Some(member) = self.shared.library.find_macro(&name, span)? {
+            return Ok(self.learn(&member));
+        }
+        self.shared.meanings.insert(name.into(), Meaning::Unknown);
+        Ok(Meaning::Unknown)
+    }
+
+    fn push(&mut self, card: Arc<Card>, operation: Operation) -> Result<()> {
+        let limit = self.options.limits.statements;
+        if self.shared.statement_count == limit {
+            return Err(Fault::limit(
+                self.card.operation,
+                "statements, with generated ones",
+                limit,
+            ));
+        }
+        self.shared.statement_count += 1;
+        let site = Site { card, call: self.frame.call.clone() };
+        self.statements.push(Statement { site, operation });
+        self.layout.place_next(&self.statements);
+        Ok(())
+    }
+
+    /// Keeps a statement that only the listing needs.
+    fn list(&mut self, card: &Arc<Card>) -> Result<()> {
+        if self.options.listing { self.push(Arc::clone(card), Operation::Listed) } else { Ok(()) }
+    }
+
+    fn site(&self) -> Site {
+        Site { card: Arc::clone(&self.card), call: self.frame.call.clone() }
+    }
+
+    fn report(&mut self, fault: Fault) {
+        self.reporter.report(self.statements.len(), &self.site(), fault);
+    }
+
+    fn report_at(&mut self, card: &Arc<Card>, fault: Fault) {
+        let site = Site { card: Arc::clone(card), call: self.frame.call.clone() };
+        self.reporter.report(self.statements.len(), &site, fault);
+    }
+
+    /// Reports what the reader found wrong with a statement's lines.
+    fn report_form(&mut self, card: &Arc<Card>) {
+        card.faults.iter().for_each(|fault| self.report_at(card, fault.clone()));
+    }
+}

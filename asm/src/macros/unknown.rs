@@ -1,0 +1,87 @@
+//! Says why a word in the operation field means nothing.
+
+use super::library::built_in_names;
+use crate::fault::Fault;
+use crate::operation::Operation;
+use crate::syntax::{Card, is_symbol, upper};
+use s360jit_guest::{Arch, Availability, Op};
+use s360jit_link::nearest_name;
+
+/// Instructions of ESA/390 and z/Architecture that textbooks use and this machine lacks.
+const LATER_INSTRUCTIONS: &str = "AFI AG AGF AGFR AGHI AGR ALC ALCR ALFI ASI AY BAKR BASSM BSM CEBR \
+    CDBR CDFR CEFR CFDR CFER CFI CG CGHI CGR CIJ CKSM CLCLE CLFI CLST CRJ CUSE CVBG CVDG CY DL DLR \
+    DSG DSGF DSGR EREG EXRL IILF IILH IILL LAE LAM LB LG LGF LGFI LGFR LGHI LGR LHY LLC LLGC LLGF \
+    LLH LMG LOC LRV LRVR LT LTGR LY MGHI ML MLR MSG MSGR MVCLE MVHI MVST NILF NILH NILL OILF OILL \
+    PKA PR RLL SAM24 SAM31 SAM64 SG SGR SLB SLBR SLLG SQD SQDR SQE SQER SRAG SRLG SRST STAM STCKE \
+    STG STMG STY TAM TP TRTR UNPKA XGR XILF";
+
+/// Directives of IBM's assemblers that this one lacks.
+const MISSING_DIRECTIVES: &str =
+    "ADATA AINSERT ALIAS AREAD CATTR CXD DXD EXITCTL ICTL PUNCH REPRO SETAF SETCF XATTR";
+
+/// The architecture that an instruction needs, if `arch` is not enough.
+pub fn needed_arch(op: Op, arch: Arch) -> Option<Arch> {
+    match op.info().availability {
+        Availability::Since(first) | Availability::Privileged(first) if first > arch => Some(first),
+        _ => None,
+    }
+}
+
+/// `macros` are the names of the macros that the source has defined.
+pub fn unknown_operation<'a>(
+    card: &Card,
+    name: &str,
+    arch: Arch,
+    macros: impl Iterator<Item = &'a str>,
+) -> Fault {
+    let (label, span, known) = (card.slice(card.label), card.operation, upper(name));
+    let is_among = |names: &str| names.split(' ').any(|name| name == known);
+    if label.starts_with("//") || label == "/*" {
+        return Fault::error(card.label, "this is job control, not assembler source");
+    }
+    if Operation::named(label).is_some() || super::is_built_in(label) {
+        return Fault::error(
+            card.label,
+            format!("`{label}` starts in column 1, so it is taken as a label"),
+        )
+        .help("put a blank before an operation");
+    }
+    if name.is_empty() {
+        let fault = Fault::error(card.label, "this statement has no operation");
+        return fault.help(if is_symbol(label) {
+            format!("a label on its own is written `{label} DS 0H`, and a comment starts with *")
+        } else {
+            "a comment starts with * in column 1".to_owned()
+        });
+    }
+    if let Some(Operation::Machine(machine)) = Operation::named(name)
+        && let Some(needed) = needed_arch(machine.op, arch)
+    {
+        let flag = |arch| format!("{arch:?}").to_lowercase();
+        return Fault::error(span, format!("{known} is not in the {} instruction set", flag(arch)))
+            .help(format!("it needs --arch {}", flag(needed)));
+    }
+    if is_among(LATER_INSTRUCTIONS) {
+        return Fault::error(
+            span,
+            format!("{known} belongs to ESA/390 or z/Architecture, which this machine is not"),
+        );
+    }
+    if is_among(MISSING_DIRECTIVES) {
+        return Fault::error(span, format!("the directive {known} is not supported"));
+    }
+    let fault = Fault::error(span, format!("there is no instruction, directive or macro `{name}`"));
+    if !is_symbol(name) {
+        return fault.help("a comment starts with * in column 1, and a continuation needs a character in column 72 of the line before");
+    }
+    if label.is_empty() && Operation::named(card.slice(card.operands)).is_some() {
+        return fault.help("if this is a label, it must start in column 1");
+    }
+    let fixed = Operation::names().chain(built_in_names()).map(|name| name as &str);
+    match nearest_name(&known, fixed.chain(macros)) {
+        Some(near) => {
+            fault.help(format!("did you mean `{near}`? A macro's folder is given with -I"))
+        }
+        None => fault.help("if it is a macro, give its folder with -I"),
+    }
+}

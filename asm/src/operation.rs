@@ -1,0 +1,206 @@
+//! The names that may stand in the operation field, macros aside.
+
+use crate::syntax::upper;
+use rustc_hash::FxHashMap;
+use s360jit_guest::{ExtendedMnemonic, Op};
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Machine(Machine),
+    Directive(Directive),
+    Conditional(Conditional),
+    /// A comment or a macro call, which is kept for the listing.
+    Listed,
+    /// A statement with an error. Its label is defined, so that one error does not cause more.
+    Faulty,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Machine {
+    pub op: Op,
+    /// The first operand, if an extended mnemonic implies it.
+    pub mask: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Directive {
+    Start,
+    Csect,
+    Dsect,
+    Com,
+    Loctr,
+    End,
+    Entry,
+    Extrn,
+    Wxtrn,
+    Using,
+    Drop,
+    Push,
+    Pop,
+    Equ,
+    Org,
+    Cnop,
+    Ltorg,
+    Dc,
+    Ds,
+    Ccw0,
+    Ccw1,
+    Print,
+    Title,
+    Space,
+    Eject,
+    /// AMODE and others that mean nothing on this machine.
+    Ignored,
+}
+
+/// What the macro processor does itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conditional {
+    Macro,
+    Mend,
+    Mexit,
+    Mnote,
+    Aif,
+    Ago,
+    Anop,
+    Actr,
+    Local(SetKind),
+    Global(SetKind),
+    Set(SetKind),
+    Copy,
+    Opsyn,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SetKind {
+    Arithmetic,
+    Binary,
+    Character,
+}
+
+const DIRECTIVES: &[(&str, Directive)] = {
+    use Directive::*;
+    &[
+        ("START", Start),
+        ("CSECT", Csect),
+        ("RSECT", Csect),
+        ("DSECT", Dsect),
+        ("COM", Com),
+        ("LOCTR", Loctr),
+        ("END", End),
+        ("ENTRY", Entry),
+        ("EXTRN", Extrn),
+        ("WXTRN", Wxtrn),
+        ("USING", Using),
+        ("DROP", Drop),
+        ("PUSH", Push),
+        ("POP", Pop),
+        ("EQU", Equ),
+        ("ORG", Org),
+        ("CNOP", Cnop),
+        ("LTORG", Ltorg),
+        ("DC", Dc),
+        ("DS", Ds),
+        ("CCW", Ccw0),
+        ("CCW0", Ccw0),
+        ("CCW1", Ccw1),
+        ("PRINT", Print),
+        ("TITLE", Title),
+        ("SPACE", Space),
+        ("EJECT", Eject),
+        ("CEJECT", Eject),
+        ("AMODE", Ignored),
+        ("RMODE", Ignored),
+        ("ISEQ", Ignored),
+        ("ACONTROL", Ignored),
+    ]
+};
+
+const CONDITIONALS: &[(&str, Conditional)] = {
+    use Conditional::*;
+    use SetKind::*;
+    &[
+        ("MACRO", Macro),
+        ("MEND", Mend),
+        ("MEXIT", Mexit),
+        ("MNOTE", Mnote),
+        ("AIF", Aif),
+        ("AIFB", Aif),
+        ("AGO", Ago),
+        ("AGOB", Ago),
+        ("ANOP", Anop),
+        ("AEJECT", Anop),
+        ("ASPACE", Anop),
+        ("MHELP", Anop),
+        ("ACTR", Actr),
+        ("LCLA", Local(Arithmetic)),
+        ("LCLB", Local(Binary)),
+        ("LCLC", Local(Character)),
+        ("GBLA", Global(Arithmetic)),
+        ("GBLB", Global(Binary)),
+        ("GBLC", Global(Character)),
+        ("SETA", Set(Arithmetic)),
+        ("SETB", Set(Binary)),
+        ("SETC", Set(Character)),
+        ("COPY", Copy),
+        ("OPSYN", Opsyn),
+    ]
+};
+
+/// Later names for instructions of the opcode table.
+const SYNONYMS: &[(&str, Op)] = &[
+    ("JC", Op::BRC),
+    ("JLC", Op::BRCL),
+    ("JAS", Op::BRAS),
+    ("JASL", Op::BRASL),
+    ("JCT", Op::BRCT),
+    ("JXH", Op::BRXH),
+    ("JXLE", Op::BRXLE),
+    ("TMLH", Op::TMH),
+    ("TMLL", Op::TML),
+    ("LEDR", Op::LRER),
+    ("LDXR", Op::LRDR),
+    ("MDE", Op::ME),
+    ("MDER", Op::MER),
+];
+
+static TABLE: LazyLock<FxHashMap<Cow<'static, str>, Operation>> = LazyLock::new(|| {
+    let plain = |op| Operation::Machine(Machine { op, mask: None });
+    let named = Op::ALL.iter().filter(|&&op| op != Op::XDUMPR).map(|&op| (op.info().mnemonic, op));
+    let fixed = (named.chain(SYNONYMS.iter().copied()).map(|(name, op)| (name, plain(op))))
+        .chain(DIRECTIVES.iter().map(|&(name, it)| (name, Operation::Directive(it))))
+        .chain(CONDITIONALS.iter().map(|&(name, it)| (name, Operation::Conditional(it))));
+    let extended = ExtendedMnemonic::all().map(|it| {
+        (it.to_string().into(), Operation::Machine(Machine { op: it.op, mask: Some(it.mask) }))
+    });
+    fixed.map(|(name, operation)| (name.into(), operation)).chain(extended).collect()
+});
+
+impl Operation {
+    pub fn named(name: &str) -> Option<Self> {
+        TABLE.get(&*upper(name)).copied()
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        TABLE.keys().map(|name| &**name)
+    }
+
+    /// Whether all that follows the operation is a remark.
+    pub fn has_no_operands(self) -> bool {
+        use {Conditional::*, Directive::*};
+        match self {
+            Self::Directive(it) => matches!(it, Csect | Dsect | Com | Loctr | Ltorg | Eject),
+            Self::Conditional(it) => matches!(it, Macro | Mend | Mexit | Anop),
+            Self::Machine(it) => it.op.info().format == s360jit_guest::Format::Bare,
+            Self::Listed | Self::Faulty => false,
+        }
+    }
+
+    /// Whether the operands are conditional expressions, which may have blanks in parentheses.
+    pub fn has_expressions(self) -> bool {
+        use Conditional::*;
+        matches!(self, Self::Conditional(Aif | Ago | Actr | Set(_)))
+    }
+}

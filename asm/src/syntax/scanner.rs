@@ -1,0 +1,101 @@
+//! Finds what lies outside quotes, which takes telling `L'NAME` from `C'TEXT'`.
+
+use super::{Span, is_blank, is_symbol_part, is_symbol_start};
+
+/// Walks through operands that may still be growing by continuation lines.
+#[derive(Clone, Debug, Default)]
+pub struct Scanner {
+    position: usize,
+    is_quoted: bool,
+    depth: usize,
+    /// Whether the operands are conditional expressions.
+    has_expressions: bool,
+}
+
+impl Scanner {
+    pub fn new(position: usize, has_expressions: bool) -> Self {
+        Self { position, has_expressions, ..Self::default() }
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        self.is_quoted
+    }
+
+    /// The position of the next byte outside quotes.
+    fn next_unquoted(&mut self, text: &[u8]) -> Option<usize> {
+        while let Some(&byte) = text.get(self.position) {
+            let at = self.position;
+            match byte {
+                b'\'' if !self.is_quoted && self.follows_attribute_letter(text, at) => {
+                    // What the quote means is not known until the next byte is.
+                    let next = *text.get(at + 1)?;
+                    self.is_quoted = !is_symbol_start(next) && !matches!(next, b'&' | b'*' | b'=');
+                }
+                b'\'' => self.is_quoted = !self.is_quoted,
+                _ if self.is_quoted => {}
+                _ => {
+                    self.depth += usize::from(byte == b'(');
+                    self.depth = self.depth.saturating_sub(usize::from(byte == b')'));
+                    self.position += 1;
+                    return Some(at);
+                }
+            }
+            self.position += 1;
+        }
+        None
+    }
+
+    fn follows_attribute_letter(&self, text: &[u8], quote: usize) -> bool {
+        let before = |distance| quote.checked_sub(distance).map_or(b' ', |at| text[at]);
+        let is_letter = match before(1).to_ascii_uppercase() {
+            b'L' | b'T' | b'K' | b'N' | b'I' | b'S' | b'O' => true,
+            // Elsewhere D'&X' is a floating-point constant.
+            b'D' => self.has_expressions,
+            _ => false,
+        };
+        is_letter && !is_symbol_part(before(2)) && before(2) != b'&'
+    }
+
+    /// The blank that ends the operands, if the text has one.
+    pub fn find_end(&mut self, text: &str) -> Option<usize> {
+        let bytes = text.as_bytes();
+        while let Some(at) = self.next_unquoted(bytes) {
+            let is_within_expression =
+                self.has_expressions && self.depth > 0 && bytes[at.saturating_sub(1)] != b',';
+            if is_blank(bytes[at]) && !is_within_expression {
+                self.position = at;
+                return Some(at);
+            }
+        }
+        None
+    }
+}
+
+/// Each byte of `span` that is outside quotes, with its position and its depth in parentheses.
+///
+/// An opening parenthesis counts as inside, and a closing one as outside.
+pub fn unquoted(text: &str, span: Span) -> impl Iterator<Item = (usize, u8, usize)> {
+    let bytes = &text.as_bytes()[..span.end()];
+    let mut scanner = Scanner::new(span.start(), false);
+    std::iter::from_fn(move || {
+        scanner.next_unquoted(bytes).map(|at| (at, bytes[at], scanner.depth))
+    })
+}
+
+/// The parts of `span` between the commas that are outside quotes and parentheses.
+pub fn split_list(text: &str, span: Span) -> impl Iterator<Item = Span> {
+    let commas = unquoted(text, span).filter(|&(_, byte, depth)| byte == b',' && depth == 0);
+    let mut start = span.start();
+    commas.map(|(at, ..)| at).chain([span.end()]).map(move |end| {
+        let part = Span::new(start, end);
+        start = end + 1;
+        part
+    })
+}
+
+/// Where the string starts that is still open at the end of `span`, if one is.
+pub fn unclosed_quote(text: &str, span: Span) -> Option<usize> {
+    let mut scanner = Scanner::new(span.start(), false);
+    let last = std::iter::from_fn(|| scanner.next_unquoted(&text.as_bytes()[..span.end()])).last();
+    scanner.is_quoted.then(|| last.map_or(span.start(), |at| at + 1))
+}
