@@ -1,0 +1,339 @@
+//! The commands and their options. Their doc comments are the help text and the man page.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  s360jit run prog.asm                     Assemble, link and run
+  s360jit run main.obj sub.asm --show SUM  Mix decks and source; print a field at the end
+  s360jit run job.jcl --dd DATA1=data.txt  Run a JCL job, and say where its data set is
+  s360jit debug prog.asm                   Step through it, forwards and backwards
+  s360jit asm prog.asm --listing prog.lst  Write prog.obj and a listing";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  s360jit run prog.asm < cards.txt
+  s360jit run --jit prog.obj --stats --state -
+  s360jit run prog.asm --trace-range LOOP..DONE
+  s360jit run copy.asm --dd SYSUT1=in.txt --dd SYSUT2=out.txt
+
+Exit status:
+  0-123  The program's return code; 123 for any larger one
+  124    A limit was reached
+  125    It could not run, or --check found a difference
+  126    It ended abnormally";
+
+/// An IBM System/360 emulator that compiles hot loops to host code
+#[derive(Parser)]
+#[command(name = "s360jit", version, after_help = EXAMPLES)]
+pub struct CommandLine {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Assemble if need be, link and run
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
+    /// Assemble a source into an object deck
+    Asm(Asm),
+    /// Print a program as source that assembles to the same bytes
+    Disasm(Disasm),
+    /// Run a program under a debugger that also steps backwards
+    Debug(Run),
+    /// Run a program on both engines; compare their speed and their results
+    Bench(Bench),
+    /// Run a core image on a bare machine, from the PSW at address 0 to a wait
+    Boot(Boot),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub program: ProgramArgs,
+    #[command(flatten)]
+    pub data: DataArgs,
+    #[command(flatten)]
+    pub execution: ExecutionArgs,
+    /// At the end, print a symbol's value by its DC type; may be repeated
+    #[arg(long, value_name = "SYMBOL", help_heading = "Reports")]
+    pub show: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Asm {
+    /// Assembler source, or a job that holds it
+    pub file: PathBuf,
+    /// Where the deck goes [default: FILE with the extension .obj]
+    #[arg(short, long, value_name = "DECK")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub assembly: AssemblyArgs,
+}
+
+#[derive(Args)]
+pub struct Disasm {
+    /// Object decks, or source to assemble first
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Whose conventions the decks follow [default: guessed]
+    #[arg(long, value_name = "FORMAT")]
+    pub deck_format: Option<DeckFormat>,
+    #[command(flatten)]
+    pub assembly: AssemblyArgs,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    #[command(flatten)]
+    pub program: ProgramArgs,
+    #[command(flatten)]
+    pub data: DataArgs,
+    #[command(flatten)]
+    pub jit: JitArgs,
+    /// Stop each run after exactly N instructions; 0 is no limit
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub max_instructions: Option<u64>,
+    /// Run each engine N times and take its best
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: u32,
+}
+
+#[derive(Args)]
+pub struct Boot {
+    /// The contents of storage from address 0
+    pub image: PathBuf,
+    /// The instruction set; s360 also enforces operand alignment
+    #[arg(long, default_value = "s370")]
+    pub arch: Arch,
+    /// At the end, write storage from 0 for the length of the image
+    #[arg(long, value_name = "FILE")]
+    pub dump_storage: Option<PathBuf>,
+    #[command(flatten)]
+    pub execution: ExecutionArgs,
+}
+
+#[derive(Args)]
+pub struct ProgramArgs {
+    /// Object decks, assembler source or a JCL job, told apart by content
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The environment [default: assist for an ASSIST job, else os]
+    #[arg(long = "env", value_name = "ENV")]
+    pub environment: Option<Environment>,
+    /// Begin at this section or ENTRY name
+    #[arg(long, value_name = "NAME")]
+    pub entry: Option<String>,
+    /// Whose conventions the decks follow [default: guessed]
+    #[arg(long, value_name = "FORMAT")]
+    pub deck_format: Option<DeckFormat>,
+    #[command(flatten)]
+    pub assembly: AssemblyArgs,
+}
+
+#[derive(Args)]
+pub struct AssemblyArgs {
+    /// The instruction set; s360 also enforces operand alignment [default: extended; s370 for assist]
+    #[arg(long)]
+    pub arch: Option<Arch>,
+    /// A folder of macros and COPY members; may be repeated
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// Write the assembly listing; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub listing: Option<PathBuf>,
+    /// The EBCDIC code page of constants and of data
+    #[arg(long, value_name = "PAGE", default_value = "037")]
+    pub code_page: CodePage,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input and output")]
+pub struct DataArgs {
+    /// Cards for XREAD [default: the job's own data, else standard input]
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    pub dd: Vec<(String, PathBuf)>,
+    /// As --dd, for a file of raw EBCDIC records, in which packed fields survive
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    pub dd_raw: Vec<(String, PathBuf)>,
+    /// The PARM field
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub parm: Option<String>,
+    /// Print the carriage-control column as it is, not as blank lines and form feeds
+    #[arg(long)]
+    pub raw_carriage_control: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Execution")]
+pub struct ExecutionArgs {
+    /// Compile hot code to host code (the default)
+    #[arg(long, group = "engine")]
+    pub jit: bool,
+    /// Use the reference interpreter alone
+    #[arg(long, group = "engine")]
+    pub interp: bool,
+    /// Run both engines in lockstep, and report the first difference
+    #[arg(long, group = "engine")]
+    pub check: bool,
+    /// Stop after exactly N instructions; 0 is no limit [default: none; 100 million for assist]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub max_instructions: Option<u64>,
+    #[command(flatten)]
+    pub tuning: JitArgs,
+    #[command(flatten)]
+    pub reports: ReportArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Execution")]
+pub struct JitArgs {
+    /// Executions before code is compiled; 0 compiles everything before it first runs
+    #[arg(long, value_name = "N")]
+    pub hot: Option<u32>,
+    /// How much host code to keep before all is discarded, in bytes or with K, M or G
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub cache_limit: Option<usize>,
+    /// Wait for each compilation, where by default a second thread does it
+    #[arg(long)]
+    pub foreground_compile: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reports")]
+pub struct ReportArgs {
+    /// Write the final state as JSON; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+    /// Print instructions, time, MIPS and what the translator did
+    #[arg(long)]
+    pub stats: bool,
+    /// Print every instruction with its effects
+    #[arg(long)]
+    pub trace: bool,
+    /// Trace only between two places: labels, line numbers or addresses
+    #[arg(long, value_name = "FROM..TO", value_parser = bounds)]
+    pub trace_range: Option<(String, String)>,
+    /// Trace only the FROMth to the TOth instruction that runs; either may be left out
+    #[arg(long, value_name = "FROM..TO", value_parser = count_bounds)]
+    pub trace_steps: Option<(u64, u64)>,
+    /// Print the hottest loops, and the source with a count on each line
+    #[arg(long)]
+    pub profile: bool,
+    /// Print each region's guest code, Cranelift IR and host code as it is compiled
+    #[arg(long)]
+    pub show_regions: bool,
+    /// Write /tmp/perf-PID.map, from which perf names compiled code
+    #[arg(long)]
+    pub perf_map: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Arch {
+    S360,
+    S370,
+    Extended,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Environment {
+    Os,
+    Assist,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DeckFormat {
+    Ibm,
+    Z390,
+    Absolute,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CodePage {
+    #[value(name = "037", alias = "37")]
+    Cp037,
+    #[value(name = "1047")]
+    Cp1047,
+}
+
+impl From<Arch> for s360jit_guest::Arch {
+    fn from(arch: Arch) -> Self {
+        match arch {
+            Arch::S360 => Self::S360,
+            Arch::S370 => Self::S370,
+            Arch::Extended => Self::Extended,
+        }
+    }
+}
+
+impl From<Environment> for crate::Environment {
+    fn from(environment: Environment) -> Self {
+        match environment {
+            Environment::Os => Self::Os,
+            Environment::Assist => Self::Assist,
+        }
+    }
+}
+
+impl From<DeckFormat> for s360jit_link::Producer {
+    fn from(format: DeckFormat) -> Self {
+        match format {
+            DeckFormat::Ibm => Self::Standard,
+            DeckFormat::Z390 => Self::Z390,
+            DeckFormat::Absolute => Self::Absolute,
+        }
+    }
+}
+
+impl From<CodePage> for s360jit_guest::CodePage {
+    fn from(page: CodePage) -> Self {
+        match page {
+            CodePage::Cp037 => Self::Cp037,
+            CodePage::Cp1047 => Self::Cp1047,
+        }
+    }
+}
+
+/// A count may be copied from a report, commas and all.
+fn count(text: &str) -> Result<u64, String> {
+    text.replace([',', '_'], "").parse().map_err(|_| "it must be a whole number".to_owned())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let units = [('K', 10), ('M', 20), ('G', 30)];
+    let text = text.to_uppercase();
+    let scaled =
+        units.into_iter().find_map(|(unit, shift)| Some((text.strip_suffix(unit)?, shift)));
+    let (digits, shift) = scaled.unwrap_or((&text, 0));
+    let bytes = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(1 << shift));
+    bytes.ok_or_else(|| "it must be a size such as 65536, 512K or 64M".to_owned())
+}
+
+fn binding(text: &str) -> Result<(String, PathBuf), String> {
+    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
+    let (name, file) = parts.ok_or("it must be NAME=FILE, as in SYSIN=cards.txt")?;
+    Ok((name.to_uppercase(), file.into()))
+}
+
+fn bounds(text: &str) -> Result<(String, String), String> {
+    let (from, to) = text.split_once("..").ok_or("it must be FROM..TO")?;
+    Ok((from.to_owned(), to.to_owned()))
+}
+
+fn count_bounds(text: &str) -> Result<(u64, u64), String> {
+    let (from, to) = bounds(text)?;
+    let bound = |text: &str, default| if text.is_empty() { Ok(default) } else { count(text) };
+    match (bound(&from, 1)?, bound(&to, u64::MAX)?) {
+        (from, to) if from > to => Err("FROM comes after TO".to_owned()),
+        bounds => Ok(bounds),
+    }
+}

@@ -1,0 +1,130 @@
+//! The `s360jit` command.
+
+mod arguments;
+mod bench;
+mod interrupt;
+mod output;
+mod regions;
+mod run;
+mod setup;
+mod state;
+mod status_line;
+mod tracer;
+
+use crate::{Error, ErrorKind, Outcome, terminal};
+use arguments::{Asm, Command, CommandLine, Disasm};
+use clap::{CommandFactory, Parser};
+use std::process::ExitCode;
+
+/// An exit status.
+#[derive(Clone, Copy)]
+struct Status(u8);
+
+impl Status {
+    const SUCCESS: Self = Self(0);
+    const LARGEST_RETURN_CODE: u16 = 123;
+    const LIMIT: Self = Self(124);
+    const COULD_NOT_RUN: Self = Self(125);
+    const ABEND: Self = Self(126);
+    /// These two are what a shell shows for a process that the signal itself has ended.
+    const INTERRUPTED: Self = Self(130);
+    const CLOSED_PIPE: Self = Self(141);
+
+    fn of(outcome: &Outcome) -> Self {
+        match outcome {
+            Outcome::Return(code) => Self(Self::LARGEST_RETURN_CODE.min(*code) as u8),
+            Outcome::Abend(_) => Self::ABEND,
+            Outcome::Limit => Self::LIMIT,
+            Outcome::Wait => Self::SUCCESS,
+        }
+    }
+}
+
+/// The whole of the `s360jit` command, for its `main`. It is no part of the library's API.
+pub fn command_line() -> ExitCode {
+    let Status(status) = match CommandLine::try_parse() {
+        Ok(line) => obey(line.command).unwrap_or_else(|error| complain(&error)),
+        Err(help_or_error) => {
+            _ = help_or_error.print();
+            if help_or_error.use_stderr() { Status::COULD_NOT_RUN } else { Status::SUCCESS }
+        }
+    };
+    status.into()
+}
+
+fn obey(command: Command) -> Result<Status, Error> {
+    let mut text = Vec::new();
+    match command {
+        Command::Run(arguments) => return run::run(&arguments),
+        Command::Debug(arguments) => return run::debug(&arguments),
+        Command::Boot(arguments) => return run::boot(&arguments),
+        Command::Bench(arguments) => return bench::bench(&arguments),
+        Command::Asm(arguments) => assemble(&arguments)?,
+        Command::Disasm(arguments) => text = disassemble(&arguments)?.into_bytes(),
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut CommandLine::command(), "s360jit", &mut text);
+        }
+        Command::Man => {
+            write_manual(&mut text).map_err(|error| Error::writing(&"the manual", &error))?
+        }
+    }
+    output::print(&text).map(|()| Status::SUCCESS)
+}
+
+fn complain(error: &Error) -> Status {
+    match error.kind() {
+        ErrorKind::ClosedOutput => return Status::CLOSED_PIPE,
+        // They were shown with the warnings.
+        ErrorKind::Assembly => {}
+        _ => terminal::error(&error.to_string()),
+    }
+    Status::COULD_NOT_RUN
+}
+
+fn assemble(Asm { file, output, assembly }: &Asm) -> Result<(), Error> {
+    let files = std::slice::from_ref(file);
+    let deck = output.clone().unwrap_or_else(|| file.with_extension("obj"));
+    let inputs = setup::read(files)?;
+    let build = setup::build(&inputs, files, &assembly.options(), assembly)?;
+    let bytes = build.into_deck(&inputs[0])?;
+    output::check_writable(Some(&deck), files)?;
+    output::write_file(&deck, &bytes)
+}
+
+fn disassemble(Disasm { files, deck_format, assembly }: &Disasm) -> Result<String, Error> {
+    let options =
+        crate::BuildOptions { deck_format: deck_format.map(Into::into), ..assembly.options() };
+    let build = setup::build(&setup::read(files)?, files, &options, assembly)?;
+    crate::disasm::disassemble(&build.modules, build.entry.as_deref()).map_err(Error::link)
+}
+
+/// One page for the command and all its subcommands.
+fn write_manual(page: &mut Vec<u8>) -> std::io::Result<()> {
+    let mut command = CommandLine::command().disable_help_subcommand(true);
+    command.build();
+    let whole = clap_mangen::Man::new(command.clone());
+    whole.render_title(page)?;
+    whole.render_name_section(page)?;
+    whole.render_synopsis_section(page)?;
+    for subcommand in command.get_subcommands() {
+        let manual = clap_mangen::Man::new(subcommand.clone());
+        let mut sections = Vec::new();
+        manual.render_synopsis_section(&mut sections)?;
+        manual.render_description_section(&mut sections)?;
+        manual.render_options_section(&mut sections)?;
+        let heading = format!(".SH \"S360JIT {}\"\n", subcommand.get_name().to_uppercase());
+        page.extend(
+            (heading + &String::from_utf8_lossy(&sections).replace(".SH ", ".SS ")).bytes(),
+        );
+        page.extend(verbatim(subcommand.get_after_help()).bytes());
+    }
+    page.extend(
+        (".SH \"GETTING STARTED\"\n".to_owned() + &verbatim(command.get_after_help())).bytes(),
+    );
+    Ok(())
+}
+
+fn verbatim(text: Option<&clap::builder::StyledStr>) -> String {
+    text.map(|text| format!(".PP\n.nf\n{}\n.fi\n", text.to_string().replace('-', "\\-")))
+        .unwrap_or_default()
+}

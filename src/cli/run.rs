@@ -1,0 +1,247 @@
+//! `run`, `boot` and `debug`: one machine from load to the last report.
+
+use super::arguments::{Boot, ExecutionArgs, Run};
+use super::regions::Notices;
+use super::state::State;
+use super::status_line::{Eraser, GuestOutput, StatusLine};
+use super::tracer::Tracer;
+use super::{Status, interrupt, output, setup};
+use crate::debugger::{Debugger, SharedStdin};
+use crate::history::{Retention, Stride};
+use crate::inspect::{Recent, Step, Symbols, grouped};
+use crate::machine::Stop;
+use crate::report::{self, Profile, Report};
+use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
+use s360jit_guest::Address;
+use std::cell::OnceCell;
+use std::io::BufReader;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// After Ctrl-C, a run is watched for this long to see which loop it is in.
+const WATCHED_TIME: Duration = Duration::from_millis(50);
+const WATCHED_INSTRUCTIONS: u64 = 10_000;
+
+pub fn run(arguments: &Run) -> Result<Status, Error> {
+    let program = setup::program(&arguments.program, &arguments.data)?;
+    let options = arguments.data.options(|| BufReader::new(interrupt::Stdin))?;
+    let mut run =
+        Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
+    run.check_names(&arguments.show)?;
+    let status = run.run_to_end()?;
+    run.conclude(&arguments.show).map(|()| status)
+}
+
+pub fn boot(arguments: &Boot) -> Result<Status, Error> {
+    const PSW_LENGTH: usize = 8;
+    let files = std::slice::from_ref(&arguments.image);
+    let image = input::read_at_most(&arguments.image, Address::SPACE as usize, "a core image")?;
+    let length = image.len();
+    if length < PSW_LENGTH {
+        let name = arguments.image.display();
+        return Err(Error::usage(format_args!(
+            "{name} is too short for a core image, which begins with a PSW"
+        )));
+    }
+    output::check_writable(arguments.dump_storage.as_deref(), files)?;
+    let program = Program::core_image(image, arguments.arch.into());
+    let mut run = Execution::new(&program, RunOptions::default(), &arguments.execution, files)?;
+    let status = run.run_to_end()?;
+    if let Some(path) = &arguments.dump_storage {
+        output::write_file(path, &run.machine.storage()[..length])?;
+    }
+    run.conclude(&[]).map(|()| status)
+}
+
+pub fn debug(arguments: &Run) -> Result<Status, Error> {
+    let reports = &arguments.execution.reports;
+    if reports.wants_trace() || reports.profile {
+        return Err(Error::usage(
+            "--trace and --profile are for run; in the debugger, use step and history",
+        ));
+    }
+    let program = setup::program(&arguments.program, &arguments.data)?;
+    let options =
+        RunOptions { retention: Retention::DEBUG, ..arguments.data.options(SharedStdin::default)? };
+    let mut run =
+        Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
+    run.check_names(&arguments.show)?;
+    let status = run.debug()?;
+    run.conclude(&arguments.show).map(|()| status)
+}
+
+struct Execution<'a> {
+    machine: Machine,
+    symbols: LazySymbols<'a>,
+    arguments: &'a ExecutionArgs,
+    limit: u64,
+    eraser: Eraser,
+    elapsed: Duration,
+}
+
+struct LazySymbols<'a>(&'a Program, OnceCell<Symbols<'a>>);
+
+impl<'a> LazySymbols<'a> {
+    fn get(&self) -> &Symbols<'a> {
+        self.1.get_or_init(|| self.0.symbols())
+    }
+}
+
+impl<'a> Execution<'a> {
+    fn new(
+        program: &'a Program,
+        options: RunOptions,
+        arguments: &'a ExecutionArgs,
+        files: &[PathBuf],
+    ) -> Result<Self, Error> {
+        output::check_writable(arguments.reports.state.as_deref(), files)?;
+        let eraser = Eraser::default();
+        let machine = Machine::load(
+            program,
+            arguments.apply_to(options).output(GuestOutput(eraser.clone())),
+        )?;
+        let limit = setup::limit(arguments.max_instructions, &machine);
+        let symbols = LazySymbols(program, OnceCell::new());
+        Ok(Self { machine, symbols, arguments, limit, eraser, elapsed: Duration::ZERO })
+    }
+
+    /// A misspelt `--show` should not wait for the end of a long run.
+    fn check_names(&self, shown: &[String]) -> Result<(), Error> {
+        shown.iter().try_for_each(|name| self.shown_line(name).map(drop))
+    }
+
+    fn shown_line(&self, name: &str) -> Result<String, Error> {
+        match self.machine.value_among(self.symbols.get(), name) {
+            Ok(value) => Ok(format!("{name} = {value}\n")),
+            Err(error) => Err(Error::usage(format_args!("--show: {error}"))),
+        }
+    }
+
+    fn run_to_end(&mut self) -> Result<Status, Error> {
+        interrupt::end_run_on_interrupt(self.machine.guest().attention.clone());
+        let wants_profile = self.arguments.reports.profile;
+        let mut profile = wants_profile.then(|| Profile::new(&self.machine)).transpose()?;
+        let started = Instant::now();
+        let stop = self.run_observed(profile.as_mut());
+        self.elapsed = started.elapsed();
+        let interruption = match stop {
+            Ok(Stop::Interrupted) => self.watch_interrupted(),
+            _ => stop.map(|_| None),
+        };
+        // What was printed before an error still belongs to the user.
+        let flushed = self.machine.flush();
+        let interruption = interruption?;
+        flushed?;
+        let status = match interruption {
+            Some(report) => {
+                terminal::failure(&report);
+                Status::INTERRUPTED
+            }
+            None => self.report_ending()?,
+        };
+        if let Some(profile) = &mut profile {
+            profile.catch_up(&self.machine)?;
+            terminal::information(&profile.report(&self.machine, self.symbols.get()));
+        }
+        Ok(status)
+    }
+
+    fn run_observed(&mut self, mut profile: Option<&mut Profile>) -> Result<Stop, Error> {
+        let (reports, symbols) = (&self.arguments.reports, &self.symbols);
+        let mut notices = Notices::new(reports)?;
+        let is_quiet = !reports.wants_trace() && !reports.show_regions;
+        let mut status_line = StatusLine::new(self.eraser.clone(), is_quiet);
+        let mut observer = |machine: &mut Machine| {
+            for notice in machine.take_notices() {
+                notices.handle(notice, || symbols.get())?;
+            }
+            status_line.update(&machine.guest().cpu, || symbols.get());
+            profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))
+        };
+        if reports.wants_trace() {
+            Tracer::new(reports, &self.machine, symbols.get())?.run(
+                &mut self.machine,
+                self.limit,
+                &mut observer,
+            )
+        } else {
+            self.machine.run_until(self.limit, &mut observer)
+        }
+    }
+
+    /// Lets the program go on for a moment to find its loop, as a replay could take seconds.
+    fn watch_interrupted(&mut self) -> Result<Option<Report>, Error> {
+        let (machine, started) = (&mut self.machine, Instant::now());
+        let end = self.limit.min(machine.instructions() + WATCHED_INSTRUCTIONS);
+        let mut recent = Recent::default();
+        while machine.ending().is_none()
+            && machine.instructions() < end
+            && started.elapsed() < WATCHED_TIME
+        {
+            let step = Step::next_of(machine.guest());
+            machine.advance(Stride::Step)?;
+            recent.add(step, machine.guest().cpu.psw.address);
+        }
+        let headline =
+            format!("interrupted after {}", report::counted(machine.instructions(), "instruction"));
+        let report = || report::looping(headline, machine.guest(), self.symbols.get(), &recent);
+        Ok(machine.ending().is_none().then(report))
+    }
+
+    fn report_ending(&mut self) -> Result<Status, Error> {
+        self.machine.finish()?;
+        let outcome = self.machine.outcome();
+        if matches!(outcome, Outcome::Abend(_) | Outcome::Limit) {
+            terminal::failure(&self.machine.explanation(self.symbols.get())?);
+        }
+        Ok(Status::of(&outcome))
+    }
+
+    fn debug(&mut self) -> Result<Status, Error> {
+        interrupt::pause_on_interrupt(self.machine.guest().attention.clone());
+        let mut notices = Notices::new(&self.arguments.reports)?;
+        let started = Instant::now();
+        Debugger::new(&mut self.machine, self.symbols.get(), self.limit).run();
+        self.elapsed = started.elapsed();
+        for notice in self.machine.take_notices() {
+            notices.handle(notice, || self.symbols.get())?;
+        }
+        if self.machine.ending().is_none() {
+            return self.machine.flush().map(|()| Status::SUCCESS);
+        }
+        self.machine.finish().map(|()| Status::of(&self.machine.outcome()))
+    }
+
+    /// Writes what was asked for at the end.
+    fn conclude(self, shown: &[String]) -> Result<(), Error> {
+        let reports = &self.arguments.reports;
+        for name in shown {
+            output::print(self.shown_line(name)?.as_bytes())?;
+        }
+        if reports.stats {
+            terminal::say(&self.statistics());
+        }
+        let Some(path) = &reports.state else { return Ok(()) };
+        output::write_file(
+            path,
+            State::new(&self.machine, &self.machine.outcome()).to_json().as_bytes(),
+        )
+    }
+
+    fn statistics(&self) -> String {
+        let (count, seconds) = (self.machine.instructions(), self.elapsed.as_secs_f64());
+        let compiled = self.machine.compiled_instructions().min(count);
+        let mut lines = vec![
+            format!("instructions   {}", grouped(count)),
+            format!(
+                "compiled       {} ({:.2}%)",
+                grouped(compiled),
+                100.0 * compiled as f64 / count.max(1) as f64
+            ),
+            format!("time           {seconds:.6} s"),
+            format!("MIPS           {:.1}", count as f64 / seconds.max(1e-9) / 1e6),
+        ];
+        lines.extend(self.machine.jit().map(|jit| jit.stats().to_string()));
+        lines.join("\n")
+    }
+}

@@ -1,0 +1,127 @@
+//! The table of commands, from which come parsing, help and completion.
+
+use super::{Debugger, Done};
+use crate::terminal::say;
+
+pub struct Command {
+    /// The full name, then the others.
+    pub names: &'static [&'static str],
+    operands: &'static str,
+    summary: &'static str,
+    pub action: fn(&mut Debugger, &str) -> Done,
+}
+
+macro_rules! commands {
+    ($([$($name:literal),+] $operands:literal => $action:ident, $summary:literal;)*) => {
+        pub const COMMANDS: &[Command] = &[$(Command {
+            names: &[$($name),+],
+            operands: $operands,
+            summary: $summary,
+            action: |debugger, arguments| debugger.$action(arguments),
+        },)*];
+    };
+}
+
+commands! {
+    ["continue", "c", "run", "r"] "" => resume, "Run to a breakpoint, a watchpoint or the end";
+    ["step", "s"] "[N]" => step, "Run one source line, into calls";
+    ["next", "n"] "[N]" => next, "Run one source line, over calls";
+    ["stepi", "si"] "[N]" => step_instruction, "Run one instruction";
+    ["finish"] "" => finish, "Run until the current routine returns";
+    ["until", "advance"] "PLACE" => until, "Run to a place";
+    ["reverse-continue", "rc"] "" => reverse_continue, "Go back to a breakpoint or a watched store";
+    ["reverse-step", "rs"] "[N]" => reverse_step, "Go back one source line";
+    ["reverse-next", "rn"] "[N]" => reverse_next, "Go back one source line, over calls";
+    ["reverse-stepi", "rsi"] "[N]" => reverse_step_instruction, "Go back one instruction";
+    ["goto"] "COUNT" => goto, "Go to the moment after so many instructions";
+    ["restart"] "" => restart, "Go back to the start";
+    ["who", "who-wrote", "last-write"] "FIELD|REGISTER" => who, "Say which instruction last wrote it";
+    ["break", "b"] "[PLACE]" => add_breakpoint, "Stop before a place";
+    ["watch", "w"] "FIELD|REGISTER" => add_watchpoint, "Stop after a store into it, or a change";
+    ["breakpoints", "watchpoints"] "" => list_traps, "List the breakpoints and watchpoints";
+    ["delete", "d"] "[NUMBER...]" => delete_traps, "Delete some of them, or all";
+    ["print", "p"] "FIELD|REGISTER" => print, "Show a value by its type";
+    ["x", "dump"] "ADDRESS [BYTES]" => dump, "Show storage in hexadecimal and as characters";
+    ["registers", "regs"] "" => registers, "Show the PSW and the registers";
+    ["set"] "FIELD|REGISTER = VALUE" => set, "Change storage, a register, CC or PSW";
+    ["backtrace", "bt", "where"] "" => backtrace, "Show the active calls";
+    ["list", "l"] "[PLACE]" => list, "Show the source";
+    ["disassemble"] "[PLACE]" => disassemble, "Show the instructions in storage";
+    ["history"] "" => history, "Show the last instructions and branches";
+    ["why"] "" => why, "Show the abend report again";
+    ["help", "h", "?"] "[COMMAND]" => help, "Show this list";
+    ["quit", "q", "exit"] "" => quit, "Leave";
+}
+
+const OPERANDS: &str = "\
+PLACE    a label (LOOP, LOOP+4), a line (12, pay.asm:12) or an address (X'1001A', 01001A)
+FIELD    a symbol or an address (TOTAL, TABLE+8, 4(R3)), then a DC type if you wish (PL3, 5F, CL20)
+VALUE    a number, 'text', an address, or a constant such as X'40F1' or P'12.50'
+An empty line repeats a step. The [count] before a line says how many instructions have run.";
+
+impl Command {
+    /// What an empty line means after `line`, which ran this command.
+    pub fn repetition(&self, line: &str) -> String {
+        match self.names[0] {
+            "list" => "list".to_owned(),
+            name if ["step", "next", "continue"].iter().any(|motion| name.contains(motion)) => {
+                line.to_owned()
+            }
+            _ => String::new(),
+        }
+    }
+
+    fn usage(&self) -> String {
+        let usage =
+            format!("{} {}", self.names[..self.names.len().min(2)].join(", "), self.operands);
+        format!("{usage:32} {}", self.summary)
+    }
+}
+
+/// A line's command and its operands.
+pub fn parse(line: &str) -> Done<(&'static Command, &str)> {
+    let (word, rest) = line.split_at(line.find([' ', '\t', '/']).unwrap_or(line.len()));
+    let (word, rest) = (word.to_lowercase(), rest.trim());
+    // gdb's `info registers` and `info breakpoints`.
+    if matches!(&word[..], "info" | "i") {
+        let topics = ["registers", "breakpoints", "watchpoints"];
+        let topic = topics.into_iter().find(|topic| !rest.is_empty() && topic.starts_with(rest));
+        return Ok((find(topic.ok_or("info shows registers or breakpoints")?)?, ""));
+    }
+    let command = find(&word)?;
+    match (command.operands, rest) {
+        ("", "") => Ok((command, rest)),
+        ("", _) => Err(format!("{} takes no operand", command.names[0]).into()),
+        (operands, "") if !operands.starts_with('[') => {
+            Err(format!("usage: {} {operands}", command.names[0]).into())
+        }
+        _ => Ok((command, rest)),
+    }
+}
+
+/// The command with a name, or the only one that begins so.
+fn find(word: &str) -> Done<&'static Command> {
+    if let Some(command) = COMMANDS.iter().find(|command| command.names.contains(&word)) {
+        return Ok(command);
+    }
+    let names = || COMMANDS.iter().map(|command| command.names[0]);
+    match names().filter(|name| name.starts_with(word)).collect::<Vec<_>>()[..] {
+        [name] => find(name),
+        [] => Err(match s360jit_link::nearest_name(word, names()) {
+            Some(near) => format!("there is no command {word}; did you mean {near}?").into(),
+            None => format!("there is no command {word}; help lists them").into(),
+        }),
+        ref several => Err(format!("{word} could be {}", several.join(" or ")).into()),
+    }
+}
+
+impl Debugger<'_> {
+    fn help(&mut self, name: &str) -> Done {
+        match name {
+            "" => COMMANDS.iter().for_each(|command| say(&command.usage())),
+            _ => say(&find(&name.to_lowercase())?.usage()),
+        }
+        say(&format!("\n{OPERANDS}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! Running forward, and saying why the program stopped.
+
+use super::traps::Trigger;
+use super::{Debugger, Done, repetitions};
+use crate::history::Stride;
+use crate::inspect::{Call, CallStack, Step, backtrace, grouped};
+use crate::machine::Stop;
+use crate::report::{self, counted};
+use crate::terminal::{self, say};
+use s360jit_guest::{Address, AddressRange, Marks};
+
+/// `Ok` if a motion went all the way, else what cut it short.
+type Motion = Result<(), Stop>;
+
+impl Debugger<'_> {
+    pub(super) fn resume(&mut self, _: &str) -> Done {
+        self.moving(|debugger| debugger.run_to(&[]))
+    }
+
+    pub(super) fn until(&mut self, place: &str) -> Done {
+        let goal = AddressRange::new(self.code_place(place)?, 1);
+        self.moving(|debugger| debugger.run_to(&[goal]))
+    }
+
+    pub(super) fn step_instruction(&mut self, count: &str) -> Done {
+        self.repeating(count, Self::one_instruction)
+    }
+
+    pub(super) fn step(&mut self, count: &str) -> Done {
+        self.repeating(count, |debugger| debugger.one_line(Self::one_instruction))
+    }
+
+    pub(super) fn next(&mut self, count: &str) -> Done {
+        self.repeating(count, |debugger| debugger.one_line(Self::one_instruction_or_call))
+    }
+
+    pub(super) fn finish(&mut self, _: &str) -> Done {
+        let (recent, _) = self.machine.recent(self.symbols, false)?;
+        let calls = backtrace(self.machine.guest(), self.symbols, &recent.calls).calls;
+        let call =
+            *calls.first().ok_or("this is the outermost routine; continue runs it to the end")?;
+        self.moving(|debugger| debugger.complete(call))
+    }
+
+    fn repeating(&mut self, count: &str, motion: impl Fn(&mut Self) -> Done<Motion>) -> Done {
+        let count = repetitions(count)?;
+        self.moving(|debugger| {
+            for done in 0..count {
+                if done > 0 && debugger.is_at_breakpoint() {
+                    return Ok(Err(Stop::Breakpoint));
+                }
+                if let Err(stop) = motion(debugger)? {
+                    return Ok(Err(stop));
+                }
+            }
+            Ok(Ok(()))
+        })
+    }
+
+    /// Carries out a motion, and says where it ended.
+    fn moving(&mut self, motion: impl FnOnce(&mut Self) -> Done<Motion>) -> Done {
+        if self.machine.ending().is_some() {
+            return Err(
+                "the program has ended; reverse-step, reverse-continue or restart goes back".into(),
+            );
+        }
+        self.machine.set_traps(self.traps.marks());
+        let outcome = motion(self);
+        self.machine.flush()?;
+        match outcome? {
+            Err(Stop::Ended) => return self.show_ending(),
+            Err(Stop::Watchpoint(_)) => self.show_watched_write()?,
+            Err(Stop::Interrupted) => say("Interrupted."),
+            Err(Stop::Limit) => say("The instruction limit is reached; continue goes past it."),
+            Ok(()) | Err(Stop::Breakpoint) => {}
+        }
+        self.show_arrival();
+        Ok(())
+    }
+
+    pub(super) fn show_arrival(&mut self) {
+        if let Some(trap) = self.traps.breakpoint_at(self.next_address()) {
+            say(&format!("Breakpoint {}", trap.number));
+        }
+        self.show_place();
+    }
+
+    fn is_at_breakpoint(&self) -> bool {
+        self.traps.breakpoint_at(self.next_address()).is_some()
+    }
+
+    fn one_instruction(&mut self) -> Done<Motion> {
+        let before = self.machine.guest().cpu;
+        let stop = self.machine.advance(Stride::Step)?;
+        let guest = self.machine.guest();
+        let changed = self.traps.registers().into_iter().any(|r| before[r] != guest.cpu[r]);
+        Ok(match stop {
+            Some(stop) => Err(stop),
+            None if changed => Err(Stop::Watchpoint(guest.cpu.psw.address)),
+            None if guest.attention.take() => Err(Stop::Interrupted),
+            None => Ok(()),
+        })
+    }
+
+    fn one_instruction_or_call(&mut self) -> Done<Motion> {
+        let step = Step::next_of(self.machine.guest());
+        let motion = self.one_instruction()?;
+        match Call::made_by(&step, self.next_address()) {
+            Some(_) if motion.is_ok() && self.is_at_breakpoint() => Ok(Err(Stop::Breakpoint)),
+            Some(call) if motion.is_ok() => self.complete(call),
+            _ => Ok(motion),
+        }
+    }
+
+    fn one_line(&mut self, motion: fn(&mut Self) -> Done<Motion>) -> Done<Motion> {
+        loop {
+            let outcome = motion(self)?;
+            if outcome.is_err() || self.starts_line(self.next_address()) || self.is_at_breakpoint()
+            {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// Runs until a call returns.
+    fn complete(&mut self, call: Call) -> Done<Motion> {
+        if self.next_address() != call.site {
+            let outcome = self.run_to(&[call.returns(), AddressRange::new(call.site, 1)])?;
+            if outcome.is_err() || self.next_address() != call.site {
+                return Ok(outcome);
+            }
+        }
+        // The routine is recursive, and only following each call tells the returns apart.
+        let mut calls = CallStack(vec![call]);
+        while !calls.0.is_empty() {
+            let step = Step::next_of(self.machine.guest());
+            match self.one_instruction()? {
+                Ok(()) if self.is_at_breakpoint() => return Ok(Err(Stop::Breakpoint)),
+                Ok(()) => calls.follow(&step, self.next_address()),
+                stopped => return Ok(stopped),
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    /// Runs at least one instruction, and on until control is in one of `goals`.
+    fn run_to(&mut self, goals: &[AddressRange]) -> Done<Motion> {
+        let is_goal = |at: Address| goals.iter().any(|goal| goal.covers(at, 1));
+        let limit = if self.machine.instructions() < self.limit { self.limit } else { u64::MAX };
+        let goal_marks = goals.iter().map(|&goal| (goal, Marks::BREAKPOINT));
+        self.machine.set_traps(self.traps.marks().into_iter().chain(goal_marks).collect());
+        let must_step = !self.traps.registers().is_empty();
+        let stop = loop {
+            match self.one_instruction()? {
+                Err(stop) => break stop,
+                Ok(()) if !must_step => break self.machine.run_until(limit, &mut |_| Ok(()))?,
+                Ok(()) if self.machine.instructions() >= limit => break Stop::Limit,
+                Ok(()) if is_goal(self.next_address()) || self.is_at_breakpoint() => {
+                    break Stop::Breakpoint;
+                }
+                Ok(()) => {}
+            }
+        };
+        Ok(if stop == Stop::Breakpoint && is_goal(self.next_address()) {
+            Ok(())
+        } else {
+            Err(stop)
+        })
+    }
+
+    /// Says what the last instruction did to the things that are watched.
+    pub(super) fn show_watched_write(&mut self) -> Done {
+        let now = self.machine.instructions();
+        for trap in self.traps.list.clone() {
+            if !matches!(trap.trigger, Trigger::Before(_))
+                && let Some(write) = self.write_at(now - 1, trap.trigger)?
+            {
+                say(&format!("{trap}: {}", write));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn show_ending(&mut self) -> Done {
+        let count = counted(self.machine.instructions(), "instruction");
+        let Some(ending) = self.machine.ending().cloned() else { return Ok(()) };
+        let Some(abend) = ending.abend() else {
+            say(&format!("The program {} after {count}.", ending.summary()));
+            return Ok(());
+        };
+        terminal::failure(&report::abend(self.machine, self.symbols, abend)?);
+        let (recent, _) = self.machine.recent(self.symbols, abend.is_counted())?;
+        let in_code = |step: &&Step| self.symbols.may_be_code(step.address());
+        let culprit = recent.departure.as_ref().map(|branch| &branch.step);
+        let culprit = recent.steps.back().filter(in_code).or(culprit);
+        (self.focus, self.listed) = (culprit.map_or(self.focus, Step::address), None);
+        Ok(())
+    }
+
+    pub(super) fn why(&mut self, _: &str) -> Done {
+        if self.machine.ending().is_none() {
+            let count = grouped(self.machine.instructions());
+            return Err(format!("nothing has failed at this point, instruction {count}").into());
+        }
+        self.show_ending()
+    }
+}

@@ -1,0 +1,142 @@
+//! Who called whom: from the branches that were seen, and from the save areas.
+
+use super::{Step, Symbols};
+use s360jit_guest::{Address, AddressRange, Gpr, Guest, Op};
+use std::collections::HashSet;
+
+/// A call that has not returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// The calling instruction.
+    pub site: Address,
+    pub routine: Address,
+    pub return_address: Address,
+    pub link: Gpr,
+}
+
+/// A routine may return past some inline data, or to one of several exits.
+const RETURN_SPAN: u32 = 18;
+/// A macro's BAL over its own parameter list goes no further than this.
+const INLINE_DATA: u32 = 256;
+
+impl Call {
+    /// The call that a step made by going to `next`, if it made one.
+    pub fn made_by(step: &Step, next: Address) -> Option<Self> {
+        let (link, return_address) = (step.instruction.r1(), step.successor());
+        let skips_data = matches!(link.number(), 0 | 1 | 13 | 15)
+            && next.distance_from(return_address) <= INLINE_DATA;
+        let call = Self { site: step.address(), routine: next, return_address, link };
+        (step.links() && next != return_address && !skips_data).then_some(call)
+    }
+
+    /// Where control may come back.
+    pub fn returns(self) -> AddressRange {
+        let span = RETURN_SPAN.min(self.routine.distance_from(self.return_address));
+        AddressRange::new(self.return_address, span.max(1))
+    }
+}
+
+/// The calls that a sequence of steps has made and not returned from, outermost first.
+#[derive(Default)]
+pub struct CallStack(pub Vec<Call>);
+
+impl CallStack {
+    /// Notes a step after which control went to `next`.
+    pub fn follow(&mut self, step: &Step, next: Address) {
+        /// How many routines one branch may leave.
+        const UNWOUND: usize = 64;
+        if let Some(call) = Call::made_by(step, next) {
+            self.0.push(call);
+        } else if matches!(step.op, Some(Op::BCR | Op::BC)) && next != step.successor() {
+            let through = step.target_addressing().map_or([None; 2], |to| [to.base, to.index]);
+            let ends = |call: &Call| {
+                (step.op == Some(Op::BCR) || through.contains(&Some(call.link)))
+                    && call.returns().covers(next, 1)
+            };
+            if let Some(depth) = self.0.iter().rev().take(UNWOUND).position(ends) {
+                self.0.truncate(self.0.len() - depth - 1);
+            }
+        }
+    }
+}
+
+/// The active calls.
+pub struct Backtrace {
+    /// Innermost first.
+    pub calls: Vec<Call>,
+    /// What is wrong with the chain of save areas.
+    pub damage: Option<String>,
+}
+
+const SAVE_AREA: u32 = 72;
+const BACK_CHAIN: u32 = 4;
+const SAVED_R14: u32 = 12;
+const SAVED_R15: u32 = 16;
+
+/// Joins the calls that were seen, which may be only the latest, to those in the save areas.
+pub fn backtrace(guest: &Guest, symbols: &Symbols, seen: &CallStack) -> Backtrace {
+    let mut calls: Vec<Call> = seen.0.iter().rev().copied().collect();
+    let chain = save_area_chain(guest, symbols);
+    let mut unmatched = seen.0.iter().rev();
+    let older = |saved: &Call| !unmatched.any(|call| call.return_address == saved.return_address);
+    calls.extend(chain.calls.into_iter().filter(older));
+    Backtrace { calls, damage: chain.damage }
+}
+
+fn save_area_chain(guest: &Guest, symbols: &Symbols) -> Backtrace {
+    let word = |area: Address, offset| Address::new(guest.storage.word(area + offset));
+    let call_in = |area| saved_call(guest, symbols, word(area, SAVED_R14), word(area, SAVED_R15));
+    let is_area = |area: Address| {
+        area.get() != 0 && area.is_aligned(4) && guest.model.storable.covers(area, SAVE_AREA)
+    };
+    let mut area = Address::new(guest.cpu[Gpr::R13]);
+    let mut calls = Vec::new();
+    if !is_area(area) {
+        return Backtrace { calls, damage: None };
+    }
+    // A routine that has no save area of its own has still filled in its caller's.
+    let section = |at| symbols.section_at(at).map(|(_, offset)| at - offset);
+    let here = section(guest.cpu.psw.address);
+    calls.extend(
+        call_in(area).filter(|call| section(call.routine) == here && section(call.site) != here),
+    );
+
+    let mut visited = HashSet::from([area]);
+    let damage = loop {
+        let back = word(area, BACK_CHAIN);
+        let fault = match back {
+            _ if back.get() == 0 => break None,
+            _ if !is_area(back) => "which is no save area",
+            _ if !visited.insert(back) => "so the chain goes round in a circle",
+            _ => {
+                calls.extend(call_in(back));
+                area = back;
+                continue;
+            }
+        };
+        break Some(format!(
+            "the save area at {} points back to {back}, {fault}",
+            symbols.describe(area)
+        ));
+    };
+    Backtrace { calls, damage }
+}
+
+/// The call that saved R14 and R15 stand for, if the program made it.
+fn saved_call(
+    guest: &Guest,
+    symbols: &Symbols,
+    return_address: Address,
+    routine: Address,
+) -> Option<Call> {
+    symbols.section_at(return_address - 1)?;
+    let is_call = |length| {
+        let instruction =
+            s360jit_guest::Instruction::fetch(&guest.storage, return_address - length);
+        use Op::*;
+        instruction.length() == length
+            && matches!(instruction.op(), Some(BALR | BASR | BAL | BAS | BRAS | BRASL))
+    };
+    let site = return_address - [2, 4, 6].into_iter().find(|&length| is_call(length))?;
+    Some(Call { site, routine, return_address, link: Gpr::R14 })
+}

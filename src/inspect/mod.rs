@@ -1,0 +1,15 @@
+//! Facts about a program and its run, on which the reports and the debugger draw.
+
+mod calls;
+mod recent;
+mod step;
+mod symbols;
+mod tally;
+mod value;
+
+pub use calls::{Call, CallStack, backtrace};
+pub use recent::{Branch, Recent};
+pub use step::{Access, Step};
+pub use symbols::{Meaning, Statement, Symbol, Symbols};
+pub use tally::{Loop, Tally};
+pub use value::{Field, characters, float, grouped, hex, printable};

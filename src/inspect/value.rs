@@ -1,0 +1,134 @@
+//! Storage as text, by its declared type.
+
+use super::Symbols;
+use s360jit_asm::DataType;
+use s360jit_guest::{Address, AddressRange, CodePage, Storage};
+use s360jit_interp::pure::Packed;
+
+/// Some storage and how to read it.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    pub address: Address,
+    pub data_type: DataType,
+}
+
+impl Field {
+    /// All of its values. A duplication factor of 0 describes one.
+    pub fn range(self) -> AddressRange {
+        let DataType { length, count, .. } = self.data_type;
+        AddressRange::new(
+            self.address,
+            length.max(1).saturating_mul(count.max(1)).min(Address::SPACE),
+        )
+    }
+
+    /// Its values, of which no more than `most_bytes` are read.
+    pub fn format(
+        self,
+        storage: &Storage,
+        symbols: &Symbols,
+        code_page: CodePage,
+        most_bytes: u32,
+    ) -> String {
+        let (whole, size) = (self.range().length, self.data_type.length.max(1));
+        let is_string = matches!(self.data_type.letter, 'C' | 'X');
+        let shown =
+            whole.min(if is_string { most_bytes } else { most_bytes.max(size) / size * size });
+        let bytes = storage.to_vec(AddressRange::new(self.address, shown));
+        let one = if is_string && size == 1 { bytes.len() } else { size as usize };
+        let values = bytes.chunks(one).map(|value| self.value(value, symbols, code_page));
+        let text = values.collect::<Vec<_>>().join(", ");
+        if shown < whole { format!("{text} ... ({whole} bytes in all)") } else { text }
+    }
+
+    fn value(self, bytes: &[u8], symbols: &Symbols, code_page: CodePage) -> String {
+        let DataType { letter, scale, .. } = self.data_type;
+        let raw = format!("X'{}'", hex(bytes));
+        let unsigned = || bytes.iter().fold(0_u128, |value, &byte| value << 8 | u128::from(byte));
+        let decimal = |number: Option<Packed>, kind| match number {
+            Some(number) => scaled_decimal(number, scale),
+            None => format!("{raw} (not {kind} decimal)"),
+        };
+        match (letter, bytes.len()) {
+            ('C', _) => match code_page.decode_all(bytes) {
+                text if text.contains(char::is_control) => {
+                    format!("'{}' ({raw})", characters(bytes, code_page))
+                }
+                text => format!("'{text}'"),
+            },
+            ('F' | 'H', length @ 1..=8) => {
+                let value = (unsigned() << (128 - 8 * length)) as i128 >> (128 - 8 * length);
+                match scale {
+                    0 => value.to_string(),
+                    _ => (value as f64 * 2_f64.powi(-scale)).to_string(),
+                }
+            }
+            ('P', ..=16) => decimal(Packed::from_bits(unsigned()), "packed"),
+            ('Z', ..=16) => decimal(zoned(bytes), "zoned"),
+            // A doubleword is more often CVD's work area than an unnormalised number.
+            ('D', 8) if bytes[0] == 0 && unsigned() != 0 => match Packed::from_bits(unsigned()) {
+                Some(number) => format!("{raw} (packed decimal {})", number.value()),
+                None => raw,
+            },
+            ('E' | 'D' | 'L', 2..) => float(bytes),
+            ('A' | 'V' | 'Y', ..=4) => match symbols.name_of(Address::new(unsigned() as u32)) {
+                Some(name) if unsigned() != 0 => format!("{raw} ({name})"),
+                _ => format!("{raw} ({})", unsigned() as u32 as i32),
+            },
+            ('B', _) => {
+                format!("B'{}'", bytes.iter().map(|byte| format!("{byte:08b}")).collect::<String>())
+            }
+            _ => raw,
+        }
+    }
+}
+
+fn zoned(bytes: &[u8]) -> Option<Packed> {
+    let (last, leading) = bytes.split_last()?;
+    let digits = bytes.iter().fold(0_u128, |digits, byte| digits << 4 | u128::from(byte & 15));
+    let number = Packed::from_bits(digits << 4 | u128::from(last >> 4));
+    number.filter(|_| leading.iter().all(|byte| byte >> 4 == 15))
+}
+
+fn scaled_decimal(number: Packed, scale: i32) -> String {
+    let places = scale.clamp(0, 31) as usize;
+    let mut text = format!("{:0width$}", number.magnitude, width = places + 1);
+    if places > 0 {
+        text.insert(text.len() - places, '.');
+    }
+    if number.negative { format!("-{text}") } else { text }
+}
+
+/// A hexadecimal floating-point number, in the fewest digits that tell it from its neighbours.
+pub fn float(bytes: &[u8]) -> String {
+    let fraction = &bytes[1..bytes.len().min(8)];
+    let unit = 16_f64.powi(i32::from(bytes[0] & 0x7F) - 64 - 2 * fraction.len() as i32);
+    let digits = fraction.iter().fold(0_u64, |value, &byte| value << 8 | u64::from(byte));
+    let value = digits as f64 * if bytes[0] & 0x80 == 0 { unit } else { -unit };
+    let rounded = (0..17).filter_map(|places| format!("{value:.places$e}").parse::<f64>().ok());
+    let mut close = rounded.filter(|rounded| (rounded - value).abs() <= unit / 2.0);
+    format!("{:?}", close.next().unwrap_or(value))
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+/// EBCDIC as text, with a dot for each byte that is no plain character.
+pub fn characters(bytes: &[u8], code_page: CodePage) -> String {
+    let text = bytes.iter().map(|&byte| code_page.decode(byte));
+    text.map(|character| if matches!(character, ' '..='~') { character } else { '.' }).collect()
+}
+
+/// Text from a file, made safe for a terminal.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|character| if character.is_control() { ' ' } else { character }).collect()
+}
+
+/// A count with commas between its thousands.
+pub fn grouped(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}

@@ -1,0 +1,210 @@
+//! A guest, its engine, its environment and its past.
+
+mod progress;
+
+pub(crate) use progress::{Observer, Stop};
+
+use crate::debugger::Scope;
+use crate::engine::Executor;
+use crate::history::{History, Player};
+use crate::inspect::{Recent, Symbols};
+use crate::outcome::Ending;
+use crate::report::{self, Report};
+use crate::system::System;
+use crate::{Error, Outcome, Program, RunOptions};
+use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks};
+
+/// A System/360 with a program in its 16 MiB of storage. Machines share nothing, and can be sent
+/// to other threads.
+///
+/// ```
+/// use s360jit::{BuildOptions, Input, Machine, Outcome, Program, RunOptions};
+///
+/// let source = "
+/// DIVIDE   CSECT
+///          SR    4,4
+///          DR    2,4
+///          BR    14
+///          END
+/// ";
+/// let program = Program::link(&[Input::new("divide.asm", source)], &BuildOptions::default())?;
+/// let mut machine = Machine::load(&program, RunOptions::default())?;
+/// assert_eq!(machine.run(1)?, Outcome::Limit);
+/// assert_eq!(machine.run(100)?, Outcome::Abend("S0C9".into()));
+/// assert!(machine.explain()?.contains("divide.asm:4"));
+/// # Ok::<(), s360jit::Error>(())
+/// ```
+pub struct Machine {
+    program: Program,
+    player: Player,
+    history: History,
+    system: System,
+    /// The instruction count up to which the program has really run. Below it, it is replayed.
+    frontier: u64,
+    /// How the program ended at the frontier.
+    ending: Option<Ending>,
+    traps: Vec<(AddressRange, Marks)>,
+    /// How many instructions run between looks at the clock and at Ctrl-C.
+    slice: u64,
+}
+
+impl Machine {
+    /// A machine that is about to run the program's first instruction.
+    pub fn load(program: &Program, options: RunOptions) -> Result<Self, Error> {
+        let (executor, retention) =
+            (Executor::new(options.engine, options.jit.clone()), options.retention);
+        let (mut system, model) = System::new(program, options)?;
+        let mut guest = Guest::new(model);
+        let ((), written) = guest.record_writes(|guest| system.load(program, guest));
+        Ok(Self {
+            program: program.clone(),
+            history: History::new(&guest, &written, retention),
+            player: Player::new(guest, executor),
+            system,
+            frontier: 0,
+            ending: None,
+            traps: Vec::new(),
+            slice: progress::FIRST_SLICE,
+        })
+    }
+
+    /// Runs until the program ends, or for exactly `instructions` more. In that case it can go on.
+    ///
+    /// When this returns, the output is flushed. `u64::MAX` is as good as no limit.
+    pub fn run(&mut self, instructions: u64) -> Result<Outcome, Error> {
+        let stop =
+            self.run_until(self.instructions().saturating_add(instructions), &mut |_| Ok(()));
+        self.flush()?;
+        if stop? == Stop::Ended {
+            self.finish()?;
+        }
+        Ok(self.outcome())
+    }
+
+    /// How many instructions have run. An EX and its target are one.
+    pub fn instructions(&self) -> u64 {
+        self.player.instructions()
+    }
+
+    /// Registers 0 to 15.
+    pub fn general_registers(&self) -> [u32; 16] {
+        self.guest().cpu.gpr
+    }
+
+    /// The bits of floating-point registers 0, 2, 4 and 6.
+    pub fn floating_registers(&self) -> [u64; 4] {
+        self.guest().cpu.fpr
+    }
+
+    /// The PSW, in the basic-control format. After an abend it is the old PSW.
+    pub fn psw(&self) -> u64 {
+        self.guest().cpu.psw.to_bits()
+    }
+
+    /// All of storage, indexed by address.
+    pub fn storage(&self) -> &[u8] {
+        self.guest().storage.bytes()
+    }
+
+    /// A symbol's value as text, read by its DC type: `120`, `-12.50`, `'HELLO'`, `1, 2, 3`.
+    pub fn value_of(&self, symbol: &str) -> Result<String, Error> {
+        self.value_among(&self.program.symbols(), symbol)
+    }
+
+    /// In plain words, why the program abended or, if it has not ended, which loop it is in.
+    pub fn explain(&self) -> Result<String, Error> {
+        Ok(self.explanation(&self.program.symbols())?.to_string())
+    }
+
+    pub(crate) fn value_among(&self, symbols: &Symbols, symbol: &str) -> Result<String, Error> {
+        let scope = Scope { symbols, guest: self.guest(), here: self.program.0.image.entry };
+        Ok(scope.holder(symbol).map_err(Error::usage)?.format(
+            scope,
+            self.code_page(),
+            Address::SPACE,
+        ))
+    }
+
+    pub(crate) fn explanation(&self, symbols: &Symbols) -> Result<Report, Error> {
+        let count = report::counted(self.instructions(), "instruction");
+        let headline = match self.ending() {
+            Some(Ending::Abend(abend)) => return report::abend(self, symbols, abend),
+            Some(Ending::Limit(limit)) => format!("stopped: reached {limit} after {count}"),
+            Some(ending) => {
+                return Ok(Report::new(format!("the program {} after {count}", ending.summary())));
+            }
+            None => format!("stopped: reached the limit of {count}"),
+        };
+        Ok(report::looping(headline, self.guest(), symbols, &self.recent(symbols, false)?.0))
+    }
+
+    pub(crate) fn outcome(&self) -> Outcome {
+        self.ending().map_or(Outcome::Limit, Ending::outcome)
+    }
+
+    /// How the program ended, if the machine is at that moment.
+    pub(crate) fn ending(&self) -> Option<&Ending> {
+        self.ending.as_ref().filter(|_| self.instructions() == self.frontier)
+    }
+
+    pub(crate) fn guest(&self) -> &Guest {
+        &self.player.guest
+    }
+
+    pub(crate) fn history(&self) -> &History {
+        &self.history
+    }
+
+    pub(crate) fn frontier(&self) -> u64 {
+        self.frontier
+    }
+
+    pub(crate) fn code_page(&self) -> CodePage {
+        self.program.0.code_page
+    }
+
+    pub(crate) fn jit(&self) -> Option<&s360jit_jit::Jit> {
+        self.player.executor.jit()
+    }
+
+    pub(crate) fn compiled_instructions(&self) -> u64 {
+        self.jit().map_or(0, |jit| jit.stats().compiled_instructions)
+    }
+
+    pub(crate) fn take_notices(&mut self) -> Vec<s360jit_jit::Notice> {
+        self.player.executor.take_notices()
+    }
+
+    /// A copy of the guest at an earlier moment.
+    pub(crate) fn fork(&self, instructions: u64) -> Result<Player, Error> {
+        self.player.fork(&self.history, instructions)
+    }
+
+    /// See [`Recent::replay`].
+    pub(crate) fn recent(
+        &self,
+        symbols: &Symbols,
+        last_failed: bool,
+    ) -> Result<(Recent, Guest), Error> {
+        Recent::replay(&self.player, &self.history, symbols, last_failed)
+    }
+
+    pub(crate) fn default_limit(&self) -> u64 {
+        u64::MAX
+    }
+
+    pub(crate) fn flush(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Lets the environment close its files and have its last word.
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Machine").field("cpu", &self.guest().cpu).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,125 @@
+//! The run loop, and the other ways in which a machine moves through time.
+
+use super::Machine;
+use crate::Error;
+use crate::history::Stride;
+use s360jit_guest::{Address, AddressRange, Exit, Guest, Marks};
+use std::time::{Duration, Instant};
+
+pub const FIRST_SLICE: u64 = 1 << 16;
+/// Even of the slowest short instructions, so many take well under a second.
+const LONGEST_SLICE: u64 = 1 << 22;
+const SLICE_TIME: Duration = Duration::from_millis(20);
+
+/// Why a machine is not running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Limit,
+    Interrupted,
+    Breakpoint,
+    Watchpoint(Address),
+    Ended,
+}
+
+/// Called after each service and each slice, so at least once before any history is forgotten.
+pub type Observer<'a> = dyn FnMut(&mut Machine) -> Result<(), Error> + 'a;
+
+impl Machine {
+    /// Runs until the instruction count is `limit`, or something else stops it.
+    pub(crate) fn run_until(&mut self, limit: u64, observer: &mut Observer) -> Result<Stop, Error> {
+        let mut started = Instant::now();
+        while self.ending().is_none() && self.instructions() < limit {
+            let end_of_slice = limit.min(self.instructions().saturating_add(self.slice));
+            while self.instructions() < end_of_slice {
+                let stop = self.advance(Stride::Until(end_of_slice))?;
+                observer(self)?;
+                if let Some(stop) =
+                    stop.or_else(|| self.guest().attention.take().then_some(Stop::Interrupted))
+                {
+                    return Ok(stop);
+                }
+            }
+            let now = Instant::now();
+            let slice = if now - started < SLICE_TIME { self.slice * 4 } else { self.slice / 2 };
+            (self.slice, started) = (slice.clamp(1 << 8, LONGEST_SLICE), now);
+            if self.instructions() == self.frontier {
+                self.history.snapshot_if_due(&self.player, now);
+            }
+        }
+        Ok(if self.ending().is_some() { Stop::Ended } else { Stop::Limit })
+    }
+
+    /// Runs as far as the engine's next exit, and serves it.
+    pub(crate) fn advance(&mut self, stride: Stride) -> Result<Option<Stop>, Error> {
+        let exit = match stride {
+            _ if self.ending().is_some() => Exit::Limit,
+            _ if self.instructions() == self.frontier => self.advance_live(stride)?,
+            Stride::Until(until) => {
+                self.player.replay(&self.history, Stride::Until(until.min(self.frontier)))?
+            }
+            Stride::Step => self.player.replay(&self.history, stride)?,
+        };
+        Ok(match exit {
+            Exit::Watchpoint(at) => Some(Stop::Watchpoint(at)),
+            Exit::Breakpoint => Some(Stop::Breakpoint),
+            _ => self.ending().map(|_| Stop::Ended),
+        })
+    }
+
+    fn advance_live(&mut self, stride: Stride) -> Result<Exit, Error> {
+        let exit = self.player.execute(stride);
+        self.frontier = self.instructions();
+        match exit? {
+            exit @ (Exit::Limit | Exit::Breakpoint | Exit::Watchpoint(_)) => Ok(exit),
+            request => {
+                let served = self
+                    .history
+                    .record(&mut self.player, |guest| self.system.serve(request, guest));
+                let watch_hit = self.player.guest.storage.take_watch_hit();
+                self.ending = served?;
+                Ok(watch_hit
+                    .filter(|_| self.ending.is_none())
+                    .map_or(Exit::Limit, Exit::Watchpoint))
+            }
+        }
+    }
+
+    /// Goes to any moment up to the frontier, and clears the traps.
+    pub(crate) fn seek(&mut self, instructions: u64) -> Result<(), Error> {
+        self.set_traps(Vec::new());
+        self.player.seek(&self.history, instructions.min(self.frontier))
+    }
+
+    /// Changes the guest, so that what once followed this moment no longer will.
+    ///
+    /// Returns whether that included any service, whose effect on the outside world stays.
+    pub(crate) fn edit(&mut self, change: impl FnOnce(&mut Guest)) -> bool {
+        let requests = self.history.forget_future(&self.player);
+        let final_request = usize::from(self.ending.take().is_some());
+        self.frontier = self.instructions();
+        self.history.record(&mut self.player, change);
+        self.player.guest.storage.take_watch_hit();
+        requests > final_request
+    }
+
+    /// Makes these the breakpoints and the watched bytes.
+    pub(crate) fn set_traps(&mut self, traps: Vec<(AddressRange, Marks)>) {
+        // Any change of marks costs the translator its code.
+        if traps != self.traps {
+            let storage = &mut self.player.guest.storage;
+            self.traps.iter().for_each(|&(range, marks)| storage.unmark(range, marks));
+            traps.iter().for_each(|&(range, marks)| storage.mark(range, marks));
+            self.traps = traps;
+        }
+    }
+
+    /// Does something that runs no compiled code, and returns the ranges that it stored into.
+    pub(crate) fn recording_writes<T>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<AddressRange>) {
+        self.player.guest.storage.replace_journal(Some(Vec::new()));
+        let result = action(self);
+        (result, self.player.guest.storage.replace_journal(None).unwrap_or_default())
+    }
+}

@@ -1,0 +1,128 @@
+//! The choices that building and running a program leave open.
+
+use crate::Engine;
+use crate::history::Retention;
+use s360jit_guest::{Arch, CodePage};
+use s360jit_link::Producer;
+use std::io::{self, BufRead, Write};
+use std::path::PathBuf;
+
+/// The world that a program finds around it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Environment {
+    /// A problem program under OS/360 or MVS, with its SVCs and QSAM.
+    Os,
+    /// Penn State's ASSIST, with its checks and its completion dump.
+    Assist,
+}
+
+/// How to assemble and link.
+#[derive(Clone, Debug, Default)]
+pub struct BuildOptions {
+    pub(crate) environment: Option<Environment>,
+    pub(crate) include_folders: Vec<PathBuf>,
+    /// Files for DD names and data set names.
+    pub(crate) bindings: Vec<Binding>,
+    pub(crate) arch: Option<Arch>,
+    pub(crate) code_page: CodePage,
+    pub(crate) deck_format: Option<Producer>,
+    pub(crate) entry: Option<String>,
+    pub(crate) listing: bool,
+}
+
+#[derive(Clone, Debug)]
+#[allow(dead_code)]
+pub(crate) struct Binding {
+    pub name: String,
+    pub file: PathBuf,
+    /// Whether the file holds EBCDIC records and not lines of text.
+    pub is_raw: bool,
+}
+
+impl BuildOptions {
+    /// Chooses the environment. By default an ASSIST job gets ASSIST, and anything else OS.
+    #[must_use]
+    pub fn environment(self, environment: Environment) -> Self {
+        Self { environment: Some(environment), ..self }
+    }
+
+    /// Adds a folder of macros and COPY members.
+    #[must_use]
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.include_folders.push(folder.into());
+        self
+    }
+
+    /// Binds a DD name or a data set name, `PDS(MEMBER)` too, to a text file.
+    #[must_use]
+    pub fn dd(mut self, name: &str, file: impl Into<PathBuf>) -> Self {
+        self.bindings.push(Binding { name: name.to_uppercase(), file: file.into(), is_raw: false });
+        self
+    }
+}
+
+/// How to run. By default the JIT runs, a program has only its job's own data, and what it
+/// prints is discarded.
+pub struct RunOptions {
+    pub(crate) engine: Engine,
+    pub(crate) jit: s360jit_jit::Options,
+    pub(crate) retention: Retention,
+    /// Cards that take the place of the job's own.
+    pub(crate) input: Option<Box<dyn BufRead + Send>>,
+    /// Cards for a program that has no others.
+    pub(crate) default_input: Box<dyn BufRead + Send>,
+    pub(crate) output: Box<dyn Write + Send>,
+    pub(crate) parm: Option<String>,
+    pub(crate) raw_carriage_control: bool,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        Self {
+            engine: Engine::default(),
+            jit: s360jit_jit::Options::default(),
+            retention: Retention::RUN,
+            input: None,
+            default_input: Box::new(io::empty()),
+            output: Box::new(io::sink()),
+            parm: None,
+            raw_carriage_control: false,
+        }
+    }
+}
+
+impl RunOptions {
+    /// Chooses the engine.
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Gives the cards that XREAD reads, as lines of text.
+    #[must_use]
+    pub fn input(self, cards: impl BufRead + Send + 'static) -> Self {
+        Self { input: Some(Box::new(cards)), ..self }
+    }
+
+    /// Sends what the program prints, as UTF-8, to a writer.
+    #[must_use]
+    pub fn output(self, printer: impl Write + Send + 'static) -> Self {
+        Self { output: Box::new(printer), ..self }
+    }
+
+    /// Sets the PARM field.
+    #[must_use]
+    pub fn parm(self, text: impl Into<String>) -> Self {
+        Self { parm: Some(text.into()), ..self }
+    }
+}
+
+impl std::fmt::Debug for RunOptions {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RunOptions")
+            .field("engine", &self.engine)
+            .field("parm", &self.parm)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,103 @@
+//! A linked program, and what is known of its source.
+
+use crate::build::Build;
+use crate::inspect::{Meaning, Symbols};
+use crate::system::Setting;
+use crate::{BuildOptions, Environment, Error, Input};
+use s360jit_asm::DebugInfo;
+use s360jit_guest::{Address, AddressRange, Arch, CodePage};
+use s360jit_link::{Image, LinkOptions, Placement};
+use std::sync::Arc;
+
+/// A program that is ready to load. A clone is cheap, and any number of machines can share one.
+#[derive(Clone)]
+pub struct Program(pub(crate) Arc<Linked>);
+
+pub(crate) struct Linked {
+    pub image: Image,
+    pub setting: Setting,
+    pub arch: Arch,
+    pub code_page: CodePage,
+    debug: Vec<Option<DebugInfo>>,
+    warnings: String,
+}
+
+impl Program {
+    /// Assembles the inputs that are source, and links them with those that are decks.
+    ///
+    /// ```
+    /// use s360jit::{BuildOptions, Input, Program, assemble};
+    ///
+    /// let options = BuildOptions::default();
+    /// let deck = assemble(&Input::new("sub.asm", "SUB CSECT\n BR 14\n END\n"), &options)?;
+    /// let main = Input::new("main.asm", "MAIN CSECT\n L 15,8(,15)\n BR 15\n DC V(SUB)\n END\n");
+    /// let program = Program::link(&[main, Input::new("sub.obj", deck)], &options)?;
+    /// assert_eq!(program.address_of("SUB"), Some(0x10010));
+    /// # Ok::<(), s360jit::Error>(())
+    /// ```
+    pub fn link(inputs: &[Input], options: &BuildOptions) -> Result<Self, Error> {
+        Self::from_build(Build::new(inputs, options)?, options)
+    }
+
+    /// The assembler's and the linker's warnings, as text. It is empty if there are none.
+    pub fn warnings(&self) -> &str {
+        &self.0.warnings
+    }
+
+    /// The address at which a label, a section or an ENTRY name is loaded.
+    pub fn address_of(&self, name: &str) -> Option<u32> {
+        match self.symbols().find(name, self.0.image.entry).ok()?.meaning {
+            Meaning::Address(address) => Some(address.get()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn from_build(build: Build, options: &BuildOptions) -> Result<Self, Error> {
+        build.check()?;
+        let (setting, placement) = match build.environment {
+            Environment::Os => (Setting::Os, Placement::At(Address::new(0x10000))),
+            Environment::Assist => (Setting::Assist, Placement::AsAssembled),
+        };
+        let entry = options.entry.clone().or(build.entry.clone());
+        let image = s360jit_link::link(&build.modules, &LinkOptions { placement, entry })
+            .map_err(Error::link)?;
+        let mut warnings = build.render_diagnostics(false);
+        warnings.extend(
+            build.warnings.iter().chain(&image.warnings).map(|text| format!("warning: {text}\n")),
+        );
+        let Build { arch, debug, .. } = build;
+        Ok(Self(Arc::new(Linked {
+            image,
+            setting,
+            arch,
+            code_page: options.code_page,
+            debug,
+            warnings,
+        })))
+    }
+
+    /// The contents of a bare machine's storage.
+    pub(crate) fn core_image(bytes: Vec<u8>, arch: Arch) -> Self {
+        let start = Address::new(0);
+        let image = Image {
+            extent: AddressRange::new(start, bytes.len() as u32),
+            text: vec![(start, bytes)],
+            entry: start,
+            modules: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let (code_page, debug, warnings) = Default::default();
+        Self(Arc::new(Linked { image, setting: Setting::Bare, arch, code_page, debug, warnings }))
+    }
+
+    /// Indexes the names and lines. A run that ends well never needs them.
+    pub(crate) fn symbols(&self) -> Symbols<'_> {
+        Symbols::new(&self.0.image, &self.0.debug)
+    }
+}
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Program").field("extent", &self.0.image.extent).finish_non_exhaustive()
+    }
+}
