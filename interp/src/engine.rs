@@ -78,7 +78,7 @@ fn run_freely(
         );
         if let Err(stop) = executed {
             guest.cpu.instructions = count;
-            return Err(leave(guest, stop, here, instruction.length()));
+            return Err(leave(guest, &stop, here, instruction.length()));
         }
     }
     (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
@@ -117,7 +117,7 @@ fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
     guest.cpu.instructions += 1;
     let instruction = Instruction::fetch(&guest.storage, here);
     let flow = execute_outlined(guest, instruction, Site::direct(here))
-        .map_err(|stop| leave(guest, stop, here, instruction.length()))?;
+        .map_err(|stop| leave(guest, &stop, here, instruction.length()))?;
     let (Flow::Next(next) | Flow::Branch(next)) = flow;
     guest.cpu.psw.address = next;
     Ok(flow)
@@ -145,14 +145,15 @@ fn check_fetch(guest: &mut Guest) -> Result<(), Exit> {
     if !here.is_aligned(2) {
         // It counts, so that a limit ends a loop of interruptions through an odd new PSW.
         guest.cpu.instructions += 1;
-        return Err(leave(guest, ProgramCheck::Specification.into(), here, UNFETCHED_LENGTH));
+        let stop: Box<Stop> = ProgramCheck::Specification.into();
+        return Err(leave(guest, &stop, here, UNFETCHED_LENGTH));
     }
     Ok(())
 }
 
 /// Leaves the PSW and the count as the exit promises, after a counted instruction at `here`.
 #[cold]
-fn leave(guest: &mut Guest, stop: Box<Stop>, here: Address, length: u32) -> Exit {
+fn leave(guest: &mut Guest, stop: &Stop, here: Address, length: u32) -> Exit {
     let Stop { exit, target_length } = *stop;
     // The manual gives EX's own ILC for a program check in its target. Hercules 3.13 does not.
     let check_length = target_length.filter(|_| guest.model.is_bare()).unwrap_or(length);
