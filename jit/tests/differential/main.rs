@@ -1,0 +1,87 @@
+//! The JIT against the interpreter, on random programs. See `docs/correctness.md`.
+
+mod generate;
+mod panics;
+mod program;
+mod setup;
+mod shrink;
+mod tally;
+mod trial;
+
+use s360jit_testkit::setting;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+use std::{fs, thread};
+use tally::Tally;
+use trial::{Difference, Summary, Trial};
+
+const USUAL_PROGRAMS: u64 = 300;
+/// No trial takes a hundredth of this, unless compiled code never comes back.
+const PATIENCE: Duration = Duration::from_secs(300);
+
+fn scratch_file(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// Runs the trials on every core. Each worker keeps its seed in a file, in case the host crashes.
+fn start_workers(seeds: Range<u64>) -> mpsc::Receiver<(u64, Result<Summary, Difference>)> {
+    let (sender, results) = mpsc::channel();
+    let next = Arc::new(AtomicU64::new(seeds.start));
+    let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+    for worker in 0..setting("S360JIT_THREADS").unwrap_or(cores) {
+        let (sender, next, end) = (sender.clone(), Arc::clone(&next), seeds.end);
+        thread::spawn(move || {
+            let file = scratch_file(&format!("running-{worker}"));
+            loop {
+                let seed = next.fetch_add(1, Ordering::Relaxed);
+                if seed >= end {
+                    break;
+                }
+                fs::write(&file, format!("{seed}\n")).expect("the target folder can be written");
+                if sender.send((seed, Trial::new(seed).run())).is_err() {
+                    break;
+                }
+            }
+        });
+    }
+    results
+}
+
+/// Shrinks a failure, and keeps the listing in a file.
+fn report((seed, difference): (u64, Difference)) -> String {
+    let file = scratch_file(&format!("seed-{seed}.txt"));
+    let listing = shrink::report(Trial::new(seed), difference);
+    let report = format!("S360JIT_SEED={seed} S360JIT_PROGRAMS=1\n{listing}");
+    fs::write(&file, &report).expect("the target folder can be written");
+    format!("{}\n{report}", file.display())
+}
+
+#[test]
+fn random_programs_leave_the_same_state_on_both_engines() {
+    let first = setting("S360JIT_SEED").unwrap_or(0);
+    let programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
+    let (results, mut tally) = (start_workers(first..first + programs), Tally::default());
+    let (most_failures, mut failures) = (setting("S360JIT_FAILURES").unwrap_or(1), Vec::new());
+    for _ in 0..programs {
+        let result = results.recv_timeout(PATIENCE).unwrap_or_else(|_| {
+            panic!("a trial did not end: its seed is in {}", scratch_file("running-*").display())
+        });
+        match result {
+            (_, Ok(summary)) => tally.add(summary),
+            (seed, Err(difference)) => failures.push((seed, difference)),
+        }
+        if failures.len() as u64 >= most_failures {
+            break;
+        }
+    }
+    drop(results);
+    let reports: Vec<String> = failures.into_iter().map(report).collect();
+    assert!(reports.is_empty(), "the engines differ:\n\n{}", reports.join("\n"));
+    println!("{tally}");
+    if programs >= USUAL_PROGRAMS {
+        tally.assert_is_thorough();
+    }
+}

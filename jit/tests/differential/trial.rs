@@ -1,0 +1,256 @@
+//! Runs one program on both engines, stop by stop, and compares all their state.
+
+use crate::generate::generate;
+use crate::program::{Assembly, Statement};
+use crate::setup::Setup;
+use s360jit_guest::{Address, AddressRange, Exit, Guest, Instruction, Marks, Op, ProgramCheck};
+use s360jit_interp as interp;
+use s360jit_jit::{Jit, Notice, Stats};
+use s360jit_testkit::{Random, to_hex};
+use std::fmt::Write;
+
+const LAST: Address = Address::new(Address::MASK);
+const MOST_STOPS: u32 = 2000;
+/// Short slices and traps last for so many stops, so that the program also gets to run freely.
+const CLOSE_STOPS: u32 = 300;
+/// A stray MVCL or CLCL can take as long as a million other instructions.
+const MOST_LONG_BYTES: u64 = 20 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub setup: Setup,
+    pub statements: Vec<Statement>,
+}
+
+/// What a trial without a difference did.
+pub struct Summary {
+    pub instructions: u64,
+    pub stats: Stats,
+    pub exits: Vec<Exit>,
+    /// The operations among the program's statements that were compiled.
+    pub compiled: Vec<Op>,
+}
+
+/// The first difference between the engines.
+#[derive(Debug)]
+pub struct Difference {
+    /// The interpreter's count when it showed.
+    pub instructions: u64,
+    pub description: String,
+}
+
+impl Trial {
+    pub fn new(seed: u64) -> Self {
+        let random = &mut Random::new(seed);
+        let setup = Setup::new(seed, random);
+        Self { statements: generate(&setup, random), setup }
+    }
+
+    pub fn assembly(&self) -> Assembly<'_> {
+        Assembly::new(&self.statements, self.setup.origin)
+    }
+
+    /// A panic in the translator is a difference too.
+    pub fn run(&self) -> Result<Summary, Difference> {
+        crate::panics::caught(|| Pair::new(self).run()).unwrap_or_else(|description| {
+            Err(Difference { instructions: self.setup.instructions, description })
+        })
+    }
+}
+
+/// The two machines, and the host that treats them alike.
+struct Pair<'t> {
+    setup: &'t Setup,
+    assembly: Assembly<'t>,
+    reference: Guest,
+    subject: Guest,
+    jit: Jit,
+    random: Random,
+    long_bytes: u64,
+}
+
+impl<'t> Pair<'t> {
+    fn new(trial: &'t Trial) -> Self {
+        let (setup, data) = (&trial.setup, trial.setup.data());
+        Self {
+            setup,
+            assembly: trial.assembly(),
+            reference: setup.guest(&data),
+            subject: setup.guest(&data),
+            jit: Jit::new(setup.options.clone()),
+            random: Random::new(setup.seed.rotate_left(32)),
+            long_bytes: 0,
+        }
+    }
+
+    fn run(mut self) -> Result<Summary, Difference> {
+        let (total, mut exits) = (self.setup.instructions, Vec::new());
+        // The close stops begin at once, or when the program is already compiled.
+        let warm_up: u64 = self.random.pick(&[0, 300, 1500, 4000]);
+        let mut close_stops = 0;
+        self.restart();
+        for _ in 0..MOST_STOPS {
+            let count = self.reference.cpu.instructions;
+            if count >= total || self.long_bytes > MOST_LONG_BYTES {
+                break;
+            }
+            close_stops += u32::from(count >= warm_up);
+            if matches!(close_stops, 1 | CLOSE_STOPS) {
+                self.set_traps(close_stops == 1);
+            }
+            let until = match close_stops {
+                0 => warm_up,
+                1..CLOSE_STOPS => count + u64::from(self.random.range(..=self.setup.slice)),
+                _ => total,
+            };
+            let exit = self.run_both(until.min(total))?;
+            self.respond(exit);
+            exits.push(exit);
+        }
+        self.compare(&[AddressRange::ALL], String::new())?;
+        for notice in self.jit.take_notices() {
+            assert!(!matches!(notice, Notice::Unavailable(_)), "{notice:?}");
+        }
+        let compiled = self.assembly.0.iter().filter_map(|(at, statement, _)| match statement {
+            Statement::Code(code) if self.jit.is_compiled(*at) => Some(code.op),
+            _ => None,
+        });
+        let (instructions, stats) = (self.subject.cpu.instructions, self.jit.stats().clone());
+        Ok(Summary { instructions, stats, exits, compiled: compiled.collect() })
+    }
+
+    fn run_both(&mut self, until: u64) -> Result<Exit, Difference> {
+        let (expected, until) = self.run_reference(until);
+        let remark = match self.jit.run(&mut self.subject, until) {
+            Ok(found) if found == expected => String::new(),
+            Ok(found) => format!("exit: {expected:?}, but the JIT has {found:?}\n"),
+            Err(mismatch) => format!("{mismatch}\n"),
+        };
+        let ends = AddressRange::new(Address::new(0) - 0x800, 0x1000);
+        self.compare(&[self.setup.area(), ends], remark).map(|()| expected)
+    }
+
+    /// Goes an instruction at a time, to bring the limit forward if long operands take too long.
+    fn run_reference(&mut self, until: u64) -> (Exit, u64) {
+        let guest = &mut self.reference;
+        loop {
+            self.long_bytes += long_operand_bytes(guest);
+            let next = until.min(guest.cpu.instructions + 1);
+            let until = if self.long_bytes > MOST_LONG_BYTES { next } else { until };
+            let exit = interp::run(guest, next);
+            if exit != Exit::Limit || next == until {
+                return (exit, until);
+            }
+        }
+    }
+
+    fn compare(&self, ranges: &[AddressRange], mut description: String) -> Result<(), Difference> {
+        let (expected, found) = (&self.reference, &self.subject);
+        if expected.cpu != found.cpu {
+            writeln!(description, "interpreter: {:08X?}", expected.cpu).unwrap();
+            writeln!(description, "JIT:         {:08X?}", found.cpu).unwrap();
+        }
+        for &range in ranges {
+            let are_equal = match range.is_all() {
+                // The copy of the first bytes that follows the last must agree too.
+                true => {
+                    expected.storage.field(LAST, 256) == found.storage.field(LAST, 256)
+                        && expected.storage.bytes() == found.storage.bytes()
+                }
+                false => expected.storage.to_vec(range) == found.storage.to_vec(range),
+            };
+            if !are_equal {
+                let differs = |&at: &Address| expected.storage.byte(at) != found.storage.byte(at);
+                let at = range.addresses().find(differs).unwrap_or(LAST);
+                let [expected, found] =
+                    [expected, found].map(|guest| to_hex(guest.storage.field(at, 16)));
+                writeln!(description, "storage at {at}: {expected}, but the JIT has {found}")
+                    .unwrap();
+            }
+        }
+        match description.is_empty() {
+            true => Ok(()),
+            false => Err(Difference { instructions: expected.cpu.instructions, description }),
+        }
+    }
+
+    fn on_both(&mut self, action: impl Fn(&mut Guest)) {
+        action(&mut self.reference);
+        action(&mut self.subject);
+    }
+
+    /// Goes on after an exit, as an environment or a debugger might.
+    fn respond(&mut self, exit: Exit) {
+        let psw = self.reference.cpu.psw;
+        match exit {
+            Exit::Breakpoint => self.on_both(|guest| _ = interp::step(guest)),
+            Exit::StoreClock(at) => {
+                self.on_both(|guest| guest.storage.set_doubleword(at, guest.cpu.instructions));
+            }
+            Exit::ProgramCheck(ProgramCheck::Operation)
+            | Exit::Wait
+            | Exit::ExtendedControl
+            | Exit::OutsideArea
+            | Exit::Unsupported(_) => self.restart(),
+            _ if !psw.address.is_aligned(2) || psw.key() != 0 && self.random.percent(20) => {
+                self.restart();
+            }
+            _ => {}
+        }
+        if self.setup.meddles && self.random.percent(15) {
+            let (register, bit) = (usize::from(self.random.nibble()), 1 << self.random.range(..32));
+            let at = self.setup.origin + self.random.range(..0x300);
+            match self.random.percent(30) {
+                true => self.on_both(|guest| guest.cpu.gpr[register] ^= bit),
+                false => {
+                    self.on_both(|guest| guest.storage.set_byte(at, guest.storage.byte(at) ^ 4))
+                }
+            }
+        }
+    }
+
+    /// Loads the program, over whatever has become of it, and starts it.
+    fn restart(&mut self) {
+        for guest in [&mut self.reference, &mut self.subject] {
+            self.assembly.0.iter().for_each(|(at, _, bytes)| guest.storage.write(*at, bytes));
+            guest.cpu.psw = self.setup.psw;
+        }
+    }
+
+    fn set_traps(&mut self, are_on: bool) {
+        let traps = self.assembly.0.iter().flat_map(|(at, statement, _)| match statement {
+            Statement::Breakpoint => vec![(*at, Marks::BREAKPOINT)],
+            // A byte of each array is watched too, for strided stores to meet.
+            Statement::Watch => {
+                [*at, *at - 0x800, *at + 0x2000].map(|at| (at, Marks::WATCHED)).to_vec()
+            }
+            _ => vec![],
+        });
+        for (at, marks) in traps.collect::<Vec<_>>() {
+            self.on_both(|guest| match are_on {
+                true => guest.storage.mark(AddressRange::new(at, 1), marks),
+                false => guest.storage.unmark(AddressRange::new(at, 1), marks),
+            });
+        }
+        if !are_on {
+            self.on_both(|guest| _ = guest.storage.take_watch_hit());
+        }
+    }
+}
+
+/// The lengths of the next instruction's operands, if it is MVCL or CLCL.
+fn long_operand_bytes(guest: &Guest) -> u64 {
+    let cpu = &guest.cpu;
+    let mut next = Instruction::fetch(&guest.storage, cpu.psw.address);
+    if next.op() == Some(Op::EX) {
+        let bits = next.r1().unless_zero().map_or(0, |register| cpu[register] as u8);
+        next = Instruction::fetch(&guest.storage, cpu.address_of(next.indexed())).modified(bits);
+    }
+    match next.op() {
+        Some(Op::MVCL | Op::CLCL) => [next.r1(), next.r2()]
+            .map(|pair| u64::from(cpu[pair.odd()] & Address::MASK))
+            .iter()
+            .sum(),
+        _ => 0,
+    }
+}
