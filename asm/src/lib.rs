@@ -19,6 +19,7 @@ mod options;
 mod report;
 mod source;
 mod statement;
+mod suggest;
 mod symbols;
 mod syntax;
 mod text;

@@ -2,12 +2,15 @@
 
 use crate::fault::{Cause, Fault};
 use crate::statement::Site;
+use crate::symbols::INTERNAL_PREFIX;
 use crate::{Diagnostic, Severity};
 
 /// Of a deep nest of macro calls, this many inner ones and the outermost are shown.
 const CALLS_SHOWN: usize = 3;
 /// Text from the source is cut to keep a message within this many characters.
 const MESSAGE_LENGTH: usize = 300;
+/// A loop repeats its messages. This many are dropped; more count, which bounds their cost.
+const MAX_REPEATS: usize = 1000;
 
 #[derive(Debug)]
 pub struct Reporter {
@@ -17,13 +20,14 @@ pub struct Reporter {
     finished: Vec<Diagnostic>,
     errors: usize,
     others: usize,
+    repeats: usize,
     is_stopped: bool,
 }
 
 impl Reporter {
     pub fn new(limit: usize) -> Self {
         let (current, finished) = (Vec::new(), Vec::new());
-        Self { limit, current, finished, errors: 0, others: 0, is_stopped: false }
+        Self { limit, current, finished, errors: 0, others: 0, repeats: 0, is_stopped: false }
     }
 
     /// Whether a limit has ended the assembly.
@@ -31,9 +35,9 @@ impl Reporter {
         self.is_stopped
     }
 
-    /// Whether another error would be shown, and so deserves a search for a suggestion.
-    pub fn shows_errors(&self) -> bool {
-        self.errors < self.limit
+    /// Whether another message would be shown, and so deserves a search for a suggestion.
+    pub fn shows(&self, severity: Severity) -> bool {
+        (if severity == Severity::Error { self.errors } else { self.others }) < self.limit
     }
 
     pub fn report(&mut self, statement: usize, site: &Site, fault: Fault) {
@@ -47,7 +51,9 @@ impl Reporter {
         };
         if *count < self.limit || self.is_stopped {
             let diagnostic = place(site, &fault);
-            if self.current.last().is_some_and(|(_, last)| *last == diagnostic) {
+            let is_repeat = self.current.last().is_some_and(|(_, last)| *last == diagnostic);
+            if is_repeat && self.repeats < MAX_REPEATS {
+                self.repeats += 1;
                 return;
             }
             self.current.push((statement, diagnostic));
@@ -111,7 +117,8 @@ fn place(site: &Site, fault: &Fault) -> Diagnostic {
         diagnostic.mark = Some(site.card.mark(fault.span));
     } else {
         diagnostic.mark = Some(shown.card.mark_text(site.card.slice(fault.span)));
-        if !site.card.is_operation("MNOTE") {
+        let is_inner_working = site.card.slice(fault.span).starts_with(INTERNAL_PREFIX);
+        if !site.card.is_operation("MNOTE") && !is_inner_working {
             let words: Vec<_> = site.card.fields().filter(|field| !field.is_empty()).collect();
             diagnostic.notes.push(shorten(&format!("generated as `{}`", words.join(" "))));
         }

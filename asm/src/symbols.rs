@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Built-in macros start the names that they make up with this.
-const INTERNAL_PREFIX: &str = "#@";
+pub const INTERNAL_PREFIX: &str = "#@";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SymbolId(u32);

@@ -58,7 +58,7 @@ const TYPES: &[(&str, Kind, u32, i32)] = &[
     ("P", Kind::Packed, 0, 16),
     ("Z", Kind::Zoned, 0, 16),
     ("AD", Kind::Address, 8, 8),
-    ("A", Kind::Address, 4, 4),
+    ("A", Kind::Address, 4, 8),
     ("Y", Kind::Address, 2, 2),
     ("S", Kind::BaseDisplacement, 2, 2),
     ("V", Kind::External, 4, 4),
@@ -178,6 +178,10 @@ impl Constant {
                     start += value.len() + 1;
                 }
             }
+            (Some(b'B' | b'D'), Kind::Float) => {
+                let message = "only hexadecimal floating point is supported: E, D and L";
+                return Err(Fault::error(Span::new(opening - 1, opening + 1), message));
+            }
             (Some(b'"'), _) => {
                 return Err(cursor.expected("a value in quotes").help("use single quotes"));
             }
@@ -270,7 +274,8 @@ fn parse_type(cursor: &mut Cursor) -> Result<(&'static str, Kind, u32, i32)> {
         |name: &str| name.bytes().enumerate().all(|(at, it)| cursor.peek_at(at) == Some(it));
     let Some(&row) = TYPES.iter().find(|row| is_next(row.0)) else {
         let help = "the types are C X B F H FD E D L P Z A Y S V, as in F'1' or CL8'TEXT'";
-        return Err(cursor.expected("the type of a constant").help(help));
+        let fault = cursor.expected("the type of a constant");
+        return Err(if fault.help.is_some() { fault } else { fault.help(help) });
     };
     cursor.advance(row.0.len());
     Ok(row)

@@ -5,7 +5,7 @@ use super::operand::Shape;
 use crate::constant::{Constant, Kind};
 use crate::expression::Expression;
 use crate::fault::{Fault, Result};
-use crate::layout::Placement;
+use crate::layout::{MAX_SECTIONS, Placement};
 use crate::operation::Directive;
 use crate::symbols::Attributes;
 use crate::syntax::{Card, Cursor, Span, upper};
@@ -145,7 +145,7 @@ impl Generator<'_> {
             return Ok(());
         }
         let (section, bits) = (self.layout.placements[self.index].section, constant.bits_of(""));
-        let warnings_before = self.warnings.len();
+        let (warnings_before, mut references) = (self.warnings.len(), usize::MAX);
         for repetition in 0..constant.duplication {
             for &value in &constant.values {
                 if moves_location {
@@ -159,8 +159,9 @@ impl Generator<'_> {
             if repetition > 0 {
                 budget.spend(constant.span.len(), constant.span)?;
                 self.warnings.truncate(warnings_before + 1);
-                self.references.dedup();
+                self.references.truncate(references);
             }
+            references = self.references.len();
         }
         Ok(())
     }
@@ -215,7 +216,11 @@ impl Generator<'_> {
         let Some(id) = own else {
             *cursor = after_name;
             let line = self.statements[self.index].site.line();
-            let target = Target::External(self.object.external(&name, false, &line));
+            let index = self.object.external(&name, false, &line);
+            if index.0 == MAX_SECTIONS {
+                return Err(Fault::limit(span, "sections and external names", MAX_SECTIONS));
+            }
+            let target = Target::External(index);
             return self.relocate(span, position, bits, (target, false, true)).map(|()| 0);
         };
         let is_section =

@@ -3,28 +3,29 @@
 use crate::fault::{Cause, Fault};
 use crate::operation::{Directive, Operation};
 use crate::statement::Statement;
+use crate::suggest::near_name;
 use crate::symbols::{Symbols, register_number};
 use s360jit_guest::Op;
-use s360jit_link::nearest_name;
-
-/// Only this many symbols are searched for a near name, which bounds the time for an error.
-const CANDIDATES: usize = 5000;
 
 /// The fault with a suggestion, if it is an undefined symbol and there is one to make.
 pub fn explained(mut fault: Fault, statement: &Statement, symbols: &Symbols) -> Fault {
     let Cause::Undefined(id) = fault.cause else { return fault };
     let name = &**symbols.name(id);
-    if symbols.is_internal(id)
-        && let Some(call) = statement.site.calls().take_while(|call| call.is_built_in).last()
-    {
-        fault.message = format!("the block that this {} belongs to is never closed", call.name);
+    // The structured macros leave labels undefined if a block is not closed, and #@OPEN tests for it.
+    let is_from =
+        |helper: &str| statement.site.call.as_ref().is_some_and(|call| *call.name == *helper);
+    if is_from("#@OPEN") {
+        let user = &statement.site.written_by_user().card;
+        fault.message = format!("this {} is never closed", user.slice(user.operation));
         return fault.help("end IF with ENDIF, DO with ENDDO and SELECT with ENDSEL");
+    } else if symbols.is_internal(id) && (is_from("#@BRANCH") || is_from("#@JUMP")) {
+        return fault.because(Cause::Earlier);
     }
     if register_number(name).is_some() {
         return fault.help("the macro YREGS defines R0 to R15");
     }
-    let written = symbols.defined().filter(|&(id, _)| !symbols.is_internal(id)).take(CANDIDATES);
-    if let Some(near) = nearest_name(name, written.map(|(id, _)| &**symbols.name(id))) {
+    let written = symbols.defined().filter(|&(id, _)| !symbols.is_internal(id));
+    if let Some(near) = near_name(name, written.map(|(id, _)| &**symbols.name(id))) {
         return fault.help(format!("did you mean `{near}`?"));
     }
     let is_optional = match statement.operation {

@@ -6,9 +6,12 @@ use crate::expression::{Expression, Leader};
 use crate::fault::{Cause, Fault, Result};
 use crate::layout::Placement;
 use crate::operation::Machine;
-use crate::syntax::{Cursor, Span};
+use crate::syntax::{Cursor, Span, is_symbol};
 use crate::{Content, Named};
 use s360jit_guest::{Format, Gpr, Op, Operand};
+
+/// Where remarks usually start, and operands seldom do.
+const REMARK_COLUMN: usize = 24;
 
 /// An instruction being put together.
 pub struct Draft {
@@ -78,7 +81,7 @@ impl Generator<'_> {
     pub(super) fn instruction(&mut self, machine: Machine, placement: &Placement) -> Result<()> {
         let card = self.card();
         self.literal_uses = placement.literals();
-        let is_bare = card.lacks_operands();
+        let is_bare = card.lacks_operands() || self.has_only_remark(machine);
         let mut draft =
             Draft::new(if machine.op == Op::XDUMP && is_bare { Op::XDUMPR } else { machine.op });
         if !(is_bare && (draft.op == Op::XDUMPR || machine.mask == Some(0))) {
@@ -108,6 +111,22 @@ impl Generator<'_> {
         let usings = self.using_info();
         self.describe(placement, Content::Instruction { usings, operands });
         Ok(())
+    }
+
+    /// Whether an operand that may be left out is really the first word of a remark.
+    fn has_only_remark(&mut self, machine: Machine) -> bool {
+        let card = self.card();
+        let word = card.slice(card.operands);
+        let is_far_right = card.operands.start() >= REMARK_COLUMN;
+        let is_remark = (machine.mask == Some(0) || machine.op == Op::XDUMP && is_far_right)
+            && is_symbol(word)
+            && self.layout.symbols.lookup(word).is_none();
+        if is_remark {
+            let warning =
+                Fault::warning(card.operands, "this is no symbol, so it is taken as a remark");
+            self.warnings.push(warning.help("put a comma and a blank before a remark"));
+        }
+        is_remark
     }
 
     fn operands(&mut self, draft: &mut Draft, mask: Option<u8>, cursor: &mut Cursor) -> Result<()> {

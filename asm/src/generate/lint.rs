@@ -132,7 +132,9 @@ impl Generator<'_> {
                     "every use of the literal then sees the change: define a field instead",
                 ));
             }
-            (Operand::Fetch(0), Op::CLC) if field.is_literal => ("reads", draft.storage[0]?.length),
+            (Operand::Fetch(0), Op::CLC | Op::MVC) if field.is_literal => {
+                ("reads", draft.storage[0]?.length)
+            }
             (Operand::Fetch(bytes), _) => ("reads", bytes.into()),
             (Operand::Store(bytes) | Operand::Update(bytes), _) => ("changes", bytes.into()),
             _ => return None,
@@ -150,7 +152,7 @@ impl Generator<'_> {
         };
         let fault = Fault::warning(storage.span, message);
         Some(match (letter, taken) {
-            _ if draft.op == Op::CLC => fault.help("the first operand gives the length"),
+            _ if draft.storage[0].is_some() => fault.help("the first operand gives the length"),
             ('H', 4) => fault.help("use the type F, or a halfword instruction"),
             ('F' | 'A', 2) => fault.help("use the type H, or a fullword instruction"),
             _ => fault,

@@ -9,20 +9,23 @@ mod operand;
 mod using;
 
 use crate::expression::{Evaluator, Expression};
-use crate::fault::{Budget, Fault, Result};
+use crate::fault::{Budget, Cause, Fault, Result};
 use crate::layout::{Layout, Placement};
 use crate::listing::Listing;
 use crate::operation::{Directive, Operation};
 use crate::report::Reporter;
 use crate::statement::Statement;
-use crate::symbols::SymbolId;
+use crate::symbols::{SymbolId, register_number};
 use crate::syntax::{Card, Cursor, split_list, upper};
 use crate::value::Value;
-use crate::{Content, Flavour, Options, Program, StatementInfo};
+use crate::{Content, Flavour, Options, Program, StatementInfo, UsingInfo};
 use object::Object;
 use rustc_hash::FxHashSet;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+
+/// PUSH and POP take USING, PRINT, ACONTROL and NOPRINT, once each.
+const MAX_PUSH_OPERANDS: usize = 4;
 
 /// What the whole assembly shares.
 pub struct Context<'a> {
@@ -41,6 +44,7 @@ struct Generator<'a> {
     /// The entries that are in the module already.
     exported: FxHashSet<SymbolId>,
     base_check: lint::BaseCheck,
+    lacks_register_names: bool,
     listing: Option<Listing>,
     /// The statement in hand, the value and length of `*` in it, and its literals.
     index: usize,
@@ -67,6 +71,7 @@ pub fn generate<'a>(
         usings: using::Usings::default(),
         exported: FxHashSet::default(),
         base_check: lint::BaseCheck::default(),
+        lacks_register_names: false,
         index: 0,
         here: Value::absolute(0),
         here_length: 1,
@@ -117,7 +122,14 @@ impl<'a> Generator<'a> {
     }
 
     fn report(&mut self, index: usize, mut fault: Fault) {
-        if self.context.reporter.shows_errors() {
+        // One cure serves for all the register names, so one error does.
+        if let Cause::Undefined(id) = fault.cause
+            && register_number(self.layout.symbols.name(id)).is_some()
+            && std::mem::replace(&mut self.lacks_register_names, true)
+        {
+            return;
+        }
+        if self.context.reporter.shows(fault.severity) {
             fault = explain::explained(fault, &self.statements[index], &self.layout.symbols);
         }
         self.context.reporter.report(index, &self.statements[index].site, fault);
@@ -146,9 +158,16 @@ impl<'a> Generator<'a> {
                 self.entry_point()
             }
             Directive::Entry => self.entries(),
-            Directive::Using => self.using(),
-            Directive::Drop => self.drop_usings(),
-            Directive::Push | Directive::Pop => self.push_or_pop(directive == Directive::Push),
+            Directive::Using | Directive::Drop | Directive::Push | Directive::Pop => {
+                // The debug information keeps every set of USINGs.
+                let size = self.usings.count() * size_of::<UsingInfo>();
+                self.context.budget.spend(size, card.operation)?;
+                match directive {
+                    Directive::Using => self.using(),
+                    Directive::Drop => self.drop_usings(),
+                    _ => self.push_or_pop(directive == Directive::Push),
+                }
+            }
             // The layout has the value; this is for the cross-reference.
             Directive::Equ | Directive::Org if self.listing.is_some() => {
                 let _ = self.expression(&mut card.cursor(card.operands));
@@ -160,7 +179,8 @@ impl<'a> Generator<'a> {
 
     fn push_or_pop(&mut self, is_push: bool) -> Result<()> {
         let card = self.card();
-        for operand in split_list(&card.text, card.operands) {
+        let operands = split_list(&card.text, card.operands);
+        for operand in operands.take(MAX_PUSH_OPERANDS) {
             match &*upper(card.slice(operand)) {
                 "USING" if is_push => self.usings.push(operand)?,
                 "USING" => self.usings.pop(operand)?,

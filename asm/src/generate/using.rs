@@ -3,7 +3,7 @@
 use super::Generator;
 use crate::UsingInfo;
 use crate::expression::{Expression, Leader};
-use crate::fault::{Fault, Result};
+use crate::fault::{Cause, Fault, Result};
 use crate::layout::SectionKind;
 use crate::symbols::SymbolId;
 use crate::syntax::{Cursor, Span, is_symbol_part, split_list, unquoted, upper};
@@ -36,6 +36,8 @@ pub struct Using {
 pub struct Usings {
     active: Vec<Using>,
     pushed: Vec<Vec<Using>>,
+    /// Whether a USING had an error, which explains any address that is then out of reach.
+    has_failed: bool,
     /// The active ones as the debug information has them, unless they have changed.
     info: Option<Arc<[UsingInfo]>>,
     /// The names that stand before a period in some operand, once a labelled USING asks.
@@ -43,6 +45,10 @@ pub struct Usings {
 }
 
 impl Usings {
+    pub fn count(&self) -> usize {
+        self.active.len()
+    }
+
     pub fn push(&mut self, span: Span) -> Result<()> {
         if self.pushed.len() == MAX_PUSHED {
             return Err(Fault::limit(span, "PUSH nesting", MAX_PUSHED));
@@ -79,6 +85,10 @@ impl Usings {
 
 impl Generator<'_> {
     pub(super) fn using(&mut self) -> Result<()> {
+        self.add_using().inspect_err(|_| self.usings.has_failed = true)
+    }
+
+    fn add_using(&mut self) -> Result<()> {
         let card = self.card();
         let label = self.using_label();
         let mut cursor = card.cursor(card.operands);
@@ -116,7 +126,7 @@ impl Generator<'_> {
             return Err(Fault::limit(card.operation, "USINGs in force", MAX_ACTIVE));
         }
         self.usings.active.extend(new);
-        self.context.budget.spend(self.usings.active.len() * size_of::<UsingInfo>(), card.operation)
+        Ok(())
     }
 
     /// `base` or `(base,end)`: the base, and how many bytes the USING may cover.
@@ -224,7 +234,9 @@ impl Generator<'_> {
             return fault
                 .help("for a larger or a negative number use a literal, as in L 1,=F'5000'");
         }
-        let fault = Fault::error(address.span, "no base register reaches this address");
+        let cause = if self.usings.has_failed { Cause::Earlier } else { Cause::Other };
+        let fault =
+            Fault::error(address.span, "no base register reaches this address").because(cause);
         let Some(section) = address.value.section().map(|id| self.layout.sections.get(id)) else {
             return fault.help("it adds or subtracts addresses that are not in one section");
         };

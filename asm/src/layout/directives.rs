@@ -76,6 +76,7 @@ impl Layout<'_> {
         let id = self.label(&statements[index].site.card)?;
         let name = id.map_or_else(Arc::default, |id| Arc::clone(self.symbols.name(id)));
         if !self.sections.resume(&name, kind) {
+            self.sections.check_count(statements[index].site.card.label)?;
             self.sections.begin(name, kind, index);
             if let Some(id) = id {
                 self.define(statements, index, id, self.here(), Attributes::new('J', 1));
@@ -187,6 +188,7 @@ impl Layout<'_> {
             if directive == Directive::Entry {
                 self.entries.insert(id);
             } else if self.symbols.get(id).is_none_or(|it| it.attributes.data_type.letter != 'T') {
+                self.sections.check_count(card.operands)?;
                 let kind = SectionKind::External { is_weak: directive == Directive::Wxtrn };
                 let section = self.sections.declare(Arc::clone(self.symbols.name(id)), kind, index);
                 let value = Value::relocatable(section, 0);

@@ -17,6 +17,7 @@ pub struct Literal {
     pub span: Span,
     pub attributes: Attributes,
     pub size: u32,
+
     pub section: SectionId,
     pub offset: u32,
 }
@@ -68,6 +69,11 @@ impl Layout<'_> {
         for (at, byte, _) in unquoted(&card.text, card.operands) {
             if byte == b'=' && at >= done {
                 let mention = self.literal(card, at, placement)?;
+                let limit = self.options.limits.statements;
+                if self.literals.uses.len() == limit {
+                    return Err(Fault::limit(mention.span, "literals", limit));
+                }
+
                 done = mention.span.end();
                 self.literals.uses.push(mention);
             }
@@ -114,7 +120,10 @@ impl Layout<'_> {
         let pool = &mut literals.pooled[pending.clone()];
         pool.sort_by_key(|&index| 3 - literals.all[index].size.trailing_zeros().min(3));
         let mut end = u64::from(placement.offset);
+        // z390 keeps every literal within reach of LARL, where ASSIST leaves no gaps.
+        let boundary = if self.options.flavour == Flavour::Assist { 1 } else { 2 };
         for &index in &*pool {
+            end = end.next_multiple_of(boundary);
             let literal = &mut literals.all[index];
             (literal.section, literal.offset) = (placement.section, end as u32);
             end += u64::from(literal.size);

@@ -10,7 +10,7 @@ mod literals;
 mod sections;
 
 pub use literals::{LiteralUse, Literals};
-pub use sections::{SectionId, SectionKind, Sections};
+pub use sections::{MAX_SECTIONS, SectionId, SectionKind, Sections};
 
 use crate::Options;
 use crate::constant::Constant;
@@ -21,7 +21,8 @@ use crate::statement::Statement;
 use crate::symbols::{Attributes, Definition, SymbolId, Symbols};
 use crate::syntax::{Card, is_symbol};
 use crate::value::Value;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use std::ops::Range;
 
 const MAX_NAME_LENGTH: usize = 63;
@@ -64,9 +65,10 @@ pub struct Layout<'a> {
     /// Each with the index of its statement.
     pub faults: Vec<(usize, Fault)>,
     waiting_equates: Vec<(SymbolId, usize)>,
-    /// The symbols that sizes needed before they were defined, and the statements that did.
-    forward: Vec<SymbolId>,
-    forward_users: Vec<usize>,
+    /// The symbols that sizes needed before they were defined, each with the first statement that did.
+    forward: FxHashMap<SymbolId, usize>,
+    /// Those of the statement in hand.
+    new_forward: Vec<SymbolId>,
     /// The size given to a statement whose own is not known yet.
     provisional_size: u32,
 }
@@ -83,8 +85,8 @@ impl<'a> Layout<'a> {
             entries: FxHashSet::default(),
             faults: Vec::new(),
             waiting_equates: Vec::new(),
-            forward: Vec::new(),
-            forward_users: Vec::new(),
+            forward: FxHashMap::default(),
+            new_forward: Vec::new(),
             provisional_size: 0,
         }
     }
@@ -128,7 +130,9 @@ impl<'a> Layout<'a> {
             Some((Err(fault), _)) => self.faults.push((index, fault)),
             _ => {}
         }
-        self.forward_users.resize(self.forward.len(), index);
+        for id in self.new_forward.drain(..) {
+            self.forward.entry(id).or_insert(index);
+        }
         self.placements.push(placement);
     }
 
@@ -147,14 +151,15 @@ impl<'a> Layout<'a> {
     fn end_pass(&mut self, statements: &[Statement]) -> Option<usize> {
         self.settle_equates(statements);
         let are_counters_settled = self.sections.measure();
-        let moved = |&id: &SymbolId| self.symbols.get(id) != self.symbols.get_earlier(id);
-        let user = self.forward.iter().position(moved).map(|at| self.forward_users[at]);
+        let has_moved = |id| self.symbols.get(id) != self.symbols.get_earlier(id);
+        let user =
+            self.forward.iter().filter(|(id, _)| has_moved(**id)).map(|(_, &user)| user).min();
         user.or((!are_counters_settled).then_some(0))
     }
 
     fn repeat(&mut self, statements: &[Statement], keep: bool) -> Result<(), (usize, Fault)> {
         let size = statements.iter().map(|statement| statement.site.card.text.len() / 4 + 1).sum();
-        let user = self.forward_users.first().copied().unwrap_or(0);
+        let user = self.forward.values().min().copied().unwrap_or(0);
         let spent = self.budget.spend(size, statements[user].site.card.operands);
         spent.map_err(|fault| (user, fault))?;
         self.symbols.restart(keep);
@@ -182,14 +187,17 @@ impl<'a> Layout<'a> {
 
     /// A size that depends on itself can settle anywhere, which another first guess shows.
     fn check_unique(&mut self, statements: &[Statement]) -> Result<(), (usize, Fault)> {
-        let assumed = self.forward.iter().zip(&self.forward_users);
-        let assumed: Vec<_> =
-            assumed.map(|(&id, &user)| (id, self.symbols.get(id).copied(), user)).collect();
+        let assumed: Vec<_> = self
+            .forward
+            .iter()
+            .map(|(&id, &user)| (id, self.symbols.get(id).copied(), user))
+            .collect();
         self.repeat(statements, false)?;
         self.end_pass(statements);
         self.converge(statements)?;
-        let moved = assumed.iter().find(|(id, before, _)| self.symbols.get(*id) != before.as_ref());
-        moved.map_or(Ok(()), |&(.., user)| Err(circular(statements, user)))
+        let moved =
+            assumed.iter().filter(|(id, before, _)| self.symbols.get(*id) != before.as_ref());
+        moved.map(|&(.., user)| user).min().map_or(Ok(()), |user| Err(circular(statements, user)))
     }
 
     /// The attributes, and if it is known the value, of a statement that is yet to come.
@@ -239,7 +247,7 @@ impl<'a> Layout<'a> {
     /// An evaluator for the expressions on which sizes depend.
     fn evaluator(&mut self, here: Value) -> Evaluator<'_> {
         let evaluator = Evaluator::new(&mut self.symbols, self.options.code_page, here);
-        Evaluator { forward: Some(&mut self.forward), ..evaluator }
+        Evaluator { forward: Some(&mut self.new_forward), ..evaluator }
     }
 
     fn reserve(&mut self, card: &Card, at: &mut Placement, boundary: u32, size: u32) -> Result<()> {

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 const STORAGE_SIZE: u64 = 1 << 24;
 const DOUBLEWORD: u32 = 8;
+/// An object deck numbers its sections and external names in a halfword.
+pub const MAX_SECTIONS: usize = 65535;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SectionId(u32);
@@ -58,6 +60,7 @@ pub struct Sections {
     current: usize,
     /// The control and common sections in the order of their first use.
     order: Vec<SectionId>,
+    first_control: Option<SectionId>,
     has_private_code: bool,
     first_origin: u32,
     /// Where each counter starts, as the previous pass found.
@@ -72,12 +75,13 @@ impl Sections {
             counters_by_name: FxHashMap::default(),
             current: 0,
             order: Vec::new(),
+            first_control: None,
             has_private_code: false,
             first_origin: 0,
             starts,
         };
-        sections.begin(Arc::default(), SectionKind::Control, 0);
-        sections.order.clear();
+        let private = sections.declare(Arc::default(), SectionKind::Control, 0);
+        sections.begin_counter(Arc::default(), private);
         sections
     }
 
@@ -94,7 +98,21 @@ impl Sections {
     }
 
     pub fn first_control(&self) -> Option<SectionId> {
-        self.order.iter().copied().find(|&id| self.get(id).kind == SectionKind::Control)
+        self.first_control
+    }
+
+    pub fn check_count(&self, span: Span) -> Result<()> {
+        if self.sections.len() > MAX_SECTIONS {
+            return Err(Fault::limit(span, "sections and external names", MAX_SECTIONS));
+        }
+        Ok(())
+    }
+
+    fn add_to_order(&mut self, id: SectionId) {
+        self.order.push(id);
+        if self.get(id).kind == SectionKind::Control {
+            self.first_control.get_or_insert(id);
+        }
     }
 
     pub fn current(&self) -> SectionId {
@@ -122,7 +140,7 @@ impl Sections {
     pub fn begin(&mut self, name: Arc<str>, kind: SectionKind, statement: usize) {
         let section = self.declare(Arc::clone(&name), kind, statement);
         if kind != SectionKind::Dummy {
-            self.order.push(section);
+            self.add_to_order(section);
         }
         self.begin_counter(name, section);
     }
@@ -155,7 +173,7 @@ impl Sections {
         counter.highest = counter.highest.max(counter.position);
         if counter.section == SectionId::PRIVATE && position > 0 && !self.has_private_code {
             self.has_private_code = true;
-            self.order.push(SectionId::PRIVATE);
+            self.add_to_order(SectionId::PRIVATE);
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::expression::{Evaluator, self_defining_term};
 use crate::fault::Result;
 use crate::operation::Operation;
 use crate::symbols::Attributes;
-use crate::syntax::{Cursor, Span, upper};
+use crate::syntax::{Card, Cursor, Span, upper};
 use crate::value::Value;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -86,9 +86,8 @@ impl Expander<'_, '_> {
         let labels = self.labels_ahead.get_or_insert_with(|| {
             let cards = open_code.own_cards().map(|(_, card)| card);
             let own: Vec<_> = cards.take_while(|card| !card.is_operation("END")).collect();
-            let labelled = |card: &Arc<_>| {
-                Some((upper(crate::syntax::Card::name(card)?).into_owned(), Arc::clone(card)))
-            };
+            let labelled =
+                |card: &Arc<Card>| Some((upper(card.name()?).into_owned(), Arc::clone(card)));
             own.into_iter().rev().filter_map(labelled).collect()
         });
         let Some(card) = labels.get(&*upper(name)) else { return Ok(None) };

@@ -4,9 +4,13 @@ use super::body::{Macro, definition_end, prototype_index};
 use super::library::Member;
 use super::variables::Binding;
 use super::{Expander, Frame, Meaning};
+use crate::Severity;
 use crate::fault::{Fault, Result};
+use crate::operation::Operation;
 use crate::statement::Call;
-use crate::syntax::{Card, Span, is_symbol, split_list, unquoted, upper};
+use crate::suggest::near_name;
+use crate::syntax::{Card, Span, is_symbol, split_list, unclosed_quote, unquoted, upper};
+use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -54,7 +58,7 @@ impl Expander<'_, '_> {
             Ok(definition) => Meaning::Macro(Rc::new(definition)),
             Err(fault) => {
                 self.report_at(prototype, fault);
-                Meaning::Operation(crate::operation::Operation::Faulty)
+                Meaning::Operation(Operation::Faulty)
             }
         };
         self.shared
@@ -104,10 +108,10 @@ impl Expander<'_, '_> {
 
     /// Splits the operands before it substitutes, so that a comma in a value divides nothing.
     fn pass_operands(&mut self, definition: &Macro, card: &Card, frame: &mut Frame) -> Result<()> {
-        if let Some(opening) = crate::syntax::unclosed_quote(&card.text, card.operands) {
+        if let Some(opening) = unclosed_quote(&card.text, card.operands) {
             return Err(card.cursor(card.operands).unclosed_quote(opening));
         }
-        let mut given = rustc_hash::FxHashSet::default();
+        let mut given = FxHashSet::default();
         for operand in split_list(&card.text, card.operands) {
             self.budget.spend(size_of::<Rc<str>>(), operand)?;
             let text = self.substitute(card, operand)?;
@@ -128,7 +132,8 @@ impl Expander<'_, '_> {
                     drop(frame.locals.insert(Rc::clone(name), Binding::Parameter(value.into())))
                 }
                 None => {
-                    self.report(unknown_keyword(definition, name, operand));
+                    let is_shown = self.reporter.shows(Severity::Warning);
+                    self.report(unknown_keyword(definition, name, operand, is_shown));
                     frame.operands.push(text);
                 }
             }
@@ -137,11 +142,11 @@ impl Expander<'_, '_> {
     }
 }
 
-fn unknown_keyword(definition: &Macro, keyword: &str, span: Span) -> Fault {
+fn unknown_keyword(definition: &Macro, keyword: &str, span: Span, is_shown: bool) -> Fault {
     let message =
         format!("{} has no keyword {keyword}=, so this is a positional operand", definition.name);
-    let known = definition.keywords.keys().map(|name| &**name).take(100);
-    match s360jit_link::nearest_name(keyword, known.filter(|_| keyword.len() < 64)) {
+    let known = definition.keywords.keys().map(|name| &**name);
+    match is_shown.then(|| near_name(keyword, known)).flatten() {
         Some(near) => Fault::warning(span, message).help(format!("did you mean {near}=?")),
         None => Fault::warning(span, message),
     }

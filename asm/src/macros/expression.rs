@@ -163,6 +163,11 @@ impl Expander<'_, '_> {
                 let by_length = left.chars().count().cmp(&right.chars().count());
                 Ok(by_length.then_with(|| left.chars().map(code).cmp(right.chars().map(code))))
             }
+            (Item::Bare(left), Item::Bare(right))
+                if self.number(Item::Bare(left.clone()), span).is_err() =>
+            {
+                self.compare(Item::Text(left), Item::Text(right), span)
+            }
             (left, right) => Ok(self.number(left, span)?.cmp(&self.number(right, span)?)),
         }
     }

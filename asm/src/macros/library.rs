@@ -113,7 +113,11 @@ impl<'a> Library<'a> {
             return Err(Fault::error(span, "COPY needs the name of a member")
                 .help("it must lie in a folder given with -I, or beside the source"));
         }
-        let found = self.search(&name, &COPY_ENDINGS, span)?.into_iter().next();
+        let mut found = self.search(&name, &COPY_ENDINGS, span)?.into_iter().next();
+        // The folders are those of the author's machine, and -I may well stand in for them.
+        if let (None, Some((_, member))) = (&found, name.rsplit_once('/')) {
+            found = self.search(member, &COPY_ENDINGS, span)?.into_iter().next();
+        }
         let file = match found {
             Some(path) => self.load(path, span)?,
             None => built_in(&name, ".cpy").map(built_in_file).ok_or_else(|| {

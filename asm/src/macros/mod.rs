@@ -240,13 +240,13 @@ impl Expander<'_, '_> {
             }
             Meaning::Operation(operation) => self.model(card, &name, operation),
             Meaning::Macro(definition) => self.call(&definition, card),
-            Meaning::Unknown if !self.reporter.shows_errors() => {
+            Meaning::Unknown if !self.reporter.shows(Severity::Error) => {
                 Err(Fault::error(card.operation, ""))
             }
             Meaning::Unknown => {
-                let macros = self.shared.meanings.iter().take(5000);
-                let macros =
-                    macros.filter(|it| matches!(it.1, Meaning::Macro(_))).map(|it| &**it.0);
+                let macros = self.shared.meanings.iter().filter_map(|(name, meaning)| {
+                    matches!(meaning, Meaning::Macro(it) if !it.is_built_in).then_some(&**name)
+                });
                 Err(unknown::unknown_operation(card, &name, self.options.arch, macros))
             }
         }
@@ -296,6 +296,11 @@ impl Expander<'_, '_> {
             ));
         }
         self.shared.statement_count += 1;
+        // The listing repeats a looping statement's remarks too.
+        if self.options.listing && (self.frame.branches > 0 || card.is_comment()) {
+            let lines = card.continuations.iter().map(|it| &it.line).chain([&card.line]);
+            self.budget.spend(lines.map(|line| line.text().len()).sum(), self.card.operation)?;
+        }
         let site = Site { card, call: self.frame.call.clone() };
         self.statements.push(Statement { site, operation });
         self.layout.place_next(&self.statements);

@@ -3,9 +3,9 @@
 use super::library::built_in_names;
 use crate::fault::Fault;
 use crate::operation::Operation;
+use crate::suggest::near_name;
 use crate::syntax::{Card, is_symbol, upper};
 use s360jit_guest::{Arch, Availability, Op};
-use s360jit_link::nearest_name;
 
 /// Instructions of ESA/390 and z/Architecture that textbooks use and this machine lacks.
 const LATER_INSTRUCTIONS: &str = "AFI AG AGF AGFR AGHI AGR ALC ALCR ALFI ASI AY BAKR BASSM BSM CEBR \
@@ -39,7 +39,10 @@ pub fn unknown_operation<'a>(
     if label.starts_with("//") || label == "/*" {
         return Fault::error(card.label, "this is job control, not assembler source");
     }
-    if Operation::named(label).is_some() || super::is_built_in(label) {
+    // `B LOOP  remark` lacks its blank, but `B MYMAC 1,2` has a label and an unknown macro.
+    let may_be_label =
+        is_symbol(name) && card.slice(card.operands).contains(|it: char| !it.is_alphabetic());
+    if (Operation::named(label).is_some() || super::is_built_in(label)) && !may_be_label {
         return Fault::error(
             card.label,
             format!("`{label}` starts in column 1, so it is taken as a label"),
@@ -77,8 +80,10 @@ pub fn unknown_operation<'a>(
     if label.is_empty() && Operation::named(card.slice(card.operands)).is_some() {
         return fault.help("if this is a label, it must start in column 1");
     }
-    let fixed = Operation::names().chain(built_in_names()).map(|name| name as &str);
-    match nearest_name(&known, fixed.chain(macros)) {
+    let fixed = Operation::names()
+        .chain(built_in_names().filter(|name| !name.starts_with('#')))
+        .map(|name| name as &str);
+    match near_name(&known, fixed.chain(macros)) {
         Some(near) => {
             fault.help(format!("did you mean `{near}`? A macro's folder is given with -I"))
         }

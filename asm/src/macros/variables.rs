@@ -1,9 +1,11 @@
 //! Variable symbols: parameters, SET symbols and the system's own.
 
 use super::{Expander, clock};
+use crate::Severity;
 use crate::fault::{Fault, Result};
 use crate::layout::SectionKind;
 use crate::operation::SetKind;
+use crate::suggest::near_name;
 use crate::syntax::{Cursor, Span, split_list, unquoted, upper};
 use std::rc::Rc;
 
@@ -159,8 +161,8 @@ impl Expander<'_, '_> {
         if self.global_indexes.contains_key(&**name) {
             return fault.help("a global needs its GBLA, GBLB or GBLC wherever it is used");
         }
-        let known = self.frame.locals.keys().map(|name| &**name).take(100);
-        match s360jit_link::nearest_name(name, known.filter(|_| self.reporter.shows_errors())) {
+        let known = self.frame.locals.keys().map(|name| &**name);
+        match self.reporter.shows(Severity::Error).then(|| near_name(name, known)).flatten() {
             Some(near) => fault.help(format!("did you mean `&{near}`?")),
             None => fault.help("for an ampersand itself, write &&"),
         }

@@ -1,0 +1,87 @@
+use crate::common::*;
+use s360jit_asm::{Flavour, Options, Severity};
+
+#[test]
+fn slips_that_assemble_draw_a_warning() {
+    assert_messages(
+        Severity::Warning,
+        &[
+            (" C 4,=H'0'", "C reads 4 bytes, but `=H'0'` has only 2"),
+            (" ST 4,H;H DS H", "ST changes 4 bytes, but `H` has only 2"),
+            (" CVB 4,P;P DC P'123'", "reads 8 bytes"),
+            (" CLC 0(4,1),=C'AB'", "the first operand gives the length"),
+            (" MVC 0(4,1),=C'AB'", "reads 4 bytes"),
+            (" AH 4,=F'1'", "only the first 2"),
+            (" ST 4,=F'1'", "changes a literal"),
+            (" BAL 14,=V(X)", "L 15,=V(X) and BALR 14,15"),
+            (" B W;W DC F'1'", "which is data"),
+            (" J W;W DS H", "DS 0H"),
+            (" MR 3,4", "odd register 3"),
+            (" MVCL 2,5", "odd register 5"),
+            (" LDR 1,2", "0, 2, 4 and 6"),
+            (" AXR 0,2", "0 or 4"),
+            (" BALR 12,0; B T", "R12 points 2 bytes past"),
+            (" BALR 11,0; LR 1,2; USING *,11; B *", "R11 points 2 bytes before"),
+            (" L R3,R4; YREGS", "use LR"),
+            (" B R14; YREGS", "use BR"),
+            (" B 14", "use BR"),
+            (" SLL R3,R4; YREGS", "write 0(R4)"),
+            (" MVC 0(R3),T; YREGS", "`R3` is the length"),
+            (" CLC T(1),C'A'", "a literal is =C'A'"),
+            (" LHI 1,X'FFFF'", "as -1"),
+            (" NOP  nothing here", "taken as a remark"),
+        ],
+    );
+}
+
+#[test]
+fn idioms_draw_none() {
+    for body in [
+        " L 1,H;H DC H'1,2'",
+        " L 1,H;H DS 0H; DS F",
+        " L 1,C;C DS C; DS CL3",
+        " L 1,H(2);H DS H",
+        " IC 1,=F'1'; ICM 1,3,=H'1'; TR T(9),=C'AB'; ED T(9),=P'1'",
+        " B S;S DS 0H; B X;X DC X'07FE'; BNE Z;Z DC H'0'",
+        " B AFTER-SAVE(15);SAVE DS 18F;AFTER EQU *",
+        " NOP W; EX 1,W;W DC F'0'",
+        " L 1,16; LA 1,4; SLL 1,2; LA R1,0(R1); MVC 0(4,R1),0(R2); YREGS",
+        " USING *+2,11; BALR 11,0; B *",
+        " BALR 12,0; BCTR 12,0; BCTR 12,0; B T",
+        " BALR 12,0; USING *,12; B *",
+        " BALR 11,0; USING *,11,10; LA 10,4095(11); LA 10,1(10); B *+4096",
+        " L 1,T+1",
+    ] {
+        program(&wrapped(body));
+    }
+}
+
+#[test]
+fn a_misaligned_operand_draws_one_where_it_would_fail() {
+    let options = Options { flavour: Flavour::Assist, ..Options::default() };
+    only_message(
+        &assemble_with(&wrapped(" L 1,T+2"), &options),
+        Severity::Warning,
+        "boundary of 4",
+    );
+}
+
+#[test]
+fn two_textbook_habits_are_accepted() {
+    let assembly = assemble_text("P START 0\n BALR 12,0\nHERE USING HERE,12\n B HERE+4\n END\n");
+    only_message(&assembly, Severity::Warning, "`HERE` is taken to name this location");
+    assert_eq!(hex(&assembly.programs[0].module.sections[0]), "05C047F0C004");
+
+    let assembly = assemble_text(&wrapped(" DC V(N);N DC H'5'"));
+    only_message(&assembly, Severity::Warning, "write A(N)");
+    let module = &assembly.programs[0].module;
+    assert_eq!((&*hex(&module.sections[0]), module.relocations.len()), ("000000040005", 1));
+    assert_eq!(module.externals, []);
+}
+
+#[test]
+fn a_missing_end_is_supplied() {
+    let assembly = assemble_text("T CSECT\n USING T,12\n L 1,=F'1'\n");
+    only_message(&assembly, Severity::Warning, "without END");
+    assert_eq!(hex(&assembly.programs[0].module.sections[0]), "5810C008........00000001");
+}
