@@ -54,3 +54,8 @@ pub use machine::Machine;
 pub use options::{BuildOptions, Environment, RunOptions};
 pub use outcome::Outcome;
 pub use program::Program;
+
+#[allow(dead_code, unused_imports)]
+mod env;
+#[allow(dead_code, unused_imports)]
+mod job;

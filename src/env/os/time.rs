@@ -1,0 +1,107 @@
+//! TIME and STIMER.
+
+use super::parameters;
+use crate::env::clock::{Clock, Moment};
+use crate::env::io::Devices;
+use crate::env::{AbendCode, End, Served, access};
+use s360jit_guest::{Address, Gpr, Guest};
+use std::time::{Duration, Instant};
+
+const TIMER_UNITS_A_SECOND: u64 = 38_400;
+const MICROSECONDS_A_SECOND: u64 = 1_000_000;
+const MICROSECONDS_A_HUNDREDTH: u64 = 10_000;
+/// How soon a sleeping program notices Ctrl-C.
+const NAP: Duration = Duration::from_millis(20);
+
+/// SVC 11. R1 has the unit, and R0 the address for a result of more than a word.
+pub fn time(clock: &mut Clock, guest: &mut Guest) -> Result<(), End> {
+    /// Asks for LINKAGE=SYSTEM's area of 16 bytes, with the date's form in the next byte up.
+    const TO_AREA: u8 = 0x20;
+    let [.., date_form, options] = guest.cpu[Gpr::R1].to_be_bytes();
+    let (area, now) = (Address::new(guest.cpu[Gpr::R0]), clock.time_of_day());
+    let moment = Moment::of(now);
+    let micros = moment.microseconds;
+    let (time, is_doubleword) = match options & 0x0F {
+        0 => ((micros * TIMER_UNITS_A_SECOND / MICROSECONDS_A_SECOND) << 32, false),
+        1 => ((micros / MICROSECONDS_A_HUNDREDTH) << 32, false),
+        2 => (decimal_time(micros), false),
+        3 => (micros << 12, true),
+        4 => (now, true),
+        unit => return Err(AbendCode::System(0x10B).because(format!("TIME has no unit {unit}"))),
+    };
+    if options & TO_AREA != 0 {
+        let date = digits(area_date(&moment, date_form).into()) << 32;
+        access::store(guest, area, [time.to_be_bytes(), date.to_be_bytes()].as_flattened())?;
+    } else {
+        if is_doubleword {
+            access::store(guest, area, &time.to_be_bytes())?;
+        }
+        guest.cpu[Gpr::R0] = if is_doubleword { 0 } else { (time >> 32) as u32 };
+        let date = (moment.year - 1900) * 1000 + moment.day_of_year;
+        guest.cpu[Gpr::R1] = (digits(date.into()) as u32) << 4 | 0xF;
+    }
+    guest.cpu[Gpr::R15] = 0;
+    Ok(())
+}
+
+/// The digits HHMMSS, six of a fraction, and four zeros.
+fn decimal_time(microseconds: u64) -> u64 {
+    let seconds = microseconds / MICROSECONDS_A_SECOND;
+    let clock = seconds / 3600 * 10_000 + seconds / 60 % 60 * 100 + seconds % 60;
+    digits(clock * MICROSECONDS_A_SECOND + microseconds % MICROSECONDS_A_SECOND) << 16
+}
+
+fn area_date(&Moment { year, day_of_year, month, day, .. }: &Moment, form: u8) -> u32 {
+    match form {
+        1 => month * 1_000_000 + day * 10_000 + year,
+        2 => day * 1_000_000 + month * 10_000 + year,
+        3 => year * 10_000 + month * 100 + day,
+        _ => year * 1000 + day_of_year,
+    }
+}
+
+/// A number's decimal digits, four bits each.
+fn digits(number: u64) -> u64 {
+    (0..16).map(|place| (number / 10_u64.pow(place) % 10) << (4 * place)).sum()
+}
+
+/// SVC 47. The first byte of R0 has the unit and the kind of timer, and R1 points to the interval.
+pub fn set_timer(guest: &mut Guest, devices: &mut Devices) -> Served {
+    const WAIT: u32 = 1;
+    let (options, at) = (guest.cpu[Gpr::R0] >> 24, parameters(guest));
+    let word = u64::from(guest.storage.word(at));
+    let microseconds = match (options >> 4, options & 0x0F) {
+        (0, WAIT) => word * MICROSECONDS_A_SECOND / TIMER_UNITS_A_SECOND,
+        (1, WAIT) => word * MICROSECONDS_A_HUNDREDTH,
+        (2, WAIT) => guest.storage.doubleword(at) >> 12,
+        (3, WAIT) => {
+            let pair = |offset| {
+                let [tens, units] = guest.storage.array(at + offset);
+                u64::from((tens & 15) * 10 + (units & 15))
+            };
+            (((pair(0) * 60 + pair(2)) * 60 + pair(4)) * 100 + pair(6)) * MICROSECONDS_A_HUNDREDTH
+        }
+        _ => {
+            let cause = "STIMER is supported only to WAIT for an interval";
+            return Err(AbendCode::System(0xF2F).because(cause).into());
+        }
+    };
+    devices.flush()?;
+    let (started, interval) = (Instant::now(), Duration::from_micros(microseconds));
+    while started.elapsed() < interval && !guest.attention.is_raised() {
+        std::thread::sleep(interval.saturating_sub(started.elapsed()).min(NAP));
+    }
+    guest.cpu[Gpr::R15] = 0;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decimal_time_has_hours_minutes_seconds_and_a_fraction() {
+        let seconds = 13 * 3600 + 5 * 60 + 59;
+        assert_eq!(decimal_time(seconds * MICROSECONDS_A_SECOND + 70_123), 0x1305_5907_0123_0000);
+    }
+}
