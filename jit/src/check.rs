@@ -61,10 +61,8 @@ impl Lockstep {
         let (exit, mut stored) =
             shadow.record_writes(|shadow| s360jit_interp::run(shadow, guest.cpu.instructions));
         stored.extend(guest.storage.replace_journal(Some(Vec::new())).into_iter().flatten());
-        for (page, flag) in (0..).zip(&frame.stored_pages).filter(|(_, flag)| flag.get() != 0) {
-            flag.set(0);
-            stored.push(AddressRange::new(Address::new(page * PAGE), PAGE + OVERHANG));
-        }
+        stored
+            .extend(frame.take_stored_pages().map(|page| AddressRange::new(page, PAGE + OVERHANG)));
         let stop = frame.stop.get().filter(|stop| !matches!(stop, Exit::Unsupported(_)));
         let difference =
             differ("the stop", stop.unwrap_or(Exit::Limit), exit, |exit| format!("{exit:?}"))
@@ -146,7 +144,7 @@ mod tests {
         let stray_store = |guest: &mut Guest, frame: &Frame| {
             guest.storage.replace_journal(None);
             guest.storage.set_byte(Address::new(0x7010), 0xAB);
-            frame.stored_pages[7].set(1);
+            frame.stored_pages[0].set(1 << 56);
         };
         assert_eq!(check(stray_store), Err(format!("{prefix}: the byte at 007010 is AB, not 00")));
     }

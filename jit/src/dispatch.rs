@@ -20,6 +20,7 @@ pub struct Jit {
     scheduler: Scheduler,
     sampler: Sampler,
     lockstep: Option<Box<Lockstep>>,
+    last_limit: u64,
 }
 
 /// How control came to the PSW's address.
@@ -45,6 +46,7 @@ impl Jit {
             sampler: Sampler::new(options.hot),
             lockstep: options.check.then(Box::default),
             scheduler: Scheduler::new(options),
+            last_limit: u64::MAX,
         }
     }
 
@@ -54,7 +56,9 @@ impl Jit {
     ///
     /// With [`Options::check`], when a region's result is not the interpreter's.
     pub fn run(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Box<Mismatch>> {
-        let mut arrival = Arrival::ByBranch;
+        // Code after a service needs a region of its own. Code after a pause does not.
+        let was_paused = std::mem::replace(&mut self.last_limit, until) == guest.cpu.instructions;
+        let mut arrival = if was_paused { Arrival::InSequence } else { Arrival::ByBranch };
         loop {
             self.scheduler.keep_up(guest);
             if let Some(lockstep) = &mut self.lockstep {

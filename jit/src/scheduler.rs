@@ -123,7 +123,11 @@ impl Scheduler {
         }
 
         let allowance = FIRST_DUPLICATES + guest.cpu.instructions / INSTRUCTIONS_PER_DUPLICATE;
-        let may_duplicate = self.duplicates < allowance && in_flight == 0;
+        let may_duplicate = self.duplicates < allowance;
+        if may_duplicate && in_flight > 0 {
+            // The region being compiled may belong inside this one.
+            return;
+        }
         let grown = site
             .left_from
             .filter(|_| may_duplicate)

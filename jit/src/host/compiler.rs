@@ -39,7 +39,8 @@ impl Compiler {
         }
         let mut flags = settings::builder();
         for (name, value) in [
-            ("opt_level", "speed"),
+            // The translator has its own passes.
+            ("opt_level", "none"),
             ("enable_verifier", if verify { "true" } else { "false" }),
             // Tail calls need them.
             ("preserve_frame_pointers", "true"),
@@ -61,9 +62,14 @@ impl Compiler {
         let start = Instant::now();
         self.context.clear();
         self.context.set_disasm(job.wants_listing);
-        let (function, builder_context) = (&mut self.context.func, &mut self.builder_context);
-        let exits =
-            translate::region(&job.region, &job.links, &*self.isa, function, builder_context);
+        let exits = translate::region(
+            &job.region,
+            &job.links,
+            &*self.isa,
+            &mut self.context,
+            &mut self.builder_context,
+        );
+        let exits = exits.map_err(|error| failure(&error, &self.context.func))?;
         let (code, host) = self.finish()?;
         let listing = host.map(|host| (self.context.func.display().to_string(), host));
         Ok(Compiled { job, code, exits, listing, time: start.elapsed() })

@@ -20,8 +20,8 @@ pub struct Frame {
     pub stop: Cell<Option<Exit>>,
     /// The program mask bits that the regions allow for.
     pub program_mask: Cell<ProgramMask>,
-    /// Under `--check`, 1 for each page in which a compiled store began.
-    pub stored_pages: [Cell<u8>; (Address::SPACE / PAGE) as usize + 1],
+    /// Under `--check`, a byte of 1 for each page in which a compiled store began.
+    pub stored_pages: [Cell<u64>; (Address::SPACE / PAGE / 8) as usize + 1],
 }
 
 impl Frame {
@@ -33,6 +33,13 @@ impl Frame {
             program_mask: Cell::new(ProgramMask::default()),
             stored_pages: [const { Cell::new(0) }; _],
         })
+    }
+
+    /// The pages stored into since the last call, by their first addresses.
+    pub fn take_stored_pages(&self) -> impl Iterator<Item = Address> {
+        let groups = (0..).step_by(8).zip(&self.stored_pages).filter(|(_, flags)| flags.get() != 0);
+        let pages = groups.flat_map(|(first, flags)| (first..).zip(flags.take().to_le_bytes()));
+        pages.filter(|&(_, flag)| flag != 0).map(|(page, _): (u32, u8)| Address::new(page * PAGE))
     }
 
     pub fn allows(&self, mask: ProgramMask) -> bool {

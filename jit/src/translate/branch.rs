@@ -92,9 +92,9 @@ impl<'a> Translator<'a> {
             .sum();
         let (branching, falling) = (ir.block(&[]), ir.block(&[]));
         if stays > falls_through {
-            ir.branch(taken, (branching, &[]), (falling, &[]));
+            ir.branch(taken.is_zero(), (falling, &[]), (branching, &[]));
         } else {
-            ir.branch(taken.equals(0), (falling, &[]), (branching, &[]));
+            ir.branch(taken, (branching, &[]), (falling, &[]));
         }
         self.fork([(branching, true), (falling, false)], |this, is_taken| match is_taken {
             true => this.go_to_computed(target),
@@ -149,7 +149,7 @@ impl<'a> Translator<'a> {
                 for (index, &(block, edge)) in paths.iter().enumerate() {
                     let is_last = index + 1 == paths.len();
                     let otherwise = if is_last { elsewhere } else { ir.block(&[]) };
-                    ir.branch(target.equals(edge.address.get()), (block, &[]), (otherwise, &[]));
+                    ir.branch(target.differs(edge.address.get()), (otherwise, &[]), (block, &[]));
                     if !is_last {
                         ir.enter::<0>(otherwise);
                     }

@@ -133,7 +133,11 @@ impl<'a> Cc<'a> {
         let is_inverted = mask & 1 != 0;
         let (lowest, highest) = match if is_inverted { mask ^ 15 } else { mask } {
             8 if self.rule == Rule::Subtract => {
-                return Some(if is_inverted { self.first.differs(0) } else { self.first.equals(0) });
+                return Some(if is_inverted {
+                    self.first.differs(0)
+                } else {
+                    self.first.equals(0)
+                });
             }
             8 => (0, 0),
             4 => (i32::MIN, -1),

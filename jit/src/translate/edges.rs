@@ -35,6 +35,8 @@ struct LoopUse {
     keeps_cc: bool,
     keeps_storage: bool,
     is_tight: bool,
+    is_unrolled: bool,
+    depth: u8,
 }
 
 impl Joins<'_> {
@@ -77,11 +79,14 @@ impl LoopUse {
             Register::all().filter(|register| uses[register.index()] > 0).collect();
         kept.sort_by_key(|register| std::cmp::Reverse(uses[register.index()]));
         let is_tight = region.steps_of(cycle).count() <= LONGEST_TIGHT_LOOP;
+        let own_blocks = region.nest.order[cycle.span.clone()]
+            .iter()
+            .filter(|block| region.nest.innermost[block.0] == region.nest.innermost[cycle.head.0]);
+        let is_unrolled = own_blocks
+            .into_iter()
+            .any(|&block| matches!(region[block].kind, BlockKind::Latch { .. }));
         if let Some(parent) = parent.filter(|parent| parent.is_tight) {
             // Unrolled code needs the room, and runs too long for the outer loop to matter.
-            let is_unrolled = region.nest.order[cycle.span.clone()]
-                .iter()
-                .any(|&block| matches!(region[block].kind, BlockKind::Latch { .. }));
             let inherited =
                 parent.kept.iter().filter(|register| uses[register.index()] == 0 && !is_unrolled);
             kept.extend(inherited);
@@ -98,6 +103,8 @@ impl LoopUse {
             keeps_cc: !has_side_entry && region.steps_of(cycle).all(|step| step.keeps_cc()),
             keeps_storage: !region.steps_of(cycle).any(|step| step.may_store()),
             is_tight,
+            is_unrolled,
+            depth: parent.map_or(1, |parent| parent.depth.saturating_add(1)),
         }
     }
 }
@@ -105,6 +112,10 @@ impl LoopUse {
 impl<'a> Translator<'a> {
     fn loop_around(&self, block: BlockId) -> Option<&LoopUse> {
         self.region.nest.innermost[block.0].map(|index| &self.joins.loops[index])
+    }
+
+    pub fn is_in_unrolled_loop(&self) -> bool {
+        self.loop_around(self.block).is_some_and(|usage| usage.is_unrolled)
     }
 
     /// Before paths part. Outside tight loops, one store now is less code than one on each path.
@@ -168,26 +179,19 @@ impl<'a> Translator<'a> {
             self.guard(assumption, block.start);
         }
         if let Some((head, state)) = self.joins.heads[to.0].clone() {
-            // A gate has seen to the budget of its unrolled loop.
-            if !matches!(self.region[self.block].kind, BlockKind::Latch { .. })
-                || self.region[self.block].edges[0].to != to
-            {
-                self.charge_to(0);
-                self.exit_if(
-                    ir.get(self.variables.budget).less(self.reserve),
-                    block.start,
-                    Cause::Budget,
-                );
-            }
             self.conform_to(&state);
-            return ir.jump(head, &[]);
+            // A gate has seen to the budget of its unrolled loop.
+            let from = &self.region[self.block];
+            if matches!(from.kind, BlockKind::Latch { .. }) && from.edges[0].to == to {
+                return ir.jump(head, &[]);
+            }
+            let (spent, is_left) = (
+                self.stub(block.start, Cause::Budget),
+                ir.get(self.variables.budget).greater(self.reserve - 1),
+            );
+            return ir.branch(is_left, (head, &[]), (spent, &[]));
         }
-        let mut edge = ir.builder().current_block().expect("a block is open");
-        if ir.builder().func.layout.is_block_inserted(edge) {
-            edge = ir.block(&[]);
-            ir.jump(edge, &[]);
-            ir.seal(edge);
-        }
+        let edge = ir.begin_at_depth(0);
         self.joins.arrivals[to.0].push((edge, self.state.clone()));
     }
 
@@ -205,6 +209,8 @@ impl<'a> Translator<'a> {
         if arrivals.is_empty() && !cycle.is_some_and(|cycle| cycle.has_side_entry) {
             return false;
         }
+        let depth = self.loop_around(id).map_or(0, |usage| usage.depth);
+        self.ir.loop_depth.set(depth - u8::from(cycle.is_some()));
         if cycle.is_none() && arrivals.len() == 1 {
             let (edge, state) = arrivals.swap_remove(0);
             self.ir.open::<0>(edge);
@@ -227,6 +233,7 @@ impl<'a> Translator<'a> {
             Some(_) => self.joins.heads[id.0] = Some((block, joined.clone())),
             None => self.ir.seal(block),
         }
+        self.ir.loop_depth.set(depth);
         self.ir.open::<0>(block);
         self.state = joined;
         true

@@ -78,7 +78,8 @@ impl<'a> Translator<'a> {
         self.exits.sites.len() - 1
     }
 
-    fn stub(&mut self, at: Address, cause: Cause) -> Block {
+    /// A block that returns to the dispatcher with the present state.
+    pub fn stub(&mut self, at: Address, cause: Cause) -> Block {
         self.prepare_to_fork();
         let (block, index) = (self.ir.cold_block(&[]), self.add_site(at, cause));
         let State { dirty, cc, .. } = self.state;
@@ -128,6 +129,7 @@ impl<'a> Translator<'a> {
 
     /// Ends the current IR block by going to whichever region starts at an address.
     pub fn depart(&mut self, address: Val<'a>) {
+        self.ir.begin_at_depth(0);
         self.charge_to(0);
         let index = self.add_site(self.at, Cause::Departed);
         self.jump_to_tail(index, Some(address));
@@ -166,6 +168,7 @@ impl<'a> Translator<'a> {
             self.state = state;
             self.jump_to_tail(index, None);
         }
+        self.ir.loop_depth.set(0);
         // Filling one tail can add another.
         let mut filled = 0;
         while let Some(&(tail, block)) = self.exits.tails.get(filled) {
@@ -207,7 +210,7 @@ impl<'a> Translator<'a> {
         let (ir, missing, found) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
         ir.leave_if(address & 1, missing, &[]);
         let code = ir.absolute(self.links.table).indexed(address.resize(I64) << 2).load(I64);
-        ir.branch(code, (found, &[]), (missing, &[]));
+        ir.branch(code.is_zero(), (missing, &[]), (found, &[]));
         ir.enter::<0>(found);
         let arguments =
             [self.guest.base, self.storage.base, budget, address.resize(I32)].map(Val::value);

@@ -85,9 +85,12 @@ impl<'a> Translator<'a> {
         let even = action.decoded.instruction.r1();
         let (divisor, dividend) = (self.second_operand(action), self.read_pair(even));
         self.refuse_if(divisor.equals(0));
-        // No quotient of this dividend fits, and one of them would trap the host.
+        // No quotient of this dividend fits, and its magnitude has 64 bits.
         self.refuse_if(dividend.equals(i64::MIN));
-        let quotient = dividend.quotient_signed(divisor.sign_extend(I64));
+        let (wide_divisor, magnitude) =
+            (divisor.sign_extend(I64), |value: Val<'a>| value.negate_if(value.sign_mask()));
+        let is_minus = dividend.sign_mask() ^ wide_divisor.sign_mask();
+        let quotient = magnitude(dividend).quotient(magnitude(wide_divisor)).negate_if(is_minus);
         let low = quotient.resize(I32);
         self.refuse_if(low.sign_extend(I64).differs(quotient));
         self.write(even, dividend.resize(I32) - low * divisor);

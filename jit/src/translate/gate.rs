@@ -51,7 +51,7 @@ impl<'a> Translator<'a> {
         let (ir, edges) = (self.ir, &self.region[self.block].edges);
         ir.set(self.variables.passes, passes_left);
         let blocks = [ir.block(&[]), ir.block(&[])];
-        ir.branch(passes_left.greater(-1), (blocks[0], &[]), (blocks[1], &[]));
+        ir.branch(passes_left.less(0), (blocks[1], &[]), (blocks[0], &[]));
         self.fork(blocks.into_iter().zip(edges), Self::follow);
     }
 

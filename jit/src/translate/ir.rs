@@ -1,6 +1,6 @@
 //! Cranelift's builder behind ordinary operators, with constants folded on the way.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, InstBuilder, InstructionData, MemFlagsData, Opcode, Signature, Type,
@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, Variable};
-use std::cell::{RefCell, RefMut};
+use std::cell::{Cell, RefCell, RefMut};
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
 
 /// Every access is in bounds, and any may be unaligned.
@@ -18,6 +18,9 @@ const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 pub struct Ir<'a> {
     builder: RefCell<Option<FunctionBuilder<'a>>>,
     host_convention: CallConv,
+    /// The loops around the code being built.
+    pub loop_depth: Cell<u8>,
+    pub warmth: RefCell<super::tidy::Warmth>,
 }
 
 /// An integer of the host. Arithmetic wraps, `>>` is logical, and a shift count must be in range.
@@ -66,7 +69,12 @@ integer_operands!(u8, i32, u32, i64, u64);
 
 impl<'a> Ir<'a> {
     pub fn new(builder: FunctionBuilder<'a>, host_convention: CallConv) -> Self {
-        Self { builder: RefCell::new(Some(builder)), host_convention }
+        Self {
+            builder: RefCell::new(Some(builder)),
+            host_convention,
+            loop_depth: Cell::new(0),
+            warmth: RefCell::default(),
+        }
     }
 
     pub fn builder(&self) -> RefMut<'_, FunctionBuilder<'a>> {
@@ -155,6 +163,9 @@ impl<'a> Ir<'a> {
     /// Goes on in a block that may still gain predecessors, and gives its parameters.
     pub fn open<const N: usize>(&'a self, block: Block) -> [Val<'a>; N] {
         self.builder().switch_to_block(block);
+        let is_cold = self.builder().func.layout.is_cold(block);
+        self.warmth.borrow_mut()[block] =
+            if is_cold { 0 } else { self.loop_depth.get().saturating_add(1) };
         std::array::from_fn(|index| self.emit(|builder| builder.block_params(block)[index]))
     }
 
@@ -162,6 +173,20 @@ impl<'a> Ir<'a> {
     pub fn enter<const N: usize>(&'a self, block: Block) -> [Val<'a>; N] {
         self.seal(block);
         self.open(block)
+    }
+
+    /// Goes on in an empty block that lies in so many loops: the current one, if it is empty.
+    pub fn begin_at_depth(&'a self, loop_depth: u8) -> Block {
+        let mut block = self.builder().current_block().expect("a block is open");
+        if self.builder().func.layout.is_block_inserted(block) {
+            block = self.block(&[]);
+            self.jump(block, &[]);
+            self.seal(block);
+        }
+        let outer = self.loop_depth.replace(loop_depth);
+        self.open::<0>(block);
+        self.loop_depth.set(outer);
+        block
     }
 
     pub fn seal(&self, block: Block) {
@@ -173,7 +198,7 @@ impl<'a> Ir<'a> {
         self.builder().ins().jump(to, &arguments);
     }
 
-    /// Branches on whether `condition` is not zero. Cranelift lays `then` out next.
+    /// Branches on whether `condition` is not zero. Cranelift lays `otherwise` out next.
     pub fn branch(
         &self,
         condition: Val<'a>,
@@ -314,7 +339,7 @@ impl<'a> Val<'a> {
     binary!(
         rotate_right,
         rotr,
-        |this, bits, count| bits >> count | bits << (u64::from(this.ty.bits()) - count),
+        |this, bits, count| bits >> count | bits.unbounded_shl(this.ty.bits() - count as u32),
         identity = 0
     );
     binary!(min, umin, |_, left, right| left.min(right));
@@ -322,12 +347,21 @@ impl<'a> Val<'a> {
     binary!(max_signed, smax, |this, left, right| this.signed(left).max(this.signed(right)) as u64);
     binary!(high_product, umulhi, |this, left, right| ((u128::from(left) * u128::from(right))
         >> this.ty.bits()) as u64);
-    // The divisor must have been tested: a host division can trap.
-    binary!(quotient, udiv, |_, left, right| left.checked_div(right).unwrap_or(0), identity = 1);
-    binary!(quotient_signed, sdiv, |this, left, right| this
-        .signed(left)
-        .checked_div(this.signed(right))
-        .unwrap_or(0) as u64);
+    binary!(divided_by, udiv, |_, left, right| left.checked_div(right).unwrap_or(0));
+
+    /// A doubleword of at most 63 bits, divided. The divisor must have been tested: zero traps.
+    pub fn quotient(self, divisor: impl Operand<'a>) -> Self {
+        match divisor.like(self).constant() {
+            Some(divisor) if divisor.is_power_of_two() => self >> divisor.ilog2(),
+            // The reciprocal, rounded up to 64 bits, is exact enough for 63.
+            Some(divisor @ 3..) => {
+                self.high_product(
+                    ((1_u128 << 64 << divisor.ilog2()) / u128::from(divisor) + 1) as u64,
+                ) >> divisor.ilog2()
+            }
+            _ => self.divided_by(divisor),
+        }
+    }
 
     comparisons! {
         equals = Equal,
@@ -359,6 +393,16 @@ impl<'a> Val<'a> {
         })
     }
 
+    /// The opposite condition.
+    pub fn is_zero(self) -> Self {
+        if let Source::Computed(value) = self.source
+            && let Some(InstructionData::IntCompare { cond, args, .. }) = self.ir.definition(value)
+        {
+            return self.ir.wrap(args[0]).compare(cond.complement(), self.ir.wrap(args[1]));
+        }
+        self.equals(0)
+    }
+
     /// `then` if this is not zero.
     pub fn select(self, then: Self, otherwise: impl Operand<'a>) -> Self {
         let otherwise = otherwise.like(then);
@@ -386,6 +430,9 @@ impl<'a> Val<'a> {
 
     /// Cut, or extended with zeros.
     pub fn resize(self, ty: Type) -> Self {
+        if let Some(narrow) = self.operand_of(Opcode::Uextend) {
+            return narrow.resize(ty);
+        }
         match ty.bits().cmp(&self.ty.bits()) {
             std::cmp::Ordering::Equal => self,
             std::cmp::Ordering::Less => {
@@ -415,7 +462,19 @@ impl<'a> Val<'a> {
         (self ^ mask) - mask
     }
 
+    /// The operand, if the value is the result of this unary operation.
+    fn operand_of(self, operation: Opcode) -> Option<Self> {
+        let Source::Computed(value) = self.source else { return None };
+        let InstructionData::Unary { opcode, arg } = self.ir.definition(value)? else {
+            return None;
+        };
+        (opcode == operation).then(|| self.ir.wrap(arg))
+    }
+
     pub fn swap_bytes(self) -> Self {
+        if let Some(original) = self.operand_of(Opcode::Bswap) {
+            return original;
+        }
         let fold = |bits: u64| bits.swap_bytes() >> (64 - self.ty.bits());
         if self.ty == I8 {
             self

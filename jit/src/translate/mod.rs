@@ -20,6 +20,7 @@ mod load_store;
 mod logical;
 mod packed;
 mod state;
+mod tidy;
 mod zoned;
 
 pub use exits::{Cause, ExitNumber, ExitSite};
@@ -30,6 +31,7 @@ use crate::region::{BlockId, BlockKind, Region};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature, Type};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_codegen::{CodegenResult, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use ir::{Ir, Pointer, Source};
 use rustc_hash::FxHashMap;
@@ -85,9 +87,25 @@ pub fn region(
     region: &Region,
     links: &Links,
     isa: &dyn TargetIsa,
+    context: &mut Context,
+    builder_context: &mut FunctionBuilderContext,
+) -> CodegenResult<Vec<ExitSite>> {
+    let (exits, warmth) = build(region, links, isa, &mut context.func, builder_context);
+    context.verify_if(isa)?;
+    context.flowgraph();
+    context.eliminate_unreachable_code(isa)?;
+    context.remove_constant_phis(isa)?;
+    tidy::tidy(&mut context.func, &context.domtree, &warmth);
+    Ok(exits)
+}
+
+fn build(
+    region: &Region,
+    links: &Links,
+    isa: &dyn TargetIsa,
     function: &mut Function,
     context: &mut FunctionBuilderContext,
-) -> Vec<ExitSite> {
+) -> (Vec<ExitSite>, tidy::Warmth) {
     function.signature = signature(CallConv::Tail, &PARAMETERS);
     let ir = &Ir::new(FunctionBuilder::new(function, context), isa.default_call_conv());
     let [guest, storage, budget, address] = ir.enter(ir.block(&PARAMETERS));
@@ -117,7 +135,7 @@ pub fn region(
     let mut builder = ir.take_builder();
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());
-    exits
+    (exits, ir.warmth.take())
 }
 
 /// Builds a C function that calls the region given as its last argument with the others.

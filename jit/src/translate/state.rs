@@ -101,7 +101,10 @@ impl<'a> Translator<'a> {
 
     pub fn write(&mut self, register: Gpr, value: Val<'a>) {
         self.state.saved_at[register.index()] = None;
-        self.define(register.into(), value);
+        // In an unrolled loop, only the last of a register's advances then remains.
+        let (start, advance) =
+            if self.is_in_unrolled_loop() { value.without_constant_term() } else { (value, 0) };
+        self.define(register.into(), start + advance);
     }
 
     pub fn write_float(&mut self, register: Fpr, value: Val<'a>) {
