@@ -1,8 +1,10 @@
 //! Input files to object modules: tells them apart, and assembles what needs it.
 
-use crate::{BuildOptions, Environment, Error, ErrorKind, Input};
-use s360jit_asm::{DebugInfo, Diagnostic, Flavour, Severity, Source};
-use s360jit_guest::Arch;
+use crate::env::Settings;
+use crate::job::{Catalog, Job};
+use crate::{BuildOptions, Error, ErrorKind, Input};
+use s360jit_asm::{DebugInfo, Diagnostic, Severity, Source};
+
 use s360jit_link::Module;
 
 /// Assembles a source into an object deck in IBM's format.
@@ -24,9 +26,10 @@ pub fn assemble(source: &Input, options: &BuildOptions) -> Result<Vec<u8>, Error
 }
 
 /// What some inputs come to before they are linked. A source with errors gives no module.
+#[derive(Default)]
 pub(crate) struct Build {
-    pub environment: Environment,
-    pub arch: Arch,
+    /// What the options and the job say of the run.
+    pub settings: Settings,
     pub modules: Vec<Module>,
     /// For each module, its source if it was assembled here.
     pub debug: Vec<Option<DebugInfo>>,
@@ -39,36 +42,20 @@ pub(crate) struct Build {
 
 impl Build {
     pub fn new(inputs: &[Input], options: &BuildOptions) -> Result<Self, Error> {
-        let environment = options.environment.unwrap_or(Environment::Os);
-        let mut build = Self {
-            environment,
-            arch: options.arch.unwrap_or(match environment {
-                Environment::Os => Arch::Extended,
-                Environment::Assist => Arch::S370,
-            }),
-            modules: Vec::new(),
-            debug: Vec::new(),
-            entry: None,
-            diagnostics: Vec::new(),
-            warnings: Vec::new(),
-            listing: String::new(),
-        };
-        for input in inputs {
-            if s360jit_link::is_deck(&input.bytes) {
-                build.add_deck(input, options)?;
-            } else {
-                let text =
-                    s360jit_asm::decode_text(&input.bytes, options.code_page).map_err(|cause| {
-                        Error::new(ErrorKind::Io, format_args!("{}: {cause}", input.name))
-                    })?;
-                let source = Source::new(&input.name, text);
-                build.add_source(
-                    &match &input.folder {
-                        Some(folder) => source.in_folder(folder),
-                        None => source,
-                    },
-                    options,
-                );
+        // A job chooses the environment, and so the assembler's rules, for all the sources.
+        let mut catalog = Catalog { bindings: options.bindings.clone(), ..Catalog::default() };
+        let sources = inputs.iter().map(|input| source_of(input, options, &mut catalog));
+        let sources = sources.collect::<Result<Vec<_>, _>>()?;
+        let job = catalog.job.as_ref();
+        let kind = options.environment.or(job.map(|job| job.kind)).unwrap_or_default();
+        let entry = job.and_then(|job| job.entry.clone());
+        let (arch, code_page) = (options.arch, options.code_page);
+        let settings = Settings { kind, arch, code_page, catalog, ..Settings::default() };
+        let mut build = Self { settings, entry, ..Self::default() };
+        for (input, source) in inputs.iter().zip(sources) {
+            match source {
+                Some(source) => build.add_source(&source, options),
+                None => build.add_deck(input, options)?,
             }
         }
         Ok(build)
@@ -85,16 +72,14 @@ impl Build {
     }
 
     fn add_source(&mut self, source: &Source, options: &BuildOptions) {
+        let kind = self.settings.kind;
         let assembly = s360jit_asm::assemble(
             source,
             &s360jit_asm::Options {
-                arch: self.arch,
+                arch: self.settings.arch.unwrap_or(kind.default_arch()),
                 code_page: options.code_page,
                 include_folders: options.include_folders.clone(),
-                flavour: match self.environment {
-                    Environment::Os => Flavour::Standard,
-                    Environment::Assist => Flavour::Assist,
-                },
+                flavour: kind.flavour(),
                 listing: options.listing,
                 ..Default::default()
             },
@@ -105,6 +90,7 @@ impl Build {
         }
         self.diagnostics.extend(assembly.diagnostics);
         self.listing.extend(assembly.listing);
+        self.settings.source_end = assembly.end;
     }
 
     pub fn render_diagnostics(&self, colour: bool) -> String {
@@ -132,4 +118,33 @@ impl Build {
             .map(|decks| decks.concat())
             .map_err(|cause| Error::link(format_args!("{}: {cause}", source.name)))
     }
+}
+
+/// What there is to assemble in an input, unless it is a deck. A job goes into the catalog.
+fn source_of(
+    input: &Input,
+    options: &BuildOptions,
+    catalog: &mut Catalog,
+) -> Result<Option<Source>, Error> {
+    let name = &input.name;
+    if s360jit_link::is_deck(&input.bytes) {
+        return Ok(None);
+    }
+    let text = s360jit_asm::decode_text(&input.bytes, options.code_page)
+        .map_err(|cause| Error::new(ErrorKind::Io, format_args!("{name}: {cause}")))?;
+    let Some(job) = Job::parse(name, &text).map_err(Error::job)? else {
+        let source = Source::new(name, text);
+        return Ok(Some(match input.folder() {
+            Some(folder) => source.in_folder(folder),
+            None => source,
+        }));
+    };
+    if let Some(first) = catalog.job.replace(job) {
+        return Err(Error::usage(format_args!(
+            "{} and {name} are both jobs, and a run takes one",
+            first.file
+        )));
+    }
+    catalog.job_path.clone_from(&input.path);
+    catalog.source(options.code_page).map(Some).map_err(Error::job)
 }

@@ -1,5 +1,7 @@
 //! Why a program could not be built or run. A program's own failure is an outcome, not an error.
 
+use crate::env::HostError;
+use crate::job::JobError;
 use std::fmt::Display;
 use std::io;
 
@@ -49,6 +51,19 @@ impl Error {
 
     pub(crate) fn link(message: impl Display) -> Self {
         Self::new(ErrorKind::Link, message)
+    }
+
+    pub(crate) fn job(error: JobError) -> Self {
+        Self::new(ErrorKind::Job, error)
+    }
+
+    pub(crate) fn host(error: HostError) -> Self {
+        match error {
+            HostError::Read { file, source } => Self::reading(&file, &source),
+            HostError::Write { file, source } => Self::writing(&file, &source),
+            HostError::Job(error) => Self::job(error),
+            HostError::Refused(reason) => Self::new(ErrorKind::Unsupported, reason),
+        }
     }
 
     pub(crate) fn mismatch(difference: &dyn Display) -> Self {

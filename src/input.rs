@@ -10,26 +10,31 @@ use std::path::{Path, PathBuf};
 pub struct Input {
     pub(crate) name: String,
     pub(crate) bytes: Vec<u8>,
-    /// Where its COPY members, macros and data sets may be found.
-    pub(crate) folder: Option<PathBuf>,
+    /// Its COPY members, macros and data sets may lie beside this.
+    pub(crate) path: Option<PathBuf>,
 }
 
 impl Input {
     /// Content from memory. The name is for messages. It can reach no file beside it.
     pub fn new(name: impl Into<String>, content: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: content.into(), folder: None }
+        Self { name: name.into(), bytes: content.into(), path: None }
     }
 
     /// A file. COPY members, macros and a job's data sets are looked for in its folder.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let limit = s360jit_link::MAX_DECK_SIZE.max(s360jit_asm::Limits::default().source_size);
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+
         Ok(Self {
             name: path.display().to_string(),
             bytes: read_at_most(path, limit, "an input file")?,
-            folder: Some(folder.unwrap_or(Path::new(".")).to_owned()),
+            path: Some(path.to_owned()),
         })
+    }
+
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        let folder = self.path.as_ref()?.parent().filter(|folder| !folder.as_os_str().is_empty());
+        Some(folder.unwrap_or(Path::new(".")))
     }
 }
 

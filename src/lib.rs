@@ -32,16 +32,17 @@ mod cli;
 mod debugger;
 mod disasm;
 mod engine;
+mod env;
 mod error;
 mod history;
 mod input;
 mod inspect;
+mod job;
 mod machine;
 mod options;
 mod outcome;
 mod program;
 mod report;
-mod system;
 mod terminal;
 
 pub use build::assemble;
@@ -55,7 +56,6 @@ pub use options::{BuildOptions, Environment, RunOptions};
 pub use outcome::Outcome;
 pub use program::Program;
 
-#[allow(dead_code, unused_imports)]
-mod env;
-#[allow(dead_code, unused_imports)]
-mod job;
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

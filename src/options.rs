@@ -1,7 +1,8 @@
 //! The choices that building and running a program leave open.
 
 use crate::Engine;
-use crate::history::Retention;
+use crate::env::Kind;
+use crate::job::Binding;
 use s360jit_guest::{Arch, CodePage};
 use s360jit_link::Producer;
 use std::io::{self, BufRead, Write};
@@ -20,7 +21,7 @@ pub enum Environment {
 /// How to assemble and link.
 #[derive(Clone, Debug, Default)]
 pub struct BuildOptions {
-    pub(crate) environment: Option<Environment>,
+    pub(crate) environment: Option<Kind>,
     pub(crate) include_folders: Vec<PathBuf>,
     /// Files for DD names and data set names.
     pub(crate) bindings: Vec<Binding>,
@@ -31,20 +32,20 @@ pub struct BuildOptions {
     pub(crate) listing: bool,
 }
 
-#[derive(Clone, Debug)]
-#[allow(dead_code)]
-pub(crate) struct Binding {
-    pub name: String,
-    pub file: PathBuf,
-    /// Whether the file holds EBCDIC records and not lines of text.
-    pub is_raw: bool,
+impl From<Environment> for Kind {
+    fn from(environment: Environment) -> Self {
+        match environment {
+            Environment::Os => Self::Os,
+            Environment::Assist => Self::Assist,
+        }
+    }
 }
 
 impl BuildOptions {
     /// Chooses the environment. By default an ASSIST job gets ASSIST, and anything else OS.
     #[must_use]
     pub fn environment(self, environment: Environment) -> Self {
-        Self { environment: Some(environment), ..self }
+        Self { environment: Some(environment.into()), ..self }
     }
 
     /// Adds a folder of macros and COPY members.
@@ -57,7 +58,7 @@ impl BuildOptions {
     /// Binds a DD name or a data set name, `PDS(MEMBER)` too, to a text file.
     #[must_use]
     pub fn dd(mut self, name: &str, file: impl Into<PathBuf>) -> Self {
-        self.bindings.push(Binding { name: name.to_uppercase(), file: file.into(), is_raw: false });
+        self.bindings.push(Binding { name: name.to_uppercase(), path: file.into(), raw: false });
         self
     }
 }
@@ -67,14 +68,15 @@ impl BuildOptions {
 pub struct RunOptions {
     pub(crate) engine: Engine,
     pub(crate) jit: s360jit_jit::Options,
-    pub(crate) retention: Retention,
-    /// Cards that take the place of the job's own.
-    pub(crate) input: Option<Box<dyn BufRead + Send>>,
-    /// Cards for a program that has no others.
-    pub(crate) default_input: Box<dyn BufRead + Send>,
+    pub(crate) is_debugged: bool,
+    /// The file of cards that take the place of the job's own. `-` is `input`.
+    pub(crate) cards: Option<PathBuf>,
+    /// What stands for standard input.
+    pub(crate) input: Box<dyn BufRead + Send>,
     pub(crate) output: Box<dyn Write + Send>,
     pub(crate) parm: Option<String>,
     pub(crate) raw_carriage_control: bool,
+    pub(crate) line_limit: Option<u64>,
 }
 
 impl Default for RunOptions {
@@ -82,12 +84,13 @@ impl Default for RunOptions {
         Self {
             engine: Engine::default(),
             jit: s360jit_jit::Options::default(),
-            retention: Retention::RUN,
-            input: None,
-            default_input: Box::new(io::empty()),
+            is_debugged: false,
+            cards: None,
+            input: Box::new(io::empty()),
             output: Box::new(io::sink()),
             parm: None,
             raw_carriage_control: false,
+            line_limit: None,
         }
     }
 }
@@ -102,7 +105,7 @@ impl RunOptions {
     /// Gives the cards that XREAD reads, as lines of text.
     #[must_use]
     pub fn input(self, cards: impl BufRead + Send + 'static) -> Self {
-        Self { input: Some(Box::new(cards)), ..self }
+        Self { cards: Some("-".into()), input: Box::new(cards), ..self }
     }
 
     /// Sends what the program prints, as UTF-8, to a writer.

@@ -1,5 +1,7 @@
 //! How a run ends.
 
+use crate::env::{End, Limit};
+use crate::report::counted;
 use s360jit_guest::Exit;
 
 /// How a run ended, or that it was stopped.
@@ -10,7 +12,7 @@ pub enum Outcome {
     Return(u16),
     /// It ended abnormally, with a code such as `S0C7` or `U0042`.
     Abend(String),
-    /// It reached the limit on instructions, or ASSIST's on printed lines.
+    /// It reached the limit on instructions, or one of ASSIST's on lines or time.
     Limit,
     /// A bare machine loaded a wait PSW.
     Wait,
@@ -18,53 +20,38 @@ pub enum Outcome {
 
 /// The end of a program, after which it cannot go on.
 #[derive(Clone, Debug)]
-pub(crate) enum Ending {
-    Return(u16),
-    Abend(Abend),
-    /// A limit of the environment's own, in words.
-    Limit(String),
-    Wait,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Abend {
-    pub code: String,
-    pub reason: String,
-    /// The stop that the environment turned into an abend.
+pub(crate) struct Ending {
+    pub end: End,
+    /// The engine's stop that the environment turned into that end.
     pub exit: Exit,
 }
 
 impl Ending {
     pub fn outcome(&self) -> Outcome {
-        match self {
-            Self::Return(code) => Outcome::Return(*code),
-            Self::Abend(abend) => Outcome::Abend(abend.code.clone()),
-            Self::Limit(_) => Outcome::Limit,
-            Self::Wait => Outcome::Wait,
+        match &self.end {
+            End::Return(code) => Outcome::Return(*code),
+            End::Abend(abend) => Outcome::Abend(abend.code.to_string()),
+            End::Limit(_) => Outcome::Limit,
+            End::Wait => Outcome::Wait,
         }
     }
 
-    pub fn abend(&self) -> Option<&Abend> {
-        match self {
-            Self::Abend(abend) => Some(abend),
-            _ => None,
-        }
+    /// Whether the last instruction counted is one that failed.
+    pub fn last_failed(&self) -> bool {
+        matches!(self.end, End::Abend(_)) && self.exit != Exit::OutsideArea
     }
 
     /// What the program did, to follow "The program".
     pub fn summary(&self) -> String {
-        match self {
-            Self::Return(code) => format!("returned with code {code}"),
-            Self::Abend(abend) => format!("ended with {}", abend.code),
-            Self::Limit(limit) => format!("reached {limit}"),
-            Self::Wait => "entered the wait state".to_owned(),
+        match &self.end {
+            End::Return(code) => format!("returned with code {code}"),
+            End::Abend(abend) => format!("ended with {}", abend.code),
+            End::Limit(Limit::Instructions) => "reached the limit on instructions".to_owned(),
+            End::Limit(Limit::Lines(lines)) => {
+                format!("reached the limit of {}", counted(*lines, "printed line"))
+            }
+            End::Limit(Limit::Time(time)) => format!("reached its job's time limit of {time:?}"),
+            End::Wait => "entered the wait state".to_owned(),
         }
-    }
-}
-
-impl Abend {
-    /// Whether the last instruction counted is the one that failed.
-    pub fn is_counted(&self) -> bool {
-        !matches!(self.exit, Exit::OutsideArea | Exit::Unsupported(_))
     }
 }

@@ -1,12 +1,12 @@
 //! A linked program, and what is known of its source.
 
 use crate::build::Build;
+use crate::env::{Settings, Streams, Supervisor};
 use crate::inspect::{Meaning, Symbols};
-use crate::system::Setting;
-use crate::{BuildOptions, Environment, Error, Input};
+use crate::{BuildOptions, Error, Input, RunOptions};
 use s360jit_asm::DebugInfo;
-use s360jit_guest::{Address, AddressRange, Arch, CodePage};
-use s360jit_link::{Image, LinkOptions, Placement};
+use s360jit_guest::{Address, AddressRange, Arch};
+use s360jit_link::{Image, LinkOptions};
 use std::sync::Arc;
 
 /// A program that is ready to load. A clone is cheap, and any number of machines can share one.
@@ -15,9 +15,9 @@ pub struct Program(pub(crate) Arc<Linked>);
 
 pub(crate) struct Linked {
     pub image: Image,
-    pub setting: Setting,
-    pub arch: Arch,
-    pub code_page: CodePage,
+    pub settings: Settings,
+    /// The instruction set, if this is a core image for a machine with no services.
+    bare: Option<Arch>,
     debug: Vec<Option<DebugInfo>>,
     warnings: String,
 }
@@ -54,10 +54,7 @@ impl Program {
 
     pub(crate) fn from_build(build: Build, options: &BuildOptions) -> Result<Self, Error> {
         build.check()?;
-        let (setting, placement) = match build.environment {
-            Environment::Os => (Setting::Os, Placement::At(Address::new(0x10000))),
-            Environment::Assist => (Setting::Assist, Placement::AsAssembled),
-        };
+        let placement = build.settings.kind.placement();
         let entry = options.entry.clone().or(build.entry.clone());
         let image = s360jit_link::link(&build.modules, &LinkOptions { placement, entry })
             .map_err(Error::link)?;
@@ -65,15 +62,8 @@ impl Program {
         warnings.extend(
             build.warnings.iter().chain(&image.warnings).map(|text| format!("warning: {text}\n")),
         );
-        let Build { arch, debug, .. } = build;
-        Ok(Self(Arc::new(Linked {
-            image,
-            setting,
-            arch,
-            code_page: options.code_page,
-            debug,
-            warnings,
-        })))
+        let Build { settings, debug, .. } = build;
+        Ok(Self(Arc::new(Linked { image, settings, bare: None, debug, warnings })))
     }
 
     /// The contents of a bare machine's storage.
@@ -86,8 +76,22 @@ impl Program {
             modules: Vec::new(),
             warnings: Vec::new(),
         };
-        let (code_page, debug, warnings) = Default::default();
-        Self(Arc::new(Linked { image, setting: Setting::Bare, arch, code_page, debug, warnings }))
+        let (settings, debug, warnings) = Default::default();
+        Self(Arc::new(Linked { image, settings, bare: Some(arch), debug, warnings }))
+    }
+
+    /// The environment for one run.
+    pub(crate) fn supervisor(&self, options: RunOptions) -> Result<Supervisor, Error> {
+        let Linked { image, settings, bare, .. } = &*self.0;
+        let RunOptions { cards, input, output, parm, raw_carriage_control, line_limit, .. } =
+            options;
+        let settings =
+            Settings { parm, input: cards, raw_carriage_control, line_limit, ..settings.clone() };
+        let supervisor = match *bare {
+            Some(arch) => Supervisor::bare(arch, image.text[0].1.clone()),
+            None => Supervisor::new(image, &settings, Streams { output, input }),
+        };
+        supervisor.map_err(Error::host)
     }
 
     /// Indexes the names and lines. A run that ends well never needs them.

@@ -81,7 +81,7 @@ pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkErro
 /// The candidate that a misspelt name most likely stands for.
 pub fn nearest_name<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_uppercase();
-    let tolerance = (name.len() / 3).max(1);
+    let tolerance = (name.len() + 1) / 3;
     let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_uppercase());
     let scored = candidates.map(|candidate| (distance(candidate), candidate));
     scored.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, candidate)| candidate)

@@ -171,6 +171,9 @@ pub struct DataArgs {
     /// Print the carriage-control column as it is, not as blank lines and form feeds
     #[arg(long)]
     pub raw_carriage_control: bool,
+    /// Stop after N printed lines; 0 is no limit [default: none; 100,000 for assist]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub max_lines: Option<u64>,
 }
 
 #[derive(Args)]
@@ -275,7 +278,7 @@ impl From<Arch> for s360jit_guest::Arch {
     }
 }
 
-impl From<Environment> for crate::Environment {
+impl From<Environment> for crate::env::Kind {
     fn from(environment: Environment) -> Self {
         match environment {
             Environment::Os => Self::Os,

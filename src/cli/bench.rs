@@ -61,7 +61,7 @@ impl Trial {
         let output = Shared::<DefaultHasher>::default();
         let options = arguments
             .data
-            .options(|| BufReader::new(RepeatedStdin { seen: input.clone(), position: 0 }))?;
+            .options(BufReader::new(RepeatedStdin { seen: input.clone(), position: 0 }));
         let options = RunOptions { engine, jit: arguments.jit.options(), ..options };
         let mut machine = Machine::load(program, options.output(output.clone()))?;
         let started = Instant::now();

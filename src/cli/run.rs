@@ -7,8 +7,9 @@ use super::status_line::{Eraser, GuestOutput, StatusLine};
 use super::tracer::Tracer;
 use super::{Status, interrupt, output, setup};
 use crate::debugger::{Debugger, SharedStdin};
-use crate::history::{Retention, Stride};
-use crate::inspect::{Recent, Step, Symbols, grouped};
+use crate::env::Limit;
+use crate::history::Stride;
+use crate::inspect::{Past, Recent, Step, Symbols, grouped};
 use crate::machine::Stop;
 use crate::report::{self, Profile, Report};
 use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
@@ -24,7 +25,7 @@ const WATCHED_INSTRUCTIONS: u64 = 10_000;
 
 pub fn run(arguments: &Run) -> Result<Status, Error> {
     let program = setup::program(&arguments.program, &arguments.data)?;
-    let options = arguments.data.options(|| BufReader::new(interrupt::Stdin))?;
+    let options = arguments.data.options(BufReader::new(interrupt::Stdin));
     let mut run =
         Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
     run.check_names(&arguments.show)?;
@@ -62,7 +63,7 @@ pub fn debug(arguments: &Run) -> Result<Status, Error> {
     }
     let program = setup::program(&arguments.program, &arguments.data)?;
     let options =
-        RunOptions { retention: Retention::DEBUG, ..arguments.data.options(SharedStdin::default)? };
+        RunOptions { is_debugged: true, ..arguments.data.options(SharedStdin::default()) };
     let mut run =
         Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
     run.check_names(&arguments.show)?;
@@ -128,16 +129,18 @@ impl<'a> Execution<'a> {
             Ok(Stop::Interrupted) => self.watch_interrupted(),
             _ => stop.map(|_| None),
         };
-        // What was printed before an error still belongs to the user.
-        let flushed = self.machine.flush();
-        let interruption = interruption?;
-        flushed?;
         let status = match interruption {
-            Some(report) => {
+            Ok(None) => self.report_ending()?,
+            Ok(Some(report)) => {
+                self.finish(None, None)?;
                 terminal::failure(&report);
                 Status::INTERRUPTED
             }
-            None => self.report_ending()?,
+            Err(error) => {
+                // What was printed before the error still belongs to the user.
+                _ = self.finish(None, None);
+                return Err(error);
+            }
         };
         if let Some(profile) = &mut profile {
             profile.catch_up(&self.machine)?;
@@ -147,13 +150,17 @@ impl<'a> Execution<'a> {
     }
 
     fn run_observed(&mut self, mut profile: Option<&mut Profile>) -> Result<Stop, Error> {
-        let (reports, symbols) = (&self.arguments.reports, &self.symbols);
+        let (reports, symbols, eraser) = (&self.arguments.reports, &self.symbols, &self.eraser);
         let mut notices = Notices::new(reports)?;
         let is_quiet = !reports.wants_trace() && !reports.show_regions;
         let mut status_line = StatusLine::new(self.eraser.clone(), is_quiet);
         let mut observer = |machine: &mut Machine| {
             for notice in machine.take_notices() {
                 notices.handle(notice, || symbols.get())?;
+            }
+            for warning in machine.take_warnings() {
+                eraser.erase();
+                terminal::warning(&warning);
             }
             status_line.update(&machine.guest().cpu, || symbols.get());
             profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))
@@ -189,12 +196,20 @@ impl<'a> Execution<'a> {
     }
 
     fn report_ending(&mut self) -> Result<Status, Error> {
-        self.machine.finish()?;
+        self.machine.flush()?;
         let outcome = self.machine.outcome();
         if matches!(outcome, Outcome::Abend(_) | Outcome::Limit) {
-            terminal::failure(&self.machine.explanation(self.symbols.get())?);
+            let past = self.machine.past(self.symbols.get())?;
+            self.finish(Some(Limit::Instructions), Some(&past))?;
+            terminal::failure(&self.machine.explanation(self.symbols.get(), &past));
         }
-        Ok(Status::of(&outcome))
+        self.finish(None, None).map(|()| Status::of(&outcome))
+    }
+
+    fn finish(&mut self, limit: Option<Limit>, past: Option<&Past>) -> Result<(), Error> {
+        let closing_lines = self.machine.finish(limit, past);
+        self.machine.take_warnings().iter().for_each(|warning| terminal::warning(warning));
+        closing_lines.map(|lines| lines.iter().for_each(|line| terminal::say(line)))
     }
 
     fn debug(&mut self) -> Result<Status, Error> {
@@ -206,10 +221,8 @@ impl<'a> Execution<'a> {
         for notice in self.machine.take_notices() {
             notices.handle(notice, || self.symbols.get())?;
         }
-        if self.machine.ending().is_none() {
-            return self.machine.flush().map(|()| Status::SUCCESS);
-        }
-        self.machine.finish().map(|()| Status::of(&self.machine.outcome()))
+        self.finish(None, None)?;
+        Ok(self.machine.ending().map_or(Status::SUCCESS, |ending| Status::of(&ending.outcome())))
     }
 
     /// Writes what was asked for at the end.

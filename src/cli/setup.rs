@@ -3,11 +3,11 @@
 use super::arguments::{AssemblyArgs, DataArgs, ExecutionArgs, JitArgs, ProgramArgs};
 use super::output;
 use crate::build::Build;
-use crate::options::Binding;
+use crate::job::Binding;
 use crate::{BuildOptions, Engine, Error, Input, Program, RunOptions, terminal};
-use std::fs::File;
-use std::io::{self, BufRead, BufReader};
-use std::path::{Path, PathBuf};
+
+use std::io::BufRead;
+use std::path::PathBuf;
 
 impl AssemblyArgs {
     pub fn options(&self) -> BuildOptions {
@@ -52,10 +52,9 @@ pub fn build(
 }
 
 pub fn program(arguments: &ProgramArgs, data: &DataArgs) -> Result<Program, Error> {
-    let bindings =
-        [(&data.dd, false), (&data.dd_raw, true)].into_iter().flat_map(|(list, is_raw)| {
-            list.iter().cloned().map(move |(name, file)| Binding { name, file, is_raw })
-        });
+    let bindings = [(&data.dd, false), (&data.dd_raw, true)].into_iter().flat_map(|(list, raw)| {
+        list.iter().cloned().map(move |(name, path)| Binding { name, path, raw })
+    });
     let options = BuildOptions {
         environment: arguments.environment.map(Into::into),
         entry: arguments.entry.as_deref().map(str::to_uppercase),
@@ -70,29 +69,16 @@ pub fn program(arguments: &ProgramArgs, data: &DataArgs) -> Result<Program, Erro
 }
 
 impl DataArgs {
-    /// The options for a run's data. `standard_input` is for `--input -`.
-    pub fn options<R: BufRead + Send + 'static>(
-        &self,
-        standard_input: impl Fn() -> R,
-    ) -> Result<RunOptions, Error> {
-        let options = RunOptions {
-            default_input: Box::new(standard_input()),
+    pub fn options(&self, standard_input: impl BufRead + Send + 'static) -> RunOptions {
+        RunOptions {
+            cards: self.input.clone(),
+            input: Box::new(standard_input),
             parm: self.parm.clone(),
             raw_carriage_control: self.raw_carriage_control,
+            line_limit: self.max_lines,
             ..RunOptions::default()
-        };
-        Ok(match &self.input {
-            Some(path) if path == "-" => options.input(standard_input()),
-            Some(path) => options.input(BufReader::new(open(path)?)),
-            None => options,
-        })
+        }
     }
-}
-
-fn open(path: &Path) -> Result<File, Error> {
-    let file =
-        if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
-    file.map_err(|error| Error::reading(&path.display(), &error))
 }
 
 impl JitArgs {

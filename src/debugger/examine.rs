@@ -86,7 +86,7 @@ impl Debugger<'_> {
     }
 
     pub(super) fn backtrace(&mut self, _: &str) -> Done {
-        let (recent, _) = self.machine.recent(self.symbols, false)?;
+        let recent = self.machine.past(self.symbols)?.recent;
         let guest = self.machine.guest();
         let text =
             report::brief(self.symbols, self.focus, Instruction::fetch(&guest.storage, self.focus));
@@ -99,7 +99,7 @@ impl Debugger<'_> {
     }
 
     pub(super) fn history(&mut self, _: &str) -> Done {
-        let (recent, _) = self.machine.recent(self.symbols, false)?;
+        let recent = self.machine.past(self.symbols)?.recent;
         let mut report = report::Report::new(format!("Up to [{}]:", self.machine.instructions()));
         report.list(
             "Last instructions:",

@@ -2,10 +2,10 @@
 
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
+use crate::Outcome;
 use crate::history::Stride;
 use crate::inspect::{Call, CallStack, Step, backtrace, grouped};
 use crate::machine::Stop;
-use crate::report::{self, counted};
 use crate::terminal::{self, say};
 use s360jit_guest::{Address, AddressRange, Marks};
 
@@ -35,7 +35,7 @@ impl Debugger<'_> {
     }
 
     pub(super) fn finish(&mut self, _: &str) -> Done {
-        let (recent, _) = self.machine.recent(self.symbols, false)?;
+        let recent = self.machine.past(self.symbols)?.recent;
         let calls = backtrace(self.machine.guest(), self.symbols, &recent.calls).calls;
         let call =
             *calls.first().ok_or("this is the outermost routine; continue runs it to the end")?;
@@ -67,9 +67,10 @@ impl Debugger<'_> {
         self.machine.set_traps(self.traps.marks());
         let outcome = motion(self);
         self.machine.flush()?;
+        self.machine.take_warnings().iter().for_each(|warning| terminal::warning(warning));
         match outcome? {
             Err(Stop::Ended) => return self.show_ending(),
-            Err(Stop::Watchpoint(_)) => self.show_watched_write()?,
+            Err(Stop::Watchpoint) => self.show_watched_write()?,
             Err(Stop::Interrupted) => say("Interrupted."),
             Err(Stop::Limit) => say("The instruction limit is reached; continue goes past it."),
             Ok(()) | Err(Stop::Breakpoint) => {}
@@ -96,7 +97,7 @@ impl Debugger<'_> {
         let changed = self.traps.registers().into_iter().any(|r| before[r] != guest.cpu[r]);
         Ok(match stop {
             Some(stop) => Err(stop),
-            None if changed => Err(Stop::Watchpoint(guest.cpu.psw.address)),
+            None if changed => Err(Stop::Watchpoint),
             None if guest.attention.take() => Err(Stop::Interrupted),
             None => Ok(()),
         })
@@ -173,23 +174,22 @@ impl Debugger<'_> {
         let now = self.machine.instructions();
         for trap in self.traps.list.clone() {
             if !matches!(trap.trigger, Trigger::Before(_))
-                && let Some(write) = self.write_at(now - 1, trap.trigger)?
+                && let (true, write) = self.examine_write(now - 1, trap.trigger)?
             {
-                say(&format!("{trap}: {}", write));
+                say(&format!("{trap}: {write}"));
             }
         }
         Ok(())
     }
 
     pub(super) fn show_ending(&mut self) -> Done {
-        let count = counted(self.machine.instructions(), "instruction");
-        let Some(ending) = self.machine.ending().cloned() else { return Ok(()) };
-        let Some(abend) = ending.abend() else {
-            say(&format!("The program {} after {count}.", ending.summary()));
-            return Ok(());
-        };
-        terminal::failure(&report::abend(self.machine, self.symbols, abend)?);
-        let (recent, _) = self.machine.recent(self.symbols, abend.is_counted())?;
+        let past = self.machine.past(self.symbols)?;
+        let report = self.machine.explanation(self.symbols, &past);
+        match self.machine.outcome() {
+            Outcome::Return(_) => terminal::information(&report),
+            _ => terminal::failure(&report),
+        }
+        let recent = past.recent;
         let in_code = |step: &&Step| self.symbols.may_be_code(step.address());
         let culprit = recent.departure.as_ref().map(|branch| &branch.step);
         let culprit = recent.steps.back().filter(in_code).or(culprit);

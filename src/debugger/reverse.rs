@@ -3,11 +3,12 @@
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
 use crate::history::Stride;
-use crate::inspect::{Call, Step, grouped};
+use crate::inspect::{Step, call_site, grouped};
 use crate::machine::Stop;
 use crate::report::brief;
 use crate::terminal::say;
-use s360jit_guest::{AddressRange, Cpu, Gpr, Instruction, Marks};
+use s360jit_guest::{AddressRange, Cpu, Gpr, Marks};
+use std::collections::VecDeque;
 
 const FIRST_STRETCH: u64 = 1 << 10;
 const GROWTH: u64 = 4;
@@ -20,6 +21,8 @@ struct Query<'a> {
     marks: Vec<(AddressRange, Marks)>,
     /// A test of an instruction and the registers after it, for which each is interpreted.
     test: Option<&'a StepTest<'a>>,
+    /// A test that an instruction at a breakpoint must also pass.
+    condition: Option<&'a StepTest<'a>>,
 }
 
 type StepTest<'a> = dyn Fn(&Debugger, &Step, &Cpu) -> bool + 'a;
@@ -56,7 +59,9 @@ impl Debugger<'_> {
         let test = (!registers.is_empty()).then_some(&changes as &StepTest);
         let moment = match self.traps.list.is_empty() {
             true => None,
-            false => self.search_back(&Query { marks: self.traps.marks(), test }, 1)?,
+            false => {
+                self.search_back(&Query { marks: self.traps.marks(), test, condition: None }, 1)?
+            }
         };
         if let Some(moment) = moment {
             self.travel(moment + 1)?;
@@ -87,9 +92,10 @@ impl Debugger<'_> {
                 let sets = |_: &Debugger, step: &Step, after: &Cpu| step.sets(register, after);
                 self.search_back(&Query { test: Some(&sets), ..Query::default() }, 1)?
             }
-            _ => {
-                self.search_back(&Query { marks: Vec::from_iter(trigger.mark()), test: None }, 1)?
-            }
+            _ => self.search_back(
+                &Query { marks: Vec::from_iter(trigger.mark()), ..Query::default() },
+                1,
+            )?,
         };
         let Some(moment) = moment else {
             say(&match self.machine.history().earliest() {
@@ -108,14 +114,9 @@ impl Debugger<'_> {
         Ok(())
     }
 
-    /// What the instruction after `moment` did to something watched, if it set the watch off.
-    pub(super) fn write_at(&mut self, moment: u64, trigger: Trigger) -> Done<Option<String>> {
-        let (fired, description) = self.examine_write(moment, trigger)?;
-        Ok(fired.then_some(description))
-    }
-
-    /// Runs the instruction after `moment` again, and stays after it.
-    fn examine_write(&mut self, moment: u64, trigger: Trigger) -> Done<(bool, String)> {
+    /// Runs the instruction after `moment` again, and stays after it. Returns whether it set off
+    /// a watch, and what it did to the thing watched.
+    pub(super) fn examine_write(&mut self, moment: u64, trigger: Trigger) -> Done<(bool, String)> {
         let value = |debugger: &Self| {
             let code_page = debugger.machine.code_page();
             let format = |holder: super::expression::Holder| {
@@ -126,7 +127,7 @@ impl Debugger<'_> {
         self.travel(moment)?;
         let (step, old) = (Step::next_of(self.machine.guest()), value(self));
         self.machine.set_traps(Vec::from_iter(trigger.mark()));
-        let stored = matches!(self.machine.advance(Stride::Step)?, Some(Stop::Watchpoint(_)));
+        let stored = self.machine.advance(Stride::Step)? == Some(Stop::Watchpoint);
         let (at, new) = (step.address(), value(self));
         let or_set =
             if self.changes.contains(&(moment + 1)) { ", or by the set after it" } else { "" };
@@ -165,25 +166,19 @@ impl Debugger<'_> {
     /// The moment of the call from which the last instruction returned, if it was a return.
     fn call_just_ended(&mut self) -> Done<Option<u64>> {
         let (here, guest) = (self.next_address(), self.machine.guest());
-        let calls =
-            |length: &u32| Instruction::fetch(&guest.storage, here - *length).length() == *length;
-        let sites: Vec<_> =
-            [2, 4, 6].into_iter().filter(calls).map(|length| here - length).collect();
+        let Some(site) = call_site(&guest.storage, here) else { return Ok(None) };
         let (save_area, now) = (guest.cpu[Gpr::R13], guest.cpu.instructions);
         self.travel(now.saturating_sub(1))?;
         let last = Step::next_of(self.machine.guest());
         self.travel(now)?;
         let returns = last.target_addressing().is_some_and(|target| target.displacement == 0);
-        if !returns || last.links() || last.successor() == here {
+        if !returns || last.links() {
             return Ok(None);
         }
         // A recursive routine calls from the same place, but with another save area.
-        let is_the_call = |_: &Debugger, step: &Step, after: &Cpu| {
-            sites.contains(&step.address())
-                && step.cpu[Gpr::R13] == save_area
-                && Call::made_by(step, after.psw.address).is_some()
-        };
-        self.search_back(&Query { test: Some(&is_the_call), ..Query::default() }, 1)
+        let is_the_call = |_: &Debugger, step: &Step, _: &Cpu| step.cpu[Gpr::R13] == save_area;
+        let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
+        self.search_back(&Query { marks, test: None, condition: Some(&is_the_call) }, 1)
     }
 
     /// The `nth` latest moment before now that matches. The machine is left where it was.
@@ -213,10 +208,10 @@ impl Debugger<'_> {
         end: u64,
         query: &Query,
         most: u64,
-    ) -> Done<std::collections::VecDeque<u64>> {
+    ) -> Done<VecDeque<u64>> {
         self.travel(start)?;
         self.machine.set_traps(query.marks.clone());
-        let mut moments = std::collections::VecDeque::new();
+        let mut moments = VecDeque::new();
         while self.machine.instructions() < end {
             let guest = self.machine.guest();
             let (step, count) = (Step::next_of(guest), guest.cpu.instructions);
@@ -229,9 +224,11 @@ impl Debugger<'_> {
             if stop == Some(Stop::Interrupted) || guest.attention.take() {
                 return Err("interrupted; nothing has moved".into());
             }
-            if at_breakpoint || query.test.is_some_and(|test| test(self, &step, &guest.cpu)) {
+            let passes = |test: &StepTest| test(self, &step, &guest.cpu);
+            if at_breakpoint && query.condition.is_none_or(passes) || query.test.is_some_and(passes)
+            {
                 moments.push_back(count);
-            } else if let Some(Stop::Watchpoint(_)) = stop {
+            } else if stop == Some(Stop::Watchpoint) {
                 moments.push_back(guest.cpu.instructions - 1);
             }
             if moments.len() as u64 > most {

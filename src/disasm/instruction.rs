@@ -63,7 +63,7 @@ fn operands(op: Op, instruction: Instruction) -> Vec<String> {
         Format::Ss => vec![sized(first, instruction.second_byte()), based(second)],
         Format::SsTwoLengths => vec![sized(first, high), sized(second, low)],
         Format::SsRounding => vec![sized(first, high), based(second), r3],
-        Format::AssistIo => vec![indexed(instruction.indexed()), assist_length(op, instruction)],
+        Format::AssistIo => vec![indexed(instruction.indexed()), assist_length(second)],
     }
 }
 
@@ -80,6 +80,10 @@ pub fn is_canonical(op: Op, instruction: Instruction) -> bool {
             info.opcode.template().starts_with(&instruction.bytes())
         }
         Format::SsRounding => instruction.low_nibble() <= 9,
+        Format::AssistIo => match instruction.second_based() {
+            StorageOperand { displacement: 0, .. } => op != Op::XDUMP,
+            StorageOperand { base, .. } => base.is_none(),
+        },
         Format::RilRelative => relative_distance(instruction).abs() < 1 << 24,
         _ => true,
     };
@@ -131,11 +135,9 @@ fn sized(operand: StorageOperand, length_code: u8) -> String {
     format!("{}({},{})", operand.displacement, u32::from(length_code) + 1, number(operand.base))
 }
 
-fn assist_length(op: Op, instruction: Instruction) -> String {
-    match instruction.second_based() {
-        StorageOperand { displacement: 0, base, .. } if op != Op::XDUMP => {
-            format!("({})", number(base))
-        }
-        _ => u16::from_be_bytes([instruction.byte(4), instruction.byte(5)]).to_string(),
+fn assist_length(length: StorageOperand) -> String {
+    match length {
+        StorageOperand { displacement: 0, base, .. } => format!("({})", number(base)),
+        _ => based(length),
     }
 }

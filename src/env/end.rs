@@ -75,13 +75,6 @@ pub enum HostError {
     Refused(String),
 }
 
-impl HostError {
-    /// Whether the reader of the output has gone, which is no cause for a message.
-    pub fn is_closed_pipe(&self) -> bool {
-        matches!(self, Self::Write { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
-    }
-}
-
 /// Why a service does not return to the program.
 pub(super) enum Stop {
     End(End),

@@ -1,7 +1,8 @@
 //! Who called whom: from the branches that were seen, and from the save areas.
 
+use super::step::links;
 use super::{Step, Symbols};
-use s360jit_guest::{Address, AddressRange, Gpr, Guest, Op};
+use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op, Storage};
 use std::collections::HashSet;
 
 /// A call that has not returned.
@@ -130,13 +131,15 @@ fn saved_call(
     routine: Address,
 ) -> Option<Call> {
     symbols.section_at(return_address - 1)?;
-    let is_call = |length| {
-        let instruction =
-            s360jit_guest::Instruction::fetch(&guest.storage, return_address - length);
-        use Op::*;
-        instruction.length() == length
-            && matches!(instruction.op(), Some(BALR | BASR | BAL | BAS | BRAS | BRASL))
-    };
-    let site = return_address - [2, 4, 6].into_iter().find(|&length| is_call(length))?;
+    let site = call_site(&guest.storage, return_address)?;
     Some(Call { site, routine, return_address, link: Gpr::R14 })
+}
+
+/// The calling instruction that ends at an address, if there is one.
+pub fn call_site(storage: &Storage, return_address: Address) -> Option<Address> {
+    let is_call = |length: &u32| {
+        let instruction = Instruction::fetch(storage, return_address - *length);
+        instruction.length() == *length && instruction.op().is_some_and(links)
+    };
+    [2, 4, 6].into_iter().find(is_call).map(|length| return_address - length)
 }

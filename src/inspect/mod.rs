@@ -7,9 +7,9 @@ mod symbols;
 mod tally;
 mod value;
 
-pub use calls::{Call, CallStack, backtrace};
-pub use recent::{Branch, Recent};
+pub use calls::{Call, CallStack, backtrace, call_site};
+pub use recent::{Branch, Past, Recent};
 pub use step::{Access, Step};
-pub use symbols::{Meaning, Statement, Symbol, Symbols};
+pub use symbols::{Meaning, Statement, Symbol, Symbols, short_place};
 pub use tally::{Loop, Tally};
 pub use value::{Field, characters, float, grouped, hex, printable};

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 /// How many instructions are examined.
 const WINDOW: u64 = 100_000;
 /// How many instructions, and how many branches, are kept whole.
-const KEPT: usize = 10;
+const KEPT: usize = 11;
 
 /// A step that did not go on in sequence, or that is of interest for where it went.
 #[derive(Clone, Copy, Debug)]
@@ -36,41 +36,48 @@ pub struct Recent {
     stores: Vec<(AddressRange, Address)>,
 }
 
-impl Recent {
+/// The last stretch of a run, and the guest at its end or, if an instruction failed, before that.
+pub struct Past {
+    pub recent: Recent,
+    pub guest: Guest,
+}
+
+impl Past {
     /// Examines the instructions that brought `player` to where it is.
     ///
-    /// If `last_failed`, the last of them is listed but not run, and the guest that is returned
-    /// is as that instruction found it.
+    /// If `last_failed`, the last of them is listed but not run.
     pub fn replay(
         player: &Player,
         history: &History,
         symbols: &Symbols,
         last_failed: bool,
-    ) -> Result<(Self, Guest), Error> {
+    ) -> Result<Self, Error> {
         let end = player.instructions().saturating_sub(last_failed.into());
         let mut fork = player.fork(history, end.saturating_sub(WINDOW))?;
-        let mut recent = Self { is_whole_run: fork.instructions() == 0, ..Self::default() };
+        let mut recent = Recent { is_whole_run: fork.instructions() == 0, ..Recent::default() };
         for _ in fork.instructions()..end {
-            recent.observe(&mut fork, symbols, |fork| fork.replay(history, Stride::Step))?;
+            recent.observe(&mut fork, history, symbols)?;
         }
         if last_failed {
             keep(&mut recent.steps, Step::next_of(&fork.guest));
         }
-        Ok((recent, fork.guest))
+        Ok(Self { recent, guest: fork.guest })
     }
+}
 
-    /// Takes note of the one instruction that `run` executes.
-    fn observe<T>(
+impl Recent {
+    /// Replays one instruction, and takes note of it.
+    fn observe(
         &mut self,
         player: &mut Player,
+        history: &History,
         symbols: &Symbols,
-        run: impl FnOnce(&mut Player) -> Result<T, Error>,
     ) -> Result<(), Error> {
         let step = Step::next_of(&player.guest);
         // The journal would make a long move many times slower.
         let is_long = step.op == Some(Op::MVCL);
         player.guest.storage.replace_journal((!is_long).then(Vec::new));
-        run(player)?;
+        player.replay(history, Stride::Step)?;
         let stored = player.guest.storage.replace_journal(None).unwrap_or_else(|| {
             step.accesses()
                 .iter()

@@ -89,8 +89,7 @@ impl Step {
 
     /// Whether this saves a return address if it branches.
     pub fn links(&self) -> bool {
-        use Op::*;
-        matches!(self.op, Some(BAL | BALR | BAS | BASR | BRAS | BRASL))
+        self.op.is_some_and(links)
     }
 
     /// How a branch forms its target, unless that is relative. A register counts as a base.
@@ -184,6 +183,11 @@ impl Step {
         };
         pairs.into_iter().enumerate().map(access).filter(|access| access.range.length > 0).collect()
     }
+}
+
+pub fn links(op: Op) -> bool {
+    use Op::*;
+    matches!(op, BAL | BALR | BAS | BASR | BRAS | BRASL)
 }
 
 fn in_register(register: Gpr) -> StorageOperand {

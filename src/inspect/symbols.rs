@@ -90,12 +90,14 @@ impl<'a> Statement<'a> {
         printable(text.trim_end())
     }
 
-    /// The name, operation and operands alone, a blank apart.
+    /// The operation and operands alone, a blank apart, with the name if it is data.
     pub fn summary(&self) -> String {
         let text = printable(self.generated().unwrap_or(self.line().text()));
-        let mut fields_left = if text.starts_with(' ') { 2 } else { 3 };
-        let (mut summary, mut quoted) = (String::new(), false);
-        for word in text.split(' ') {
+        let label = text.split(' ').next().unwrap_or_default();
+        let mut fields_left = 2;
+        let (mut summary, mut quoted) =
+            (if self.is_instruction() { "" } else { label }.to_owned(), false);
+        for word in text.split(' ').skip(1) {
             if fields_left > 0 && (quoted || !word.is_empty()) {
                 summary.extend([" ", word]);
                 let attributes = if quoted { 0 } else { length_attributes(word) };
@@ -299,11 +301,17 @@ impl<'a> Symbols<'a> {
     /// Where an instruction is: `file:line`, else section and offset, else its address.
     pub fn place(&self, at: Address) -> String {
         match (self.statement_at(at), self.section_at(at)) {
-            (Some(statement), _) => printable(&statement.line().to_string()),
+            (Some(statement), _) => short_place(statement.line()),
             (None, Some((name, offset))) if !name.is_empty() => format!("{name}+X'{offset:X}'"),
             _ => at.to_string(),
         }
     }
+}
+
+/// A line's place without the file's folder, which would crowd a table.
+pub fn short_place(line: &Line) -> String {
+    let file = line.file().name().rsplit(std::path::is_separator).next().unwrap_or_default();
+    format!("{}:{}", printable(file), line.number())
 }
 
 fn external_names(module: &PlacedModule) -> impl Iterator<Item = Symbol<'_>> {

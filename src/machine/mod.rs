@@ -6,13 +6,13 @@ pub(crate) use progress::{Observer, Stop};
 
 use crate::debugger::Scope;
 use crate::engine::Executor;
-use crate::history::{History, Player};
-use crate::inspect::{Recent, Symbols};
+use crate::env::{End, Limit, Supervisor, Trail};
+use crate::history::{History, Player, Retention};
+use crate::inspect::{Branch, Past, Recent, Symbols};
 use crate::outcome::Ending;
 use crate::report::{self, Report};
-use crate::system::System;
 use crate::{Error, Outcome, Program, RunOptions};
-use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks};
+use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks, Psw};
 
 /// A System/360 with a program in its 16 MiB of storage. Machines share nothing, and can be sent
 /// to other threads.
@@ -38,7 +38,10 @@ pub struct Machine {
     program: Program,
     player: Player,
     history: History,
-    system: System,
+    supervisor: Supervisor,
+    is_debugged: bool,
+    /// Whether the environment has closed its files.
+    is_finished: bool,
     /// The instruction count up to which the program has really run. Below it, it is replayed.
     frontier: u64,
     /// How the program ended at the frontier.
@@ -51,16 +54,19 @@ pub struct Machine {
 impl Machine {
     /// A machine that is about to run the program's first instruction.
     pub fn load(program: &Program, options: RunOptions) -> Result<Self, Error> {
-        let (executor, retention) =
-            (Executor::new(options.engine, options.jit.clone()), options.retention);
-        let (mut system, model) = System::new(program, options)?;
-        let mut guest = Guest::new(model);
-        let ((), written) = guest.record_writes(|guest| system.load(program, guest));
+        let executor = Executor::new(options.engine, options.jit.clone());
+        let is_debugged = options.is_debugged;
+        let retention = if is_debugged { Retention::DEBUG } else { Retention::RUN };
+        let supervisor = program.supervisor(options)?;
+        let mut guest = Guest::new(supervisor.model());
+        let ((), written) = guest.record_writes(|guest| supervisor.load(guest));
         Ok(Self {
             program: program.clone(),
             history: History::new(&guest, &written, retention),
             player: Player::new(guest, executor),
-            system,
+            supervisor,
+            is_debugged,
+            is_finished: false,
             frontier: 0,
             ending: None,
             traps: Vec::new(),
@@ -76,7 +82,7 @@ impl Machine {
             self.run_until(self.instructions().saturating_add(instructions), &mut |_| Ok(()));
         self.flush()?;
         if stop? == Stop::Ended {
-            self.finish()?;
+            self.finish(None, None)?;
         }
         Ok(self.outcome())
     }
@@ -113,7 +119,13 @@ impl Machine {
 
     /// In plain words, why the program abended or, if it has not ended, which loop it is in.
     pub fn explain(&self) -> Result<String, Error> {
-        Ok(self.explanation(&self.program.symbols())?.to_string())
+        let symbols = self.program.symbols();
+        Ok(self.explanation(&symbols, &self.past(&symbols)?).to_string())
+    }
+
+    /// What the environment has noticed since the last call, such as a record that did not fit.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        self.supervisor.take_warnings()
     }
 
     pub(crate) fn value_among(&self, symbols: &Symbols, symbol: &str) -> Result<String, Error> {
@@ -125,17 +137,19 @@ impl Machine {
         ))
     }
 
-    pub(crate) fn explanation(&self, symbols: &Symbols) -> Result<Report, Error> {
+    pub(crate) fn explanation(&self, symbols: &Symbols, past: &Past) -> Report {
         let count = report::counted(self.instructions(), "instruction");
         let headline = match self.ending() {
-            Some(Ending::Abend(abend)) => return report::abend(self, symbols, abend),
-            Some(Ending::Limit(limit)) => format!("stopped: reached {limit} after {count}"),
-            Some(ending) => {
-                return Ok(Report::new(format!("the program {} after {count}", ending.summary())));
-            }
             None => format!("stopped: reached the limit of {count}"),
+            Some(ending) => match &ending.end {
+                End::Abend(abend) => return report::abend(self, symbols, past, abend, ending.exit),
+                End::Limit(_) => format!("stopped: {} after {count}", ending.summary()),
+                _ => {
+                    return Report::new(format!("The program {} after {count}.", ending.summary()));
+                }
+            },
         };
-        Ok(report::looping(headline, self.guest(), symbols, &self.recent(symbols, false)?.0))
+        report::looping(headline, self.guest(), symbols, &past.recent)
     }
 
     pub(crate) fn outcome(&self) -> Outcome {
@@ -160,7 +174,7 @@ impl Machine {
     }
 
     pub(crate) fn code_page(&self) -> CodePage {
-        self.program.0.code_page
+        self.program.0.settings.code_page
     }
 
     pub(crate) fn jit(&self) -> Option<&s360jit_jit::Jit> {
@@ -180,26 +194,70 @@ impl Machine {
         self.player.fork(&self.history, instructions)
     }
 
-    /// See [`Recent::replay`].
-    pub(crate) fn recent(
-        &self,
-        symbols: &Symbols,
-        last_failed: bool,
-    ) -> Result<(Recent, Guest), Error> {
-        Recent::replay(&self.player, &self.history, symbols, last_failed)
+    /// Goes over the instructions that led to this moment.
+    pub(crate) fn past(&self, symbols: &Symbols) -> Result<Past, Error> {
+        Past::replay(
+            &self.player,
+            &self.history,
+            symbols,
+            self.ending().is_some_and(Ending::last_failed),
+        )
     }
 
     pub(crate) fn default_limit(&self) -> u64 {
-        u64::MAX
+        self.program.0.settings.instruction_limit().unwrap_or(u64::MAX)
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        Ok(())
+        self.supervisor.flush().map_err(Error::host)
     }
 
-    /// Lets the environment close its files and have its last word.
-    pub(crate) fn finish(&mut self) -> Result<(), Error> {
-        Ok(())
+    /// Lets the environment close its files and print its dump, once. Returns its closing lines.
+    ///
+    /// `limit` is what stopped a program that has not ended, and `past` saves a second replay.
+    pub(crate) fn finish(
+        &mut self,
+        limit: Option<Limit>,
+        past: Option<&Past>,
+    ) -> Result<Vec<String>, Error> {
+        if std::mem::replace(&mut self.is_finished, true) {
+            return Ok(Vec::new());
+        }
+        let last_failed = self.ending().is_some_and(Ending::last_failed);
+        let end = self.ending().map(|ending| ending.end.clone()).or(limit.map(End::Limit));
+        let Self { program, player, history, supervisor, .. } = self;
+        let mut failure = None;
+        let trail = || match past {
+            Some(past) => trail(&past.recent),
+            None => Past::replay(player, history, &program.symbols(), last_failed)
+                .map(|past| trail(&past.recent))
+                .map_err(|error| failure = Some(error))
+                .unwrap_or_default(),
+        };
+        let lines = supervisor.finish(end.as_ref(), &player.guest, trail).map_err(Error::host)?;
+        failure.map_or(Ok(lines), Err)
+    }
+}
+
+/// The last instructions and branches as ASSIST's dump lists them.
+fn trail(recent: &Recent) -> Trail {
+    let instructions = recent.steps.iter().flat_map(|step| {
+        let target =
+            step.executed.map(|address| (Psw { address, ..step.cpu.psw }, step.instruction));
+        [(step.cpu.psw, step.fetched)].into_iter().chain(target)
+    });
+    let branches = recent.branches.iter().map(|Branch { step, .. }| {
+        (Psw { address: step.acting_address(), ..step.cpu.psw }, step.instruction)
+    });
+    Trail { instructions: instructions.collect(), branches: branches.collect() }
+}
+
+/// A program that was stopped for good still has its files closed.
+impl Drop for Machine {
+    fn drop(&mut self) {
+        if !self.is_finished {
+            _ = self.supervisor.finish(None, &self.player.guest, Trail::default);
+        }
     }
 }
 

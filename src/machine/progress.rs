@@ -3,7 +3,8 @@
 use super::Machine;
 use crate::Error;
 use crate::history::Stride;
-use s360jit_guest::{Address, AddressRange, Exit, Guest, Marks};
+use crate::outcome::Ending;
+use s360jit_guest::{AddressRange, Exit, Guest, Marks};
 use std::time::{Duration, Instant};
 
 pub const FIRST_SLICE: u64 = 1 << 16;
@@ -17,7 +18,7 @@ pub enum Stop {
     Limit,
     Interrupted,
     Breakpoint,
-    Watchpoint(Address),
+    Watchpoint,
     Ended,
 }
 
@@ -44,6 +45,10 @@ impl Machine {
             (self.slice, started) = (slice.clamp(1 << 8, LONGEST_SLICE), now);
             if self.instructions() == self.frontier {
                 self.history.snapshot_if_due(&self.player, now);
+                // Time spent at the debugger's prompt is not the job's.
+                let time_out =
+                    self.supervisor.tick().map_err(Error::host)?.filter(|_| !self.is_debugged);
+                self.ending = time_out.map(|end| Ending { end, exit: Exit::Limit });
             }
         }
         Ok(if self.ending().is_some() { Stop::Ended } else { Stop::Limit })
@@ -60,7 +65,7 @@ impl Machine {
             Stride::Step => self.player.replay(&self.history, stride)?,
         };
         Ok(match exit {
-            Exit::Watchpoint(at) => Some(Stop::Watchpoint(at)),
+            Exit::Watchpoint(_) => Some(Stop::Watchpoint),
             Exit::Breakpoint => Some(Stop::Breakpoint),
             _ => self.ending().map(|_| Stop::Ended),
         })
@@ -74,9 +79,9 @@ impl Machine {
             request => {
                 let served = self
                     .history
-                    .record(&mut self.player, |guest| self.system.serve(request, guest));
+                    .record(&mut self.player, |guest| self.supervisor.serve(request, guest));
                 let watch_hit = self.player.guest.storage.take_watch_hit();
-                self.ending = served?;
+                self.ending = served.map_err(Error::host)?.map(|end| Ending { end, exit: request });
                 Ok(watch_hit
                     .filter(|_| self.ending.is_none())
                     .map_or(Exit::Limit, Exit::Watchpoint))

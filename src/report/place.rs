@@ -29,7 +29,9 @@ pub fn location(symbols: &Symbols, step: &Step) -> Vec<String> {
     let in_section =
         symbols.section_at(at).filter(|(name, _)| !name.is_empty() && statement.is_some());
     let in_section = in_section.map(|(name, offset)| format!(" ({name}+X'{offset:X}')"));
-    lines.push(format!("{margin}--> {}{}", symbols.place(at), in_section.unwrap_or_default()));
+    let place =
+        statement.map_or_else(|| symbols.place(at), |found| printable(&found.line().to_string()));
+    lines.push(format!("{margin}--> {place}{}", in_section.unwrap_or_default()));
     if let Some(statement) = statement {
         lines.push(format!("{number:>2} | {}", statement.text()));
         lines.extend(
@@ -48,7 +50,7 @@ fn step_row(symbols: &Symbols, at: Address, instruction: Instruction) -> Vec<Str
     vec![at.to_string(), place_or_nothing(symbols, at), brief(symbols, at, instruction)]
 }
 
-fn place_or_nothing(symbols: &Symbols, at: Address) -> String {
+pub fn place_or_nothing(symbols: &Symbols, at: Address) -> String {
     Some(symbols.place(at)).filter(|place| *place != at.to_string()).unwrap_or_default()
 }
 

@@ -1,6 +1,6 @@
 //! One line for an instruction and its effects.
 
-use super::place::brief;
+use super::place::{brief, place_or_nothing};
 use crate::inspect::{Step, Symbols, hex};
 use s360jit_guest::{Address, AddressRange, Fpr, Gpr, Guest};
 
@@ -15,7 +15,7 @@ pub fn traced_step(
     written: &[AddressRange],
 ) -> String {
     let (before, after, at) = (&step.cpu, &guest.cpu, step.address());
-    let mut effects = Vec::new();
+    let mut effects = vec![format!("CC={}", after.psw.cc as u8)];
     for register in Gpr::all().filter(|&register| step.sets(register, after)) {
         effects.push(format!("{register}={:08X}", after[register]));
     }
@@ -33,19 +33,11 @@ pub fn traced_step(
         };
         effects.push(format!("{name}=X'{}'{more}", hex(&bytes)));
     }
-    let compares = step.op.is_some_and(|op| {
-        ["Compare", "Test", "Load and test"]
-            .iter()
-            .any(|verb| op.info().description.starts_with(verb))
-    });
-    if compares || before.psw.cc != after.psw.cc {
-        effects.push(format!("CC={}", after.psw.cc as u8));
-    }
     if after.psw.address != step.successor() {
         let to = after.psw.address;
         effects.push(format!("-> {}", symbols.name_of(to).unwrap_or_else(|| to.to_string())));
     }
-    let (count, place) = (before.instructions + 1, symbols.place(at));
+    let (count, place) = (before.instructions + 1, place_or_nothing(symbols, at));
     let text = brief(symbols, at, step.fetched);
     format!("{count:>6} {at} {place:14} {text:28} {}", effects.join(" ")).trim_end().to_owned()
 }

@@ -1,4 +1,9 @@
 //! Tests of the command and the library. They share one binary, as each links Cranelift again.
 
+mod command_line;
 mod common;
+mod debugger;
+mod disassembler;
+mod library;
+mod reports;
 mod workloads;

@@ -1,7 +1,7 @@
 //! Faults in the flow of control, and instructions that the machine refuses.
 
 use super::Scene;
-use crate::inspect::{Branch, Meaning, Step, hex};
+use crate::inspect::{Branch, Meaning, Step, hex, short_place};
 use s360jit_asm::Content;
 use s360jit_guest::{Address, AddressRange, Arch, Availability, Gpr, Op};
 
@@ -10,7 +10,7 @@ impl Scene<'_> {
     pub(super) fn stray_control(&self) -> Vec<String> {
         let Some(Branch { step, to }) = self.recent.departure else { return self.deck_arrival() };
         let (by, target) = (self.quote(&step), self.what_is_at(to));
-        if to == step.successor() {
+        if !step.branches_to(to) {
             let cure = match step.is_branch() && !step.links() {
                 true => "That branch was not taken, and no instruction follows it.",
                 false => "A branch or a return, such as BR 14, is missing after that instruction.",
@@ -60,9 +60,11 @@ impl Scene<'_> {
                 format!("the literal {} at {at}", found.generated().unwrap_or_default())
             }
             Some((found, Content::Instruction { .. })) => {
-                format!("{at}, in the middle of the instruction at {}", found.line())
+                format!("{at}, in the middle of the instruction at {}", short_place(found.line()))
             }
-            Some((found, _)) => format!("data: `{}` at {}", found.summary(), found.line()),
+            Some((found, _)) => {
+                format!("data: `{}` at {}", found.summary(), short_place(found.line()))
+            }
             None if !self.symbols.image().extent.covers(at, 1) => {
                 format!("{at}, which is outside the program")
             }
@@ -144,11 +146,11 @@ impl Scene<'_> {
         let register = using.register;
         let when = match step.cpu.instructions == self.step.cpu.instructions {
             true => "it holds".to_owned(),
-            false => format!("at {} it held", statement.line()),
+            false => format!("at {} it held", short_place(statement.line())),
         };
         let mut lines = vec![format!(
             "The USING at {} promises that {register} holds {}, but {when} {}.",
-            using.line,
+            short_place(using.line),
             self.symbols.describe(promised),
             self.symbols.describe(held),
         )];
@@ -193,17 +195,13 @@ impl Scene<'_> {
     }
 
     pub(super) fn privileged_operation(&self) -> Vec<String> {
-        vec![match self.step.op {
-            Some(Op::SVC) => {
-                "ASSIST allows no SVC. For OS services such as WTO, run with --env os.".to_owned()
-            }
-            Some(op) => format!(
-                "{} ({}) is for the supervisor, and the program runs in the problem state.",
-                op.info().mnemonic,
-                op.info().description
-            ),
-            None => "The instruction is for the supervisor.".to_owned(),
-        }]
+        let explain = |op: Op| {
+            let (name, description) = (op.info().mnemonic, op.info().description);
+            format!(
+                "{name} ({description}) is for the supervisor, and the program runs in the problem state."
+            )
+        };
+        self.step.op.map(explain).into_iter().collect()
     }
 
     pub(super) fn execute(&self) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! The data exception: which field is not packed decimal, and why.
 
 use super::Scene;
-use crate::inspect::{Access, characters, hex};
+use crate::inspect::{Access, characters, hex, short_place};
 use crate::report::counted;
 use s360jit_asm::Content;
 use s360jit_guest::{AddressRange, CodePage, Op};
@@ -100,8 +100,15 @@ impl Scene<'_> {
         } else {
             String::new()
         };
-        let origin =
-            store.map(|at| format!("It was last stored into by {}.", self.quote_stored(at)));
+        let declaration = self
+            .symbols
+            .statement_at(range.start)
+            .filter(|_| assembled && self.recent.is_whole_run);
+        let origin = match store {
+            Some(at) => Some(format!("It was last stored into by {}.", self.quote_stored(at))),
+            None => declaration
+                .map(|found| format!("It is as assembled at {}.", short_place(found.line()))),
+        };
         [guess].into_iter().filter(|guess| !guess.is_empty()).chain(origin).collect()
     }
 

@@ -1,0 +1,244 @@
+//! Dialogues with the debugger, scripted through standard input.
+
+use crate::common::{ENGINES, Finished, Folder, program};
+use insta::assert_snapshot;
+
+/// The MVC is too long, and spoils the hours of the worker who comes next.
+const PAYROLL: &str = "
+         LA    3,TABLE
+         USING WORKER,3
+         LA    4,3
+LOOP     BAL   10,WAGE
+         AP    TOTAL,WORK
+         LA    3,WORKERL(,3)
+         BCT   4,LOOP
+         SR    15,15
+         BR    14
+WAGE     ZAP   WORK,HOURS
+         MP    WORK,RATE
+         MVC   PAID(8),=CL8'Y'
+         BR    10
+TOTAL    DC    PL5'0.00'
+WORK     DS    PL6
+TABLE    DC    CL4'ANN',PL2'40',PL3'12.50',C'N'
+         DC    CL4'BOB',PL2'35',PL3'20.00',C'N'
+         DC    CL4'CY',PL2'10',PL3'30.00',C'N'
+         DS    CL8
+         LTORG
+WORKER   DSECT
+NAME     DS    CL4
+HOURS    DS    PL2
+RATE     DS    PL3
+PAID     DS    C
+WORKERL  EQU   *-WORKER
+";
+
+/// Commands have a `;` between them.
+#[track_caller]
+fn debug_in(folder: &Folder, arguments: &str, commands: &str) -> Finished {
+    let script = commands.replace("; ", "\n");
+    let [interpreted, compiled] = ENGINES
+        .map(|engine| folder.run_with_input(&format!("debug {arguments} {engine}"), &script));
+    assert_eq!(interpreted, compiled);
+    compiled
+}
+
+#[track_caller]
+fn debug(statements: &str, commands: &str) -> Finished {
+    debug_in(&Folder::with("t.asm", program(&statements.replace(';', "\n"))), "t.asm", commands)
+}
+
+/// What the last command printed.
+#[track_caller]
+fn answer(statements: &str, commands: &str) -> String {
+    let dialogue = debug(statements, commands).stderr;
+    dialogue.rsplit("(s360) ").next().unwrap().split_once('\n').unwrap().1.trim_end().to_owned()
+}
+
+#[test]
+fn a_bug_is_traced_back_from_its_abend() {
+    let commands = "continue; print HOURS; x 0(3) 10; who HOURS; watch HOURS; reverse-continue; backtrace; list";
+    assert_snapshot!(debug(PAYROLL, commands).exits(0).stderr);
+}
+
+#[test]
+fn breakpoints_are_set_listed_and_deleted() {
+    let commands = "break WAGE; b 8; b X'10016'; b t.asm:9; delete 3 4; info breakpoints; c; c; c; delete; breakpoints; delete 9; b LOOP+1; b 99; b WAEG";
+    assert_snapshot!(debug(PAYROLL, commands).stderr);
+}
+
+#[test]
+fn every_motion_lands_where_it_should() {
+    for (commands, place) in [
+        ("step 4", "[4] t.asm:13"),
+        ("next 4", "[8] t.asm:8"),
+        ("until WAGE; finish", "[8] t.asm:8"),
+        ("next 4; reverse-step", "[7] t.asm:16"),
+        ("next 4; reverse-next", "[3] t.asm:7"),
+        ("next 4; reverse-stepi 3", "[5] t.asm:14"),
+        ("next 4; goto 2; stepi", "[3] t.asm:7"),
+        ("c; reverse-step", "[12] t.asm:13"),
+        ("c; b WAGE; rc; rc", "[4] t.asm:13"),
+        ("c; b WAGE; rc; rc; rc", "[0] t.asm:2"),
+        ("watch TOTAL; c", "[9] t.asm:9"),
+        ("watch R4; c; c", "[11] t.asm:7"),
+        ("c; watch R4; rc", "[10] t.asm:10"),
+    ] {
+        let said = answer(PAYROLL, commands);
+        assert!(
+            said.lines().last().unwrap().starts_with(&format!("{place} ")),
+            "{commands}:\n{said}"
+        );
+    }
+}
+
+#[test]
+fn next_and_finish_are_not_misled_by_recursion() {
+    let countdown = " LA 2,4; LA 13,STACK; BAL 14,DOWN; DC H'0';DOWN ST 14,0(,13); LA 13,4(,13); BCT 2,DEEPER; B UP\
+                     ;DEEPER BAL 14,DOWN;UP S 13,=F'4'; L 14,0(,13); BR 14;STACK DS 9F";
+    assert_eq!(
+        answer(countdown, "until DEEPER; next; x R13 4").split_whitespace().last(),
+        Some("STACK+4")
+    );
+    assert!(answer(countdown, "until DEEPER; next; reverse-next").starts_with("[7] "));
+    assert!(answer(countdown, "until UP; backtrace").contains("(3 deep)"));
+}
+
+#[test]
+fn a_value_is_mended_and_the_failed_instruction_tried_again() {
+    let mend = "c; set HOURS = 35; set RATE = 2000";
+    let script = format!("{mend}; c; set HOURS=10; set RATE=P'30.00'; c; print TOTAL");
+    debug(PAYROLL, &script)
+        .exits(0)
+        .says("The program returned with code 0")
+        .says("TOTAL = 1500.00");
+    // The change is part of history: going back undoes it, and going on repeats it.
+    assert!(answer(PAYROLL, &format!("{mend}; step; rs; rs; print HOURS")).contains("not packed"));
+    assert_eq!(
+        answer(PAYROLL, &format!("{mend}; step; restart; goto 13; print WORK")),
+        "WORK = 35"
+    );
+    debug(PAYROLL, "continue").exits(126);
+}
+
+#[test]
+fn set_takes_each_type_and_refuses_what_does_not_fit() {
+    let fields = " BR 14;F DC F'0';H DC H'0';P DC PL3'0.00';Z DC ZL3'0';C DC CL4' ';X DC XL2'0';E DC E'0';A DC A(0)";
+    for (command, said) in [
+        ("set F = -5", "F = -5"),
+        ("set F = X'0000FFFF'", "F = 65535"),
+        ("set P = -1.5", "P = -1.50"),
+        ("set Z = 42", "Z = 42"),
+        ("set C = 'a b'", "C = 'a b '"),
+        ("set X = 0x1F", "X = X'001F'"),
+        ("set E = 0.1", "E = 0.1"),
+        ("set A = C+1", "(C+1)"),
+        ("set F+2 H = 7", "F+2 H = 7"),
+        ("set R3 = -2", "R3 = -2 (X'FFFFFFFE')"),
+        ("set R3 = C'A'", "R3 = 193"),
+        ("set F2 = 1.5", "F2 = 1.5 (X'4118000000000000')"),
+        ("set CC = 2", "CC = 2"),
+        ("set H = 70000", "error"),
+        ("set P = 1234", "error: 1234 does not fit in 3 bytes"),
+        ("set P = 1.234", "error: the field has 2 decimal places"),
+        ("set C = 'HELLO'", "error: 'HELLO' does not fit"),
+        ("set X = X'010203'", "error: the field has 2 bytes"),
+        ("set CC = 4", "error"),
+    ] {
+        let answer = answer(fields, command);
+        assert!(
+            answer.contains(said) && answer.contains("error") == said.contains("error"),
+            "{command}: {answer}"
+        );
+    }
+}
+
+#[test]
+fn a_write_millions_of_instructions_ago_is_found() {
+    let statements =
+        " MVI FLAG,1; L 2,=F'3000000';LOOP ST 2,WORD; BCT 2,LOOP; DC H'0';FLAG DC X'0';WORD DS F";
+    assert!(
+        answer(statements, "c; who FLAG")
+            .contains("at [1]: X'00' -> X'01', by `MVI FLAG,1` at t.asm:4")
+    );
+    assert!(answer(statements, "c; who WORD").contains("at [6000001]: 2 -> 1"));
+    assert_eq!(answer(statements, "c; goto 2000003; print R2"), "R2 = 2000000 (X'001E8480')");
+}
+
+#[test]
+fn a_deck_is_debugged_by_address() {
+    let folder = Folder::with("t.asm", program(PAYROLL));
+    folder.run("asm t.asm").exits(0);
+    assert_snapshot!(
+        debug_in(&folder, "t.obj", "break MAIN+X'20'; c; list; print 4(R3) PL2; print TOTAL; b 12")
+            .stderr
+    );
+}
+
+#[test]
+fn no_command_panics_on_any_operand() {
+    let commands = "step next stepi finish until rs rn rsi goto who break watch delete print print/x x x/3w set list disassemble help info";
+    let operands = [
+        "",
+        "0",
+        "-1",
+        "é",
+        "(",
+        "()",
+        "4(R16)",
+        "+",
+        "*",
+        "**",
+        "X'",
+        "X'FFFFFF' 0F",
+        "X'FFFFFF' PL99",
+        "TOTAL 2EL1",
+        "99999999999999999999",
+        "TOTAL = ",
+        "= 1",
+        "TOTAL XL300 = 1",
+        "R1 = '",
+        "F0 = ''",
+        ":",
+        "t.asm:0",
+        "NAME",
+        "0 99999L",
+    ];
+    let script: Vec<String> = commands
+        .split(' ')
+        .flat_map(|command| operands.map(|operand| format!("{command} {operand}")))
+        .collect();
+    let folder = Folder::with("t.asm", program(PAYROLL));
+    let script =
+        script.join("\n").replace("x 0 99999L", "").replace("x X'FFFFFF' PL99", "") + "\nrestart";
+    folder
+        .run_with_input("debug t.asm", &script)
+        .exits(0)
+        .says("This is the start of the program.");
+}
+
+#[test]
+fn going_back_reads_and_prints_nothing_twice() {
+    let echo = " STCK CLOCK;LOOP XREAD CARD; BNZ DONE; XPRNT CARD,8; B LOOP;DONE SR 15,15; BR 14;CLOCK DS D;CARD DS CL80";
+    let folder = Folder::with("t.asm", program(&echo.replace(';', "\n")));
+    folder.write("cards", "ONE\nTWO\nTHREE\n");
+    let commands = "c\nprint CLOCK XL8\nrestart\nwatch CARD\nc\nc\nprint CARD CL5\ndelete\nc\nprint CLOCK XL8\nwho CARD";
+    let finished = folder.run_with_input("debug t.asm --input cards", commands).exits(0);
+    assert_eq!(finished.stdout, "ONE\nTWO\nTHREE\n");
+    let clocks: Vec<_> = finished.stderr.lines().filter(|line| line.starts_with("CLOCK")).collect();
+    assert!(clocks[0] == clocks[1] && !clocks[0].contains("00000000"), "{clocks:?}");
+    finished.says("CARD CL5 = 'TWO  '").says("by `XREAD CARD`");
+}
+
+#[test]
+fn cards_and_commands_can_share_standard_input() {
+    let finished = debug(" XREAD CARD; BR 14;CARD DS CL80", "step 2; A CARD; print CARD CL6");
+    finished.says("CARD CL6 = 'A CARD'");
+}
+
+#[test]
+fn a_macro_is_one_step() {
+    let statements = " WTO 'HELLO'; SR 15,15; BR 14";
+    assert!(answer(statements, "step 2").contains("t.asm:5"));
+    assert!(answer(statements, "step 2; reverse-step").starts_with("[1] t.asm:4"));
+}
