@@ -105,7 +105,10 @@ impl Debugger<'_> {
 
     pub(super) fn add_breakpoint(&mut self, place: &str) -> Done {
         let at = self.code_place(place)?;
-        let name = format!("{}, {}", self.symbols.describe(at), self.symbols.place(at));
+        let mut name = self.symbols.describe(at);
+        if self.symbols.statement_at(at).is_some() {
+            name += &format!(", {}", self.symbols.place(at));
+        }
         say(&self.traps.add(Trigger::Before(at), name).to_string());
         if !self.symbols.may_be_code(at) {
             say("No instruction was assembled there. To stop when data changes, use watch.");

@@ -162,6 +162,7 @@ fn literal<'a>(unit: Unit<'a>, statement: &'a StatementInfo) -> Option<Symbol<'a
 /// An index of a linked program. For a deck it has only sections and ENTRY names.
 pub struct Symbols<'a> {
     image: &'a Image,
+    debug: &'a [Option<DebugInfo>],
     /// In order of address.
     statements: Vec<Statement<'a>>,
     /// In order of definition, with the module of each.
@@ -207,7 +208,7 @@ impl<'a> Symbols<'a> {
             })
             .collect();
         labels.sort_by_key(|(address, symbol)| (*address, symbol.data_type.letter != 'U'));
-        Self { image, statements, symbols, labels }
+        Self { image, debug, statements, symbols, labels }
     }
 
     pub fn image(&self) -> &'a Image {
@@ -263,8 +264,25 @@ impl<'a> Symbols<'a> {
                 found.is_instruction()
                     && (found.range.start == at || found.summary().to_uppercase().contains("CNOP"))
             }
-            None => self.image.is_initialised(at) && at.is_aligned(2),
+            None => self.image.is_initialised(at) && at.is_aligned(2) && !self.has_source(at),
         }
+    }
+
+    fn has_source(&self, at: Address) -> bool {
+        let mut modules = self.image.modules.iter().zip(self.debug);
+        let home = self.image.module_at(at);
+        modules.any(|(module, debug)| {
+            debug.is_some() && home.is_some_and(|home| std::ptr::eq(home, module))
+        })
+    }
+
+    /// The statement whose alignment left a gap at an address.
+    pub fn statement_after_padding(&self, at: Address) -> Option<&Statement<'a>> {
+        const LONGEST_PADDING: u32 = 7;
+        let next = self
+            .statements
+            .get(self.statements.partition_point(|found| found.range.start <= at))?;
+        (next.range.start.distance_from(at) <= LONGEST_PADDING).then_some(next)
     }
 
     /// The section that holds an address, and the offset in it.

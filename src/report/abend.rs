@@ -24,7 +24,14 @@ pub fn abend(
     let count = grouped(guest.cpu.instructions);
     let mut report = Report::new(format!("abend {code}: {reason} (instruction {count})"));
     let Some(&step) = recent.steps.back() else { return report };
-    report.lines = place::location(symbols, &step);
+    // Where there is no source to show, as after a wild branch, the last line that ran says more.
+    report.lines = match recent.departure.filter(|_| symbols.statement_at(step.address()).is_none())
+    {
+        Some(departure) if departure.step.address() != step.address() => {
+            place::location(symbols, &departure.step, Some(&step))
+        }
+        _ => place::location(symbols, &step, None),
+    };
 
     let scene = Scene { symbols, recent, guest: before, step, code_page: machine.code_page() };
     report.paragraph(scene.explain(exit));
@@ -45,4 +52,31 @@ pub fn abend(
     report.list("Last branches:", place::last_branches(symbols, recent, BRANCHES_SHOWN));
     report.list("Calls:", place::calls(symbols, before, &recent.calls, CALLS_SHOWN));
     report
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::env::End;
+    use crate::{BuildOptions, Engine, Input, Program, RunOptions};
+    use s360jit_guest::ProgramCheck;
+
+    /// All 16 MiB are installed, so no program can cause this check, and a wild store stands in.
+    #[test]
+    fn addressing() {
+        let source = Input::new("t.asm", "T CSECT\n LA 5,16\n ST 2,4(,5)\n END\n");
+        let program = Program::link(&[source], &BuildOptions::default()).unwrap();
+        let (symbols, check) = (program.symbols(), ProgramCheck::Addressing);
+        let End::Abend(s0c5) = End::from(check) else { panic!("a program check is an abend") };
+        let [interpreted, compiled] = [Engine::Interpreter, Engine::Jit].map(|engine| {
+            let mut options = RunOptions::default().engine(engine);
+            (options.jit.hot, options.jit.background) = (0, false);
+            let mut machine = Machine::load(&program, options).unwrap();
+            machine.run(10).unwrap();
+            abend(&machine, &symbols, &machine.past(&symbols).unwrap(), &s0c5, check.into())
+                .to_string()
+        });
+        assert_eq!(interpreted, compiled);
+        insta::assert_snapshot!(compiled);
+    }
 }

@@ -10,7 +10,7 @@ const CALLS_SHOWN: usize = 4;
 pub fn looping(headline: String, guest: &Guest, symbols: &Symbols, recent: &Recent) -> Report {
     let mut report = Report::new(headline);
     let step = Step::next_of(guest);
-    report.lines = place::location(symbols, &step);
+    report.lines = place::location(symbols, &step, None);
 
     let sites = recent.calls.0.iter().rev().take(64).map(|call| call.site);
     let places: Vec<_> = sites.chain([step.address()]).collect();

@@ -18,8 +18,8 @@ pub fn brief(symbols: &Symbols, at: Address, instruction: Instruction) -> String
     }
 }
 
-/// Where a step is, its source line, and what the machine made of it.
-pub fn location(symbols: &Symbols, step: &Step) -> Vec<String> {
+/// Where a step is, its source line, what the machine made of it, and a step to which it led.
+pub fn location(symbols: &Symbols, step: &Step, led_to: Option<&Step>) -> Vec<String> {
     let at = step.address();
     let mut lines = Vec::new();
     let statement = symbols.statement_at(at);
@@ -43,6 +43,9 @@ pub fn location(symbols: &Symbols, step: &Step) -> Vec<String> {
         let text = disassembly(target, step.instruction);
         lines.push(format!("{margin} = {text}  (its target, at {})", symbols.place(target)));
     }
+    lines.extend(led_to.map(|later| {
+        format!("{margin} = {}  (where that led)", disassembly(later.address(), later.fetched))
+    }));
     lines
 }
 

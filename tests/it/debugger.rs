@@ -63,7 +63,7 @@ fn a_bug_is_traced_back_from_its_abend() {
 
 #[test]
 fn breakpoints_are_set_listed_and_deleted() {
-    let commands = "break WAGE; b 8; b X'10016'; b t.asm:9; delete 3 4; info breakpoints; c; c; c; delete; breakpoints; delete 9; b LOOP+1; b 99; b WAEG";
+    let commands = "break WAGE; b 8; b X'10016'; b 010018; b t.asm:9; delete 3 4; info breakpoints; c; c; c; delete; breakpoints; delete 9; b LOOP+1; b 99; b WAEG";
     assert_snapshot!(debug(PAYROLL, commands).stderr);
 }
 

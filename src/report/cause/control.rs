@@ -34,7 +34,7 @@ impl Scene<'_> {
     /// A deck does not say what is data, but the last branch is the best clue to a bad opcode.
     fn deck_arrival(&self) -> Vec<String> {
         let at = self.step.address();
-        if self.step.op.is_some()
+        if self.step.instruction.op().is_some()
             || self.step.executed.is_some()
             || self.symbols.statement_at(at).is_some()
         {
@@ -55,7 +55,9 @@ impl Scene<'_> {
 
     fn what_is_at(&self, at: Address) -> String {
         let place = self.symbols.describe(at);
-        match self.symbols.statement_at(at).map(|found| (found, found.content())) {
+        let padded =
+            || self.symbols.statement_after_padding(at).filter(|found| !found.is_instruction());
+        match self.symbols.statement_at(at).or_else(padded).map(|found| (found, found.content())) {
             Some((found, Content::Literal(_))) => {
                 format!("the literal {} at {at}", found.generated().unwrap_or_default())
             }
