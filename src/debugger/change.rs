@@ -122,7 +122,10 @@ impl Debugger<'_> {
                 Ok(bytes)
             }
             'P' | 'Z' => {
-                let digits = with_places(nominal, scale)
+                // A constant means what it does in the source, where the point counts for nothing.
+                let as_written = quoted.map(|_| nominal.replace('.', ""));
+                let digits = as_written
+                    .or_else(|| with_places(nominal, scale))
                     .ok_or_else(|| format!("the field has {scale} decimal places"))?;
                 let room = if letter == 'P' { 2 * length - 1 } else { length };
                 if digits.trim_start_matches(['+', '-', '0']).len() > room as usize {
