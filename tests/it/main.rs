@@ -1,5 +1,6 @@
 //! Tests of the command and the library. They share one binary, as each links Cranelift again.
 
+mod assembler;
 mod command_line;
 mod common;
 mod debugger;

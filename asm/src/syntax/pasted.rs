@@ -1,7 +1,9 @@
-//! Undoes what word processors and web pages do to source text.
+//! Undoes what word processors, web pages and terminals do to source text.
 
 use super::Span;
 use crate::fault::Fault;
+
+const ESCAPE: char = '\x1B';
 
 /// The ASCII character that a typographic one stands for.
 pub fn plain_equivalent(character: char) -> Option<char> {
@@ -14,18 +16,33 @@ pub fn plain_equivalent(character: char) -> Option<char> {
     }
 }
 
+/// The length of the terminal colour code that a text starts with, if it does.
+fn colour_code(text: &str) -> Option<usize> {
+    let numbers = text.strip_prefix(ESCAPE)?.strip_prefix('[')?;
+    let rest = numbers.trim_start_matches(|it: char| it.is_ascii_digit() || it == ';');
+    rest.starts_with(['m', 'K']).then(|| text.len() - rest.len() + 1)
+}
+
 fn is_invisible(character: char) -> bool {
     matches!(character, '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}')
 }
 
 /// The line in plain characters and a warning about the first that was not, if any was not.
 pub fn clean(line: &str) -> Option<(String, Fault)> {
-    if line.is_ascii() {
+    if line.is_ascii() && !line.contains(ESCAPE) {
         return None;
     }
     let (mut text, mut first) = (String::with_capacity(line.len()), None);
     let (mut is_quoted, last_quote) = (false, line.rfind('\''));
+    let mut skipped = 0;
     for (at, character) in line.char_indices() {
+        if let Some(length) = colour_code(&line[at..]) {
+            first.get_or_insert((text.len(), ESCAPE));
+            skipped = at + length;
+        }
+        if at < skipped {
+            continue;
+        }
         is_quoted ^= character == '\'';
         let plain = plain_equivalent(character);
         if plain.is_some() || is_invisible(character) {
@@ -43,6 +60,7 @@ pub fn clean(line: &str) -> Option<(String, Fault)> {
     let what = match plain_equivalent(character) {
         Some(' ') => "a no-break space is read as a blank".to_owned(),
         Some(plain) => format!("the typographic `{character}` is read as `{plain}`"),
+        None if character == ESCAPE => "a terminal's colour code is ignored".to_owned(),
         None => format!("the invisible character U+{:04X} is ignored", u32::from(character)),
     };
     let warning = Fault::warning(Span::new(at, at), format!("{what}, here and from here on"));

@@ -120,6 +120,13 @@ fn starts_with_operation(line: Columns) -> bool {
     Operation::named(word).is_some() || crate::macros::is_built_in(word)
 }
 
+/// Whether the continuation of a remark has operands, or little but an operation.
+fn may_be_code(line: Columns) -> bool {
+    let words: Vec<_> = line.body.split_whitespace().take(3).collect();
+    let has_operands = |word: &&str| word.trim_end_matches(',').contains([',', '=']);
+    words.iter().take(2).any(has_operands) || words.len() < 3 && starts_with_operation(line)
+}
+
 impl Draft {
     fn start(line: Line, body: &str) -> Self {
         let mut draft = Self {
@@ -191,9 +198,14 @@ impl Draft {
             State::InOperand => {
                 is_indented && !(starts_with_operation(next) && self.is_completed_by(line.overflow))
             }
-            State::InRemarks if indent == CONTINUATION_INDENT && line.has_lone_mark() => true,
             State::InRemarks => {
-                is_indented && !line.has_text_after_mark() && !starts_with_operation(next)
+                // The right edge of a comment box is a lone mark too.
+                let is_meant = line.has_lone_mark() && !self.text.is_empty();
+                let is_in_place = indent == CONTINUATION_INDENT;
+                is_in_place && is_meant
+                    || (is_in_place || is_indented && is_meant)
+                        && !line.has_text_after_mark()
+                        && !starts_with_operation(next)
             }
         }
     }
@@ -256,10 +268,7 @@ impl Draft {
                 }
             }
             State::InRemarks => {
-                let mut words = more.split_whitespace();
-                let is_code = words.next().is_some_and(|word| word.contains('='))
-                    || starts_with_operation(next) && words.any(|word| word.contains(','));
-                if is_code && !self.text.is_empty() {
+                if may_be_code(next) || !previous.has_lone_mark() && !self.text.is_empty() {
                     let help = "end the operands with a comma to continue them, or clear column 72";
                     warn("column 72 makes the next line a remark", help);
                 }

@@ -54,6 +54,7 @@ fn source_as_people_save_it_gives_the_same_code() {
 fn pasted_characters_are_read_as_plain_ones_with_one_warning() {
     for (text, warning) in [
         (CLEAN.replace(' ', "\u{A0}"), "no-break space"),
+        (CLEAN.replace("TEXT", "\x1B[1;31mTEXT\x1B[0m"), "colour code"),
         (CLEAN.replace('\'', "’").replace("C’", "C‘"), "typographic"),
     ] {
         let assembly = assemble_text(&text);
@@ -75,6 +76,7 @@ fn statements_continue_in_column_16() {
         (&continued(" LR 1,2  a remark that", "goes on"), "1812"),
         (&continued(" DC", "C'A'"), "C1"),
         (&continued("* a comment that", "goes on"), ""),
+        (&continued("* the edge of a box", "BR 14"), "07FE"),
         (&(continued(" AIF (1 EQ 2 OR", "2 EQ 2).A") + "; FROB;.A ANOP"), ""),
         (&(continued(" IF LTR,1,Z,1,OR,", "LTR,2,Z,2") + "; ENDIF"), "12114780C00C 12224770C00C"),
     ]);
@@ -103,6 +105,7 @@ fn an_operand_cut_at_column_71_is_never_silent() {
             (&format!(" DC C'{} B'", "A".repeat(65)), "past column 71"),
             (&format!(" DC C'{};{:15}B'", "A".repeat(69), ""), "the rest is lost"),
             (&continued(" LR 1,2", "AR 3,4"), "makes the next line a remark"),
+            (&continued(" LR 1,2", "BR 14"), "makes the next line a remark"),
             (&format!("{:71}X;   AL1(2)", " DC AL1(1),"), "column 16"),
         ],
     );
