@@ -148,13 +148,13 @@ impl Supervisor {
         trail: impl FnOnce() -> Trail,
     ) -> Result<Vec<String>, HostError> {
         let System::Hosted(hosted) = &mut self.system else { return Ok(Vec::new()) };
-        let Hosted { devices, assist, os, started, .. } = &mut **hosted;
+        let Hosted { devices, assist, os, .. } = &mut **hosted;
         let has_returned = matches!(end, Some(End::Return(_)));
         let mut closed = assist.close_files();
         let mut lines = Ok(Vec::new());
         match (os, end) {
             (Some(os), _) => closed = closed.and(os.close_files(has_returned, guest, devices)),
-            (None, Some(end)) => lines = assist.conclude(end, guest, *started, trail, devices),
+            (None, Some(end)) => lines = assist.conclude(end, guest, trail, devices),
             (None, None) => {}
         }
         closed.and(devices.flush()).and(lines)

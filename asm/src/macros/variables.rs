@@ -212,6 +212,8 @@ impl Expander<'_, '_> {
             "NEST" => return Some(Setting::Number(self.callers.len() as i32)),
             "MAC" => self.frame.call.as_ref().map_or("OPEN CODE", |call| &call.name).to_owned(),
             "ASM" => "S360JIT".to_owned(),
+            "OPT_OPTABLE" if self.options.arch < s360jit_guest::Arch::Extended => "370".to_owned(),
+            "OPT_OPTABLE" => "UNI".to_owned(),
             "PARM" => String::new(),
             "DATE" => clock::Moment::now().short_date(),
             "DATC" => clock::Moment::now().long_date(),

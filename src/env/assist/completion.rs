@@ -5,7 +5,6 @@ use super::dump::{self, Print};
 use crate::env::io::Devices;
 use crate::env::{Abend, AbendCode, End, HostError, Limit};
 use s360jit_guest::{Guest, Instruction, Psw};
-use std::time::{Duration, Instant};
 
 const ROWS: usize = 10;
 const BEFORE: &str = "PSW BITS SHOWN ARE THOSE BEFORE CORRESPONDING INSTRUCTION DECODED ***";
@@ -28,11 +27,10 @@ impl Assist {
         &self,
         end: &End,
         guest: &Guest,
-        started: Instant,
         trail: impl FnOnce() -> Trail,
         devices: &mut Devices,
     ) -> Result<Vec<String>, HostError> {
-        let mut lines = vec![execution_time(started.elapsed(), guest.cpu.instructions)];
+        let mut lines = vec![format!("*** {} INSTRUCTIONS EXECUTED ***", guest.cpu.instructions)];
         let unread = match devices.has_read_cards() {
             true => devices.unread_card(),
             false => Some("NO CARDS READ:FILE UNOPENED".to_owned()),
@@ -77,15 +75,6 @@ impl Assist {
         print("1 USER STORAGE")?;
         dump::storage(self.dumped_area, guest, print)
     }
-}
-
-fn execution_time(time: Duration, instructions: u64) -> String {
-    let rate = u128::from(instructions) * 1000 / time.as_millis().max(1);
-    format!(
-        "*** EXECUTION TIME = {:8.3} SECS. {instructions:9} INSTRUCTIONS EXECUTED - {rate:8} \
-         INSTRUCTIONS/SEC ***",
-        time.as_secs_f64()
-    )
 }
 
 fn completion_code(end: &End) -> Option<String> {

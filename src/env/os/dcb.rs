@@ -16,6 +16,10 @@ const MACRF: u32 = 0x32;
 const BLKSIZE: u32 = 0x3E;
 const LRECL: u32 = 0x52;
 
+/// `DCBE`, with which the extension that the first word may point to begins.
+const EXTENSION_ID: [u8; 4] = [0xC4, 0xC3, 0xC2, 0xC5];
+const EXTENSION_EODAD: u32 = 0x28;
+
 const SEQUENTIAL: u8 = 0x40;
 const ASSEMBLED_FLAGS: u8 = 0x02;
 const OPEN: u8 = 0x10;
@@ -60,7 +64,9 @@ impl Dcb {
     }
 
     pub fn end_of_data(self, guest: &Guest) -> Option<Address> {
-        Some(Address::new(guest.storage.word(self.0 + EODAD))).filter(|at| at.get() > 1)
+        let address = |at| Some(Address::new(guest.storage.word(at))).filter(|to| to.get() > 1);
+        let extension = address(self.0).filter(|&at| guest.storage.array(at) == EXTENSION_ID);
+        extension.and_then(|at| address(at + EXTENSION_EODAD)).or(address(self.0 + EODAD))
     }
 
     pub fn attributes(self, guest: &Guest) -> Attributes {
