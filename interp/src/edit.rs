@@ -8,26 +8,6 @@ const DIGIT_SELECTOR: u8 = 0x20;
 const SIGNIFICANCE_STARTER: u8 = 0x21;
 const FIELD_SEPARATOR: u8 = 0x22;
 
-/// What editing leaves besides the text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Edited {
-    /// The sign of the last field.
-    pub cc: ConditionCode,
-    /// The offset of the last digit that turned significance on, whose address EDMK leaves.
-    pub mark: Option<usize>,
-}
-
-/// Edits `source` into `pattern`.
-///
-/// Returns `None`, with the pattern partly edited, at a bad digit or if the source runs out. A
-/// source as long as the pattern is always enough.
-pub fn edit(pattern: &mut [u8], source: &[u8]) -> Option<Edited> {
-    let mut mark = None;
-    let fetch = |offset: usize, _: &[u8]| source.get(offset).copied().ok_or(ProgramCheck::Data);
-    let cc = edit_from(pattern, &mut mark, fetch).ok()?;
-    Some(Edited { cc, mark })
-}
-
 /// `fetch` gives a source byte by its offset. It sees the pattern so far, which it may overlap.
 #[inline(always)]
 fn edit_from(

@@ -28,9 +28,7 @@ mod zoned;
 
 pub use engine::{run, run_observed, step};
 
-/// The arithmetic of the harder instructions, on plain values, for compiled code to call.
+/// Packed decimal on plain values, for the translator and for reports.
 pub mod pure {
-    pub use crate::edit::{Edited, edit};
-    pub use crate::hex_float::{Extended, Float, Long, Short};
-    pub use crate::packed::Packed;
+    pub use crate::packed::{FOUR_DIGITS, Packed};
 }

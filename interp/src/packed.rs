@@ -90,18 +90,19 @@ fn from_digits(digits: u64) -> Option<u64> {
     Some(eights - (eights >> 32) * (0x1_0000_0000 - 100_000_000))
 }
 
+/// The four-bit digits of each number below 10,000. Any 14 bits are a valid index.
+pub static FOUR_DIGITS: [u16; 1 << 14] = {
+    let (mut table, mut n) = ([0; 1 << 14], 0);
+    while n < 10_000 {
+        table[n as usize] = (n / 1000) << 12 | (n / 100 % 10) << 8 | (n / 10 % 10) << 4 | (n % 10);
+        n += 1;
+    }
+    table
+};
+
 /// The 16 four-bit digits of a number below 10^16.
 #[inline]
 fn to_digits(value: u64) -> u64 {
-    const FOUR_DIGITS: &[u16; 10_000] = &{
-        let (mut table, mut n) = ([0; 10_000], 0);
-        while n < 10_000 {
-            table[n as usize] =
-                (n / 1000) << 12 | (n / 100 % 10) << 8 | (n / 10 % 10) << 4 | (n % 10);
-            n += 1;
-        }
-        table
-    };
     let four = |n: u64| u64::from(FOUR_DIGITS[(n % 10_000) as usize]);
     let eight = |n: u64| four(n / 10_000) << 16 | four(n);
     eight(value / 100_000_000) << 32 | eight(value % 100_000_000)

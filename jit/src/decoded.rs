@@ -34,6 +34,10 @@ pub enum Flow {
     Call,
 }
 
+pub fn is_edit(op: Op) -> bool {
+    matches!(op, Op::ED | Op::EDMK)
+}
+
 impl AddressField {
     pub fn stores(&self) -> bool {
         matches!(self.usage, Operand::Store(_) | Operand::Update(_))

@@ -185,9 +185,9 @@ impl Jit {
         let earlier_samples = scheduler.profile.site(at).map_or(0, |site| site.samples);
         let decoded = Decoded::fetch(guest, at);
         let is_deserving = self.sampler.count_sample(at, earlier_samples);
-        let site = decoded.filter(|_| is_deserving).map(|decoded| {
-            scheduler.profile.sample(&decoded, &decoded.executed(guest), &guest.cpu)
-        });
+        let site = decoded
+            .filter(|_| is_deserving)
+            .map(|decoded| scheduler.profile.sample(&decoded, &decoded.executed(guest), guest));
         let exit = interp::run(guest, guest.cpu.instructions + 1);
         let next = guest.cpu.psw.address;
         if let Some(site) = site {

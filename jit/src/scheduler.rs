@@ -169,7 +169,11 @@ impl Scheduler {
         self.duplicates += selection.members.keys().filter(is_compiled).count() as u64;
 
         let has_entry = |at| self.cache.owner(at).is_some_and(|owner| Some(owner) != replaces);
-        let region = Region::plan(selection, guest, &mut self.profile, rules, has_entry);
+        let is_exit =
+            self.profile.site(selection.root).is_some_and(|site| site.left_from.is_some());
+        let may_move_root = self.options.hot > 0 && (replaces.is_some() || !is_exit);
+        let region =
+            Region::plan(selection, guest, &mut self.profile, rules, may_move_root, has_entry);
         let growths = replaces
             .and_then(|smaller| self.cache.get(smaller))
             .map_or(0, |smaller| smaller.growths + 1);

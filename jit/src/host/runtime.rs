@@ -1,5 +1,4 @@
 //! What compiled code reads, writes and calls besides the guest.
-#![allow(unsafe_code)]
 
 use s360jit_guest::{Address, AddressRange, Exit, Guest, ProgramMask, Storage};
 use std::cell::Cell;
@@ -95,33 +94,6 @@ pub extern "C" fn interpret(guest: &mut Guest, frame: &Frame, address: u32) -> u
         && !guest.attention.is_raised()
         && frame.allows(guest.cpu.psw.program_mask);
     if may_go_on { guest.cpu.psw.address.get() } else { MUST_RETURN }
-}
-
-/// Edits a pattern in place. Gives the CC, plus 4 times one more than the offset that EDMK marks;
-/// or -1, with the pattern unchanged, if the interpreter must decide.
-///
-/// # Safety
-///
-/// `pattern` and `source` must each point at `length` bytes, at most 256, of the guest's storage.
-pub unsafe extern "C" fn edit(pattern: *mut u8, source: *const u8, length: usize) -> i64 {
-    let mut buffer = [0; 256];
-    let draft = &mut buffer[..length];
-    // A source that begins before the pattern is cut off there: overlap is for the interpreter.
-    let distance = pattern.addr().wrapping_sub(source.addr());
-    if source.addr().wrapping_sub(pattern.addr()) < length {
-        return -1;
-    }
-    // SAFETY: the caller vouches for both ranges, and the cut keeps them apart.
-    let (pattern, source) = unsafe {
-        (
-            std::slice::from_raw_parts_mut(pattern, length),
-            std::slice::from_raw_parts(source, length.min(distance)),
-        )
-    };
-    draft.copy_from_slice(pattern);
-    let Some(edited) = s360jit_interp::pure::edit(draft, source) else { return -1 };
-    pattern.copy_from_slice(draft);
-    edited.cc as i64 + 4 * edited.mark.map_or(0, |offset| offset as i64 + 1)
 }
 
 /// `high * 2^64 / divisor`, for a `high` below the divisor. Cranelift has no such division.

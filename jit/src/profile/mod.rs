@@ -10,10 +10,10 @@ pub use byte_set::ByteSet;
 pub use sampler::Sampler;
 
 use crate::cache::RegionId;
-use crate::decoded::Decoded;
+use crate::decoded::{Decoded, is_edit};
 use crate::registers::Registers;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Cpu, Gpr};
+use s360jit_guest::{Address, Cpu, Gpr, Guest};
 
 /// More targets than this from one branch are left to the entry table.
 const MOST_TARGETS: usize = 256;
@@ -38,6 +38,8 @@ pub struct Site {
     first_bytes: [u8; 6],
     /// Its bits that have since differed.
     pub patched_bits: [u8; 6],
+    /// The pattern of ED, if every sample had the same.
+    pub pattern: Option<Vec<u8>>,
     /// Its fast path failed too often, so regions call the interpreter for it.
     pub is_demoted: bool,
     /// How many regions have been dropped because its bytes were no longer the ones compiled.
@@ -61,6 +63,7 @@ impl Site {
             varying: Registers::NONE,
             first_bytes: bytes,
             patched_bits: [0; 6],
+            pattern: None,
             is_demoted: false,
             repatches: 0,
             compilations: 0,
@@ -122,12 +125,18 @@ impl Profile {
     }
 
     /// Notes that `decoded` is about to run. `executed` is the same, or the target of EX.
-    pub fn sample(&mut self, decoded: &Decoded, executed: &Decoded, cpu: &Cpu) -> &mut Site {
-        if let Some(range) = executed.stored_range(cpu) {
+    pub fn sample(&mut self, decoded: &Decoded, executed: &Decoded, guest: &Guest) -> &mut Site {
+        let (cpu, stored) = (&guest.cpu, executed.stored_range(&guest.cpu));
+        if let Some(range) = stored {
             self.mutable.insert(range);
         }
         let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
         let site = self.sites.entry(decoded.at).or_insert_with(|| Box::new(Site::new(cpu, bytes)));
+        if let Some(range) = stored.filter(|_| is_edit(executed.op)) {
+            let pattern = guest.storage.field(range.start, range.length as usize);
+            let is_steady = site.samples == 0 || site.pattern.as_deref() == Some(pattern);
+            site.pattern = is_steady.then(|| pattern.to_vec());
+        }
         site.samples = site.samples.saturating_add(1);
         site.heat = site.heat.saturating_add(1);
         let moved =

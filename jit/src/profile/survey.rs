@@ -20,7 +20,7 @@ impl Profile {
             if at != start && self.site(at).is_some() {
                 continue;
             }
-            let site = self.sample(&decoded, &decoded, &guest.cpu);
+            let site = self.sample(&decoded, &decoded, guest);
             site.varying |= changed;
             let flow = decoded.flow();
             let target = decoded.fields()[0]

@@ -16,8 +16,10 @@ struct Approaches {
     branch_samples: u32,
 }
 
+/// The first entry is the root.
 pub fn divide(
     selection: &Selection,
+    root: Address,
     profile: &Profile,
     has_entry: impl Fn(Address) -> bool,
 ) -> (Vec<Block>, Vec<BlockId>) {
@@ -43,13 +45,13 @@ pub fn divide(
         let Approaches { by_sequence, by_branch, branch_samples } = approaches[&at];
         let has_outside_approach =
             by_sequence + by_branch == 0 || site(at).arrivals > branch_samples;
-        at == selection.root || (has_outside_approach && !has_entry(at))
+        at == root || (has_outside_approach && !has_entry(at))
     };
     let is_leader = |at: Address| {
         is_entry(at) || approaches[&at].by_branch > 0 || approaches[&at].by_sequence != 1
     };
     let mut leaders: Vec<_> = members.keys().copied().filter(|&at| is_leader(at)).collect();
-    leaders.sort_by_key(|&at| (at != selection.root, at));
+    leaders.sort_by_key(|&at| (at != root, at));
     let ids: FxHashMap<_, _> =
         leaders.iter().enumerate().map(|(id, &at)| (at, BlockId(id))).collect();
 

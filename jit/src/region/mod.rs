@@ -149,6 +149,8 @@ pub struct Action {
     pub places: [Option<Place>; 2],
     /// The value of the second operand, where it cannot change.
     pub literal: Option<Vec<u8>>,
+    /// What ED expects to find in its first operand.
+    pub pattern: Option<Vec<u8>>,
     /// The operand that is stored into is at a fixed address and will never be marked.
     pub is_settled_store: bool,
     /// The loop's gate has made sure that this count does not reach zero.
@@ -210,12 +212,20 @@ impl Region {
         guest: &Guest,
         profile: &mut Profile,
         rules: Rules,
+        may_move_root: bool,
         has_entry: impl Fn(Address) -> bool,
     ) -> Self {
-        let (blocks, entries) = blocks::divide(selection, profile, has_entry);
-        let nest = Nest::new(&blocks, &entries);
+        let (mut blocks, mut entries) =
+            blocks::divide(selection, selection.root, profile, &has_entry);
+        let (mut root, mut nest) = (selection.root, Nest::new(&blocks, &entries));
+        // Any branch target in a loop may grow hot first, but a loop entered at its head is better.
+        let head = nest.innermost[entries[0].0].map(|index| blocks[nest.loops[index].head.0].start);
+        if let Some(head) = head.filter(|&head| head != root && may_move_root) {
+            (blocks, entries) = blocks::divide(selection, head, profile, &has_entry);
+            (root, nest) = (head, Nest::new(&blocks, &entries));
+        }
         let mut region = Self {
-            root: selection.root,
+            root,
             rules,
             blocks,
             entries,

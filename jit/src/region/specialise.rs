@@ -1,7 +1,7 @@
 //! Specialises a region on its base registers, its literals and the present bytes of its code.
 
 use super::{Action, Assumption, BlockId, ExpectedBits, Known, Place, Region, Step};
-use crate::decoded::{AddressField, Decoded, Flow};
+use crate::decoded::{AddressField, Decoded, Flow, is_edit};
 use crate::profile::{ByteSet, Profile, Site};
 use crate::registers::Registers;
 use crate::translate;
@@ -161,7 +161,11 @@ impl Specialiser<'_> {
                 return None;
             }
         }
-        if !translate::is_native(&decoded) {
+        let pattern = site.pattern.clone().filter(|pattern| {
+            pattern.len() == usize::from(decoded.instruction.second_byte()) + 1
+                && translate::is_simple_pattern(pattern)
+        });
+        if !translate::is_native(&decoded) || (is_edit(decoded.op) && pattern.is_none()) {
             return None;
         }
 
@@ -195,6 +199,7 @@ impl Specialiser<'_> {
             has_patched_second_byte,
             places,
             literal: None,
+            pattern,
             is_settled_store: false,
             always_branches: false,
         };
@@ -292,7 +297,7 @@ impl Specialiser<'_> {
         // A save area is stored into by other routines, and ED reads only part of its range.
         let is_candidate = field.touches_storage()
             && (1..=LONGEST_LITERAL).contains(&range.length)
-            && !matches!(decoded.op, Op::ED | Op::EDMK)
+            && !is_edit(decoded.op)
             && (decoded.op != Op::LM || field.operand.base != Some(Gpr::R13));
         if !is_candidate || self.profile.mutable.overlaps(range) {
             return false;
@@ -312,7 +317,7 @@ fn variable_bits(op: Op) -> u8 {
     match op.info().format {
         _ if op.info().operands[0] == Operand::Mask => 0xF0,
         Format::Si => 0xFF,
-        Format::Ss if !matches!(op, Op::ED | Op::EDMK) => 0xFF,
+        Format::Ss if !is_edit(op) => 0xFF,
         _ => 0,
     }
 }

@@ -65,6 +65,11 @@ impl<'a> Translator<'a> {
         if place.striding == Registers::NONE { sum & Address::MASK } else { sum }
     }
 
+    /// The address of an instruction's first or second address operand.
+    pub fn operand_address(&mut self, action: &Action, index: usize) -> Val<'a> {
+        self.address(&action.places[index].expect("the instruction has such an operand"))
+    }
+
     fn variable_part(&mut self, place: &Place) -> Val<'a> {
         let patched = place
             .patched_displacement
@@ -230,8 +235,13 @@ impl<'a> Translator<'a> {
         }
         self.remembered(field, length).map(|value| value.resize(ty)).unwrap_or_else(|| {
             pieces(length, 8).fold(self.ir.constant(ty, 0), |number, (offset, piece)| {
-                let bytes = field.pointer.at(offset as usize).load(piece).swap_bytes();
-                number | bytes.resize(ty) << (8 * (length - offset - piece.bytes()))
+                let at = field.pointer.at(offset as usize);
+                let bytes = if piece == I8 {
+                    at.load_as(I8, ty)
+                } else {
+                    at.load(piece).swap_bytes().resize(ty)
+                };
+                number | bytes << (8 * (length - offset - piece.bytes()))
             })
         })
     }
@@ -278,7 +288,7 @@ impl<'a> Translator<'a> {
     /// The instruction's second byte, as a word, after any patch and any EX.
     pub fn second_byte(&mut self, action: &Action) -> Val<'a> {
         let byte = match action.has_patched_second_byte {
-            true => self.storage.at(action.decoded.at.index() + 1).load(I8).resize(I32),
+            true => self.storage.at(action.decoded.at.index() + 1).load_as(I8, I32),
             false => self.ir.i32(action.decoded.instruction.second_byte().into()),
         };
         action.modifier.map_or(byte, |register| byte | (self.read(register) & 0xFF))

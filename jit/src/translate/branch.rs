@@ -63,7 +63,7 @@ impl<'a> Translator<'a> {
         let cc = self.cc().value();
         match self.region.rules.program_mask.bits() {
             0 => cc << 4,
-            _ => cc << 4 | self.guest.at(PSW_PROGRAM_MASK).load(I8).resize(I32),
+            _ => cc << 4 | self.guest.at(PSW_PROGRAM_MASK).load_as(I8, I32),
         }
     }
 

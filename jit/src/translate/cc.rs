@@ -112,6 +112,8 @@ impl<'a> Cc<'a> {
                 Some(condition) => first.compare(condition, second),
                 None => always(mask > 1),
             },
+            (Rule::Value, 1 | 2 | 4 | 8) => first.equals(3 - mask.ilog2()),
+            (Rule::Value, 7 | 11 | 13 | 14) => first.differs(3 - (mask ^ 15).ilog2()),
             (Rule::NonZero, 4..12) => test(first, mask >= 8, zero),
             (Rule::NonZero, _) => always(mask >= 12),
             (Rule::Add | Rule::Subtract, _) => return self.fused_signed(mask),

@@ -15,7 +15,7 @@ const MOST_UNROLLED: u32 = 16;
 const TABLE_LENGTH: u64 = 256;
 
 /// How far the first operand starts after the second, if that is the same at every execution.
-pub fn known_distance(action: &Action) -> Option<u32> {
+fn known_distance(action: &Action) -> Option<u32> {
     let [Some(first), Some(second)] = action.places else { return None };
     let is_alike =
         |place: Place| (place.registers, place.patched_displacement) == (first.registers, None);
@@ -23,6 +23,14 @@ pub fn known_distance(action: &Action) -> Option<u32> {
 }
 
 impl<'a> Translator<'a> {
+    /// How far the first operand starts after the second, in the low 24 bits of a word.
+    pub fn distance(&mut self, action: &Action) -> Val<'a> {
+        match known_distance(action) {
+            Some(distance) => self.ir.i32(distance),
+            None => self.operand_address(action, 0) - self.operand_address(action, 1),
+        }
+    }
+
     fn field_length(&mut self, action: &Action) -> Val<'a> {
         self.second_byte(action).resize(I64) + 1
     }
@@ -55,6 +63,16 @@ impl<'a> Translator<'a> {
     }
 
     pub fn move_characters(&mut self, action: &'a Action) {
+        let short_length = self.field_length(action).constant().filter(|&length| length <= 16);
+        if let (Some(length), Some(_)) = (short_length, &action.literal) {
+            // As numbers, so that what follows knows them: ED's pattern, for one.
+            let (target, source, _) = self.fields(action);
+            for (offset, ty) in pieces(length as u32, 8) {
+                let bytes = self.load(source.at(offset), ty.bytes());
+                self.store(target.at(offset), ty.bytes(), bytes);
+            }
+            return;
+        }
         if known_distance(action) != Some(1) {
             return self.combine_characters(action, Bitwise::Insert(0xFF));
         }
@@ -163,7 +181,7 @@ impl<'a> Translator<'a> {
             (self.field(action, 0, length), self.field(action, 1, ir.i64(TABLE_LENGTH)));
         let translate = |offset| {
             let byte = target.pointer.indexed(offset);
-            byte.store(table.pointer.indexed(byte.load(I8)).load(I8));
+            byte.store(table.pointer.indexed(byte.load_as(I8, I64)).load(I8));
         };
         let is_apart = |distance| (TABLE_LENGTH as u32..Address::SPACE - 8).contains(&distance);
         match length.constant() {
@@ -176,8 +194,7 @@ impl<'a> Translator<'a> {
                             | table
                                 .pointer
                                 .indexed((bytes >> position) & 0xFF)
-                                .load(I8)
-                                .resize(bytes.ty())
+                                .load_as(I8, bytes.ty())
                                 << position
                     });
                 return self.store(target, length as u32, translated);
@@ -192,14 +209,14 @@ impl<'a> Translator<'a> {
         let (ir, length) = (self.ir, self.field_length(action));
         let (text, table) =
             (self.field(action, 0, length), self.field(action, 1, ir.i64(TABLE_LENGTH)));
-        let start = self.address(&Place {
-            striding: Default::default(),
-            ..action.places[0].unwrap_or_default()
-        });
+        let start = self.operand_address(action, 0);
         let (r1, r2) = (self.read(Gpr::R1), self.read(Gpr::R2));
-        let (found, done) = (ir.block(&[I64, I8]), ir.block(&[I32, I32, I32]));
+        let (found, done) = (ir.block(&[I64, I32]), ir.block(&[I32, I32, I32]));
         self.for_each_byte(length, |offset| {
-            let function = table.pointer.indexed(text.pointer.indexed(offset).load(I8)).load(I8);
+            let function = table
+                .pointer
+                .indexed(text.pointer.indexed(offset).load_as(I8, I64))
+                .load_as(I8, I32);
             ir.leave_if(function, found, &[offset, function]);
         });
         ir.jump(done, &[r1, r2, ir.i32(0)]);
@@ -207,11 +224,7 @@ impl<'a> Translator<'a> {
         let cc = (offset + 1).equals(length).resize(I32) + 1;
         ir.jump(
             done,
-            &[
-                with_address(r1, start + offset.resize(I32)),
-                r2 & !0xFF_u32 | function.resize(I32),
-                cc,
-            ],
+            &[with_address(r1, start + offset.resize(I32)), r2 & !0xFF_u32 | function, cc],
         );
         let [r1, r2, cc] = ir.enter(done);
         self.write(Gpr::R1, r1);

@@ -88,9 +88,7 @@ impl<'a> Translator<'a> {
     /// The shift is six signed bits: left if positive.
     pub fn shift_and_round_decimal(&mut self, action: &'a Action) {
         let (field, (length, rounding)) = (self.whole_field(action, 0), lengths(action));
-        let shift = (self.address(&action.places[1].unwrap_or_default()) << 26)
-            .shift_right_signed(26)
-            .sign_extend(I64);
+        let shift = (self.operand_address(action, 1) << 26).shift_right_signed(26).sign_extend(I64);
         let number = self.load_packed(field, length);
         let left = shift.max_signed(0);
         self.refuse_if(left.above(MOST_DIGITS));

@@ -35,7 +35,6 @@ struct LoopUse {
     keeps_cc: bool,
     keeps_storage: bool,
     is_tight: bool,
-    is_unrolled: bool,
     depth: u8,
 }
 
@@ -103,7 +102,6 @@ impl LoopUse {
             keeps_cc: !has_side_entry && region.steps_of(cycle).all(|step| step.keeps_cc()),
             keeps_storage: !region.steps_of(cycle).any(|step| step.may_store()),
             is_tight,
-            is_unrolled,
             depth: parent.map_or(1, |parent| parent.depth.saturating_add(1)),
         }
     }
@@ -112,10 +110,6 @@ impl LoopUse {
 impl<'a> Translator<'a> {
     fn loop_around(&self, block: BlockId) -> Option<&LoopUse> {
         self.region.nest.innermost[block.0].map(|index| &self.joins.loops[index])
-    }
-
-    pub fn is_in_unrolled_loop(&self) -> bool {
-        self.loop_around(self.block).is_some_and(|usage| usage.is_unrolled)
     }
 
     /// Before paths part. Outside tight loops, one store now is less code than one on each path.

@@ -107,10 +107,7 @@ impl<'a> Translator<'a> {
         action: &'a Action,
         widen: fn(Val<'a>) -> Val<'a>,
     ) -> (Val<'a>, Val<'a>) {
-        let (count, r1) = (
-            self.address(&action.places[0].unwrap_or_default()) & 63,
-            action.decoded.instruction.r1(),
-        );
+        let (count, r1) = (self.operand_address(action, 0) & 63, action.decoded.instruction.r1());
         let value = match action.decoded.op.info().operands[0] {
             Operand::Pair => self.read_pair(r1),
             _ if count.constant().is_some_and(|count| count < 32) => self.read(r1),

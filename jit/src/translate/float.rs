@@ -74,12 +74,13 @@ impl<'a> Float<'a> {
     /// The larger characteristic, and the sum of the fractions aligned to it. The sum is negative
     /// if its sign is not that of `self`.
     fn guarded_sum(self, other: Self, precision: Precision) -> (Val<'a>, Val<'a>) {
-        let characteristic = self.characteristic.max_signed(other.characteristic);
-        let aligned = |term: Self| {
-            (term.fraction >> (characteristic - term.characteristic).min(63))
-                & precision.digits(true)
-        };
-        (characteristic, aligned(self) + aligned(other).negate_if(self.minus ^ other.minus))
+        let lead = self.characteristic - other.characteristic;
+        let (others_shift, aligned) = (lead & !lead.sign_mask(), |term: Self, shift: Val<'a>| {
+            (term.fraction >> shift.min(63)) & precision.digits(true)
+        });
+        let sum = aligned(self, others_shift - lead)
+            + aligned(other, others_shift).negate_if(self.minus ^ other.minus);
+        (other.characteristic + others_shift, sum)
     }
 
     /// Normalises a fraction that is not zero and may have a carry.

@@ -12,6 +12,14 @@ impl<'a> Translator<'a> {
     pub fn gate(&mut self, gate: &Gate) {
         let ir = self.ir;
         self.charge_to(0);
+        // A stride that was steady only while it was sampled should not cost the whole gate.
+        let changes = gate.increments.iter().map(|&(register, value)| self.read(register) ^ value);
+        if let Some(changes) = changes.reduce(|all, more| all | more) {
+            let (ordinary, onward) = (ir.block(&[]), ir.block(&[]));
+            ir.branch(changes, (ordinary, &[]), (onward, &[]));
+            self.fork([(ordinary, &self.region[self.block].edges[1])], Self::follow);
+            ir.enter::<0>(onward);
+        }
         let mut passes =
             passes_in(ir.get(self.variables.budget) - self.reserve, gate.pass_length.into());
         for &counter in &gate.counters {
@@ -19,9 +27,6 @@ impl<'a> Translator<'a> {
         }
         // Negative if even the first pass is not safe.
         let mut verdict = ir.i64(0);
-        for &(register, value) in &gate.increments {
-            verdict = verdict | -(self.read(register) ^ value).resize(I64);
-        }
         for bound in &gate.bounds {
             let sum = self.sum_of_registers(bound);
             let (start, end) = self.window(bound.window);
@@ -43,6 +48,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn latch(&mut self, copies: u32) {
+        self.charge_to(0);
         self.choose_loop(self.ir.get(self.variables.passes) - copies);
     }
 
@@ -71,7 +77,7 @@ impl<'a> Translator<'a> {
             Window::Unmarked(index) => {
                 let window =
                     self.ir.absolute(self.links.windows).at(index * size_of::<UnmarkedWindow>());
-                let field = |offset| window.at(offset).load(I32).resize(I64);
+                let field = |offset| window.at(offset).load_as(I32, I64);
                 (field(offset_of!(UnmarkedWindow, start)), field(offset_of!(UnmarkedWindow, end)))
             }
         }

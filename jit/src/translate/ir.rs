@@ -1,7 +1,7 @@
 //! Cranelift's builder behind ordinary operators, with constants folded on the way.
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, InstBuilder, InstructionData, MemFlagsData, Opcode, Signature, Type,
     Value, ValueDef,
@@ -242,6 +242,17 @@ impl<'a> Pointer<'a> {
         self.base.ir.emit(|builder| builder.ins().load(ty, ACCESS, base, self.offset))
     }
 
+    /// A byte, halfword or word, extended with zeros to `ty` by the load itself.
+    pub fn load_as(self, stored: Type, ty: Type) -> Val<'a> {
+        let (base, offset) = (self.base.value(), self.offset);
+        self.base.ir.emit(|builder| match stored {
+            _ if stored == ty => builder.ins().load(ty, ACCESS, base, offset),
+            I8 => builder.ins().uload8(ty, ACCESS, base, offset),
+            I16 => builder.ins().uload16(ty, ACCESS, base, offset),
+            _ => builder.ins().uload32(ACCESS, base, offset),
+        })
+    }
+
     pub fn store(self, value: Val<'a>) {
         let (base, value) = (self.base.value(), value.value());
         self.base.ir.builder().ins().store(ACCESS, value, base, self.offset);
@@ -289,6 +300,10 @@ macro_rules! comparisons {
 }
 
 impl<'a> Val<'a> {
+    pub fn ir(self) -> &'a Ir<'a> {
+        self.ir
+    }
+
     pub fn ty(self) -> Type {
         self.ty
     }
@@ -488,17 +503,35 @@ impl<'a> Val<'a> {
         self.unary(self.ty, fold, |builder, value| builder.ins().clz(value))
     }
 
-    /// The value as something plus a constant, as far as it was built that way.
+    /// The other operand and the constant, if the value is this operation with a constant.
+    fn operands_of(self, operation: Opcode) -> Option<(Self, u64)> {
+        let Source::Computed(value) = self.source else { return None };
+        let InstructionData::Binary { opcode, args } = self.ir.definition(value)? else {
+            return None;
+        };
+        let constant = self.ir.wrap(args[1]).constant().filter(|_| opcode == operation)?;
+        Some((self.ir.wrap(args[0]), constant))
+    }
+
+    /// The value as something plus a constant, if it was built that way.
     pub fn without_constant_term(self) -> (Self, i64) {
-        let Source::Computed(value) = self.source else { return (self, 0) };
-        if let Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [left, right] }) =
-            self.ir.definition(value)
-            && let Some(term) = self.ir.wrap(right).constant()
-        {
-            let (rest, sum) = self.ir.wrap(left).without_constant_term();
-            return (rest, sum + self.signed(term));
+        self.operands_of(Opcode::Iadd).map_or((self, 0), |(rest, term)| (rest, self.signed(term)))
+    }
+
+    /// Constant terms gather, so an unrolled loop advances each register only once.
+    fn sum(self, other: Self) -> Self {
+        match other.constant().zip(self.operands_of(Opcode::Iadd)) {
+            Some((term, (rest, earlier))) => rest.plus(term.wrapping_add(earlier)),
+            None => self.plus(other),
         }
-        (self, 0)
+    }
+
+    fn masked(self, mask: Self) -> Self {
+        match (mask.constant(), self.operands_of(Opcode::Band)) {
+            (Some(0), _) => mask,
+            (Some(bits), Some((_, earlier))) if earlier & !bits == 0 => self,
+            _ => self.and(mask),
+        }
     }
 }
 
@@ -525,10 +558,10 @@ fn commuted<'a>(
 }
 
 operators! {
-    Add::add = |left, right| commuted(left, right, Val::plus);
-    Sub::sub = |left, right| right.constant().map_or_else(|| left.minus(right), |bits| left.plus(bits.wrapping_neg()));
+    Add::add = |left, right| commuted(left, right, Val::sum);
+    Sub::sub = |left, right| if right.constant().is_some() { left.sum(-right) } else { left.minus(right) };
     Mul::mul = |left, right| commuted(left, right, Val::times);
-    BitAnd::bitand = |left, right| commuted(left, right, |value, mask| if mask.constant() == Some(0) { mask } else { value.and(mask) });
+    BitAnd::bitand = |left, right| commuted(left, right, Val::masked);
     BitOr::bitor = |left, right| commuted(left, right, Val::or);
     BitXor::bitxor = |left, right| commuted(left, right, Val::xor);
     Shl::shl = |left, right| left.shift_left(right);

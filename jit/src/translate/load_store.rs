@@ -34,7 +34,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn load_address(&mut self, action: &'a Action) {
-        let address = self.address(&action.places[0].unwrap_or_default());
+        let address = self.operand_address(action, 0);
         self.write(action.decoded.instruction.r1(), address);
     }
 

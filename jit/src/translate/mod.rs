@@ -10,6 +10,7 @@ mod cc;
 mod character;
 mod decimal;
 mod edges;
+mod edit;
 mod exits;
 mod fixed;
 mod float;
@@ -23,6 +24,7 @@ mod state;
 mod tidy;
 mod zoned;
 
+pub use edit::is_simple_pattern;
 pub use exits::{Cause, ExitNumber, ExitSite};
 pub use instruction::is_native;
 

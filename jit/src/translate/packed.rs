@@ -3,7 +3,8 @@
 use super::Translator;
 use super::access::Field;
 use super::ir::Val;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I16, I64};
+use s360jit_interp::pure::FOUR_DIGITS;
 
 /// The digits of a field of eight bytes. Longer fields take the fast path while the rest are zero.
 pub const MOST_DIGITS: u32 = 15;
@@ -27,6 +28,26 @@ pub fn digits_in(length: u32) -> u32 {
     2 * length - 1
 }
 
+/// The 8 bit of each nibble above 9. Such a nibble has that bit, and its 4 or its 2 bit.
+pub fn invalid_digits(nibbles: Val<'_>) -> Val<'_> {
+    nibbles & (nibbles << 1 | nibbles << 2) & EACH_DIGIT << 3
+}
+
+/// Halves a number until a table has its digits.
+fn digits_of(number: Val<'_>, width: u32) -> Val<'_> {
+    let (low_width, high) = match width {
+        0..=4 => {
+            let table = number.ir().absolute(FOUR_DIGITS.as_ptr().expose_provenance());
+            return table.indexed((number & (FOUR_DIGITS.len() as u64 - 1)) << 1).load_as(I16, I64);
+        }
+        // The reciprocal of 10,000, to 40 bits, is exact enough for eight digits.
+        5..=8 => (4, (number * 109_951_163) >> 40),
+        _ => (8, number.quotient(100_000_000)),
+    };
+    digits_of(high, width - low_width) << (4 * low_width)
+        | digits_of(number - high * 10_u64.pow(low_width), low_width)
+}
+
 impl<'a> Packed<'a> {
     pub fn from_digits(digits: Val<'a>, minus: Val<'a>, width: u32) -> Self {
         Self { digits, binary: None, minus, width }
@@ -34,26 +55,7 @@ impl<'a> Packed<'a> {
 
     /// `magnitude` must have no more than `width` digits, and `width` be at most 16.
     pub fn from_binary(magnitude: Val<'a>, minus: Val<'a>, width: u32) -> Self {
-        // Each step splits every lane in two. It adds the quotient, weighted up, to what is there.
-        let eight_digits = |number: Val<'a>, width: u32| {
-            let fours = if width > 4 {
-                number + ((number * 109_951_163) >> 40) * ((1_u64 << 32) - 10_000)
-            } else {
-                number
-            };
-            let twos =
-                fours + (((fours * 5243) >> 19) & 0x0000_007F_0000_007F_u64) * ((1 << 16) - 100);
-            let pairs = twos + (((twos * 103) >> 10) & 0x000F_000F_000F_000F_u64) * (16 - 10);
-            let halves = (pairs | pairs >> 8) & 0x0000_FFFF_0000_FFFF_u64;
-            if width > 4 { (halves | halves >> 16) & 0xFFFF_FFFF_u64 } else { halves }
-        };
-        let digits = if width > 8 {
-            let high = magnitude.quotient(100_000_000);
-            eight_digits(high, width - 8) << 32 | eight_digits(magnitude - high * 100_000_000, 8)
-        } else {
-            eight_digits(magnitude, width)
-        };
-        Self { digits, binary: Some(magnitude), minus, width }
+        Self { digits: digits_of(magnitude, width), binary: Some(magnitude), minus, width }
     }
 
     pub fn binary(self) -> Val<'a> {
@@ -90,21 +92,27 @@ impl<'a> Packed<'a> {
     pub fn plus(self, other: Self) -> Self {
         // Six in each digit whose carry or borrow is in `carries`.
         let sixes = |carries: Val<'a>| ((carries & (EACH_DIGIT << 4)) >> 3) * 3;
+        let (ir, width) = (self.digits.ir(), self.width.max(other.width) + 1);
+        let (alike, unlike, done) = (ir.block(&[]), ir.block(&[]), ir.block(&[I64, I64]));
+        ir.branch(self.minus.differs(other.minus), (unlike, &[]), (alike, &[]));
+
+        ir.enter::<0>(alike);
         let biased = self.digits + 6 * (EACH_DIGIT >> 4);
         let total = biased + other.digits;
-        let sum = total - sixes(!(total ^ biased ^ other.digits));
+        ir.jump(done, &[total - sixes(!(total ^ biased ^ other.digits)), self.minus]);
 
+        ir.enter::<0>(unlike);
         let is_smaller = self.digits.below(other.digits);
-        let (larger, smaller) = (
-            is_smaller.select(other.digits, self.digits),
-            is_smaller.select(self.digits, other.digits),
-        );
+        let (larger, smaller) =
+            (is_smaller.select(other.digits, self.digits), self.digits.min(other.digits));
         let rest = larger - smaller;
-        let difference = rest - sixes(rest ^ larger ^ smaller);
+        ir.jump(
+            done,
+            &[rest - sixes(rest ^ larger ^ smaller), is_smaller.select(other.minus, self.minus)],
+        );
 
-        let digits = (self.minus ^ other.minus).select(difference, sum);
-        let minus = is_smaller.select(other.minus, self.minus);
-        Self::from_digits(digits, minus, self.width.max(other.width) + 1).without_minus_zero()
+        let [digits, minus] = ir.enter(done);
+        Self::from_digits(digits, minus, width).without_minus_zero()
     }
 
     /// The field, with the preferred sign. The number must fit.
@@ -129,10 +137,8 @@ impl<'a> Translator<'a> {
         {
             return Packed { width: number.width.min(width), ..number };
         }
-        // A nibble above 9 has its 8 bit, and its 4 or its 2 bit. Only the sign may be one.
-        self.refuse_if(
-            (bits & (bits << 1 | bits << 2) & (EACH_DIGIT << 3 >> (60 - 4 * width))).differs(8),
-        );
+        // The sign must be above 9, and nothing else.
+        self.refuse_if(invalid_digits(bits).differs(8));
         const MINUS_SIGNS: u64 = (1 << 63 >> 0xB) | (1 << 63 >> 0xD);
         let minus = (self.ir.i64(MINUS_SIGNS) << (bits & 15)).sign_mask();
         let width = bits.constant().map_or(width, |bits| (bits | 16).ilog2() / 4);

@@ -101,10 +101,7 @@ impl<'a> Translator<'a> {
 
     pub fn write(&mut self, register: Gpr, value: Val<'a>) {
         self.state.saved_at[register.index()] = None;
-        // In an unrolled loop, only the last of a register's advances then remains.
-        let (start, advance) =
-            if self.is_in_unrolled_loop() { value.without_constant_term() } else { (value, 0) };
-        self.define(register.into(), start + advance);
+        self.define(register.into(), value);
     }
 
     pub fn write_float(&mut self, register: Fpr, value: Val<'a>) {
@@ -148,7 +145,7 @@ impl<'a> Translator<'a> {
                     },
                 }
             }
-            None => Cc::of_value(self.guest.at(PSW_CC).load(I8).resize(I32)),
+            None => Cc::of_value(self.guest.at(PSW_CC).load_as(I8, I32)),
         }
     }
 

@@ -76,7 +76,7 @@ fn share_repeated(function: &mut Function, dominators: &DominatorTree) {
 /// Removes the computations, loads and block parameters that nothing with an effect depends on.
 fn remove_dead(function: &mut Function) {
     let (dfg, layout) = (&mut function.stencil.dfg, &mut function.stencil.layout);
-    let is_removable = |opcode: Opcode| is_pure(opcode) || opcode == Opcode::Load;
+    let is_removable = |opcode: Opcode| is_pure(opcode) || opcode.can_load() && !opcode.is_call();
     let blocks: Vec<_> = layout.blocks().collect();
     let mut work: Vec<_> = dfg.block_params(blocks[0]).to_vec();
     let mut passed: SecondaryMap<Value, Vec<Value>> = SecondaryMap::new();

@@ -1,15 +1,12 @@
-//! PACK, UNPK, MVO and ED: between packed decimal and characters.
+//! PACK, UNPK and MVO, which go from right to left and check no digits.
 
 use super::Translator;
 use super::access::Field;
-use super::cc::Cc;
-use super::character::with_address;
 use super::decimal::lengths;
 use super::ir::Val;
-use crate::host::runtime;
-use crate::region::{Action, Place};
-use cranelift_codegen::ir::types::{I32, I64};
-use s360jit_guest::{Gpr, Op};
+use crate::region::Action;
+use cranelift_codegen::ir::types::I64;
+use s360jit_guest::Address;
 
 const LOW_NIBBLES: u64 = 0x0F0F_0F0F_0F0F_0F0F;
 
@@ -53,13 +50,7 @@ impl<'a> Translator<'a> {
     ) -> (Field<'a>, Wide<'a>) {
         let (target, source) = (self.whole_field(action, 0), self.whole_field(action, 1));
         let (target_length, source_length) = lengths(action);
-        // Guest addresses, for a source that wraps is fetched from the mirror.
-        let [to, from] = action.places.map(|place| {
-            self.address(&Place { striding: Default::default(), ..place.unwrap_or_default() })
-        });
-        let distance = super::character::known_distance(action)
-            .map_or(to - from, |distance| self.ir.i32(distance));
-        let last_byte_in_source = (distance + (target_length - 1)) & s360jit_guest::Address::MASK;
+        let last_byte_in_source = (self.distance(action) + (target_length - 1)) & Address::MASK;
         self.refuse_if(
             last_byte_in_source
                 .below(source_length - 1 + if may_share_end { 0 } else { target_length }),
@@ -97,25 +88,5 @@ impl<'a> Translator<'a> {
             (self.right_to_left_operands(action, true), lengths(action));
         let sign = self.load(target.at(length - 1), 1).resize(I64) & 15;
         self.store_wide(target, length, source.followed_by(sign));
-    }
-
-    pub fn edit(&mut self, action: &'a Action) {
-        let (pattern, source) = (self.whole_field(action, 0), self.whole_field(action, 1));
-        let length = self.ir.i64(u64::from(action.decoded.instruction.second_byte()) + 1);
-        self.refusal();
-        let arguments = [pattern.pointer.address(), source.pointer.address(), length];
-        let outcome = self.ir.call(runtime::edit as *const (), &arguments, I64);
-        self.refuse_if(outcome.less(0));
-        self.note_store(pattern, length);
-        let (cc, mark) = (outcome.resize(I32) & 3, outcome.resize(I32) >> 2);
-        if action.decoded.op == Op::EDMK {
-            let start = self.address(&Place {
-                striding: Default::default(),
-                ..action.places[0].unwrap_or_default()
-            });
-            let r1 = self.read(Gpr::R1);
-            self.write(Gpr::R1, mark.select(with_address(r1, start + mark - 1), r1));
-        }
-        self.set_cc(Cc::of_value(cc));
     }
 }
