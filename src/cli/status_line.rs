@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 const FIRST_AFTER: Duration = Duration::from_secs(2);
 const EVERY: Duration = Duration::from_millis(250);
 /// A line that wrapped could not be erased.
-const WIDTH: usize = 79;
+const WIDTH: usize = 76;
+const ERASE_LINE: &str = "\r\x1B[K";
 
 pub struct StatusLine {
     eraser: Eraser,
@@ -27,7 +28,7 @@ pub struct Eraser(Arc<AtomicBool>);
 impl Eraser {
     pub fn erase(&self) {
         if self.0.swap(false, Ordering::Relaxed) {
-            _ = write!(io::stderr(), "\r{:WIDTH$}\r", "");
+            _ = io::stderr().write_all(ERASE_LINE.as_bytes());
         }
     }
 }
@@ -36,7 +37,10 @@ impl StatusLine {
     pub fn new(eraser: Eraser, wanted: bool) -> Self {
         let now = Instant::now();
         // Through a pipe, the guest's output could reach the terminal in the middle of the line.
-        let is_shown = wanted && io::stderr().is_terminal() && !output_is_piped();
+        let is_shown = wanted
+            && io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+            && !output_is_piped();
         Self { eraser, due: is_shown.then(|| now + FIRST_AFTER), last_time: now, last_count: 0 }
     }
 
@@ -49,7 +53,7 @@ impl StatusLine {
         let mips = (cpu.instructions - self.last_count) / micros;
         let (count, place) = (grouped(cpu.instructions), symbols().place(cpu.psw.address));
         let text = format!("{count} instructions, {} MIPS, at {place}", grouped(mips));
-        _ = io::stderr().write_all(format!("\r{text:WIDTH$.WIDTH$}").as_bytes());
+        _ = io::stderr().write_all(format!("{ERASE_LINE}{text:.WIDTH$}").as_bytes());
         self.eraser.0.store(true, Ordering::Relaxed);
         (self.due, self.last_time, self.last_count) = (Some(now + EVERY), now, cpu.instructions);
     }

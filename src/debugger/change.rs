@@ -64,7 +64,9 @@ impl Debugger<'_> {
                 let bytes = self.field_bytes(field, value)?;
                 Box::new(move |guest| guest.storage.write(field.address, &bytes))
             }
-            Holder::Constant(_) => return Err("that name is a constant, not storage".into()),
+            Holder::Constant(_) => {
+                return Err("that is a number; for the storage at it, add a type such as F".into());
+            }
         })
     }
 

@@ -23,7 +23,8 @@ macro_rules! commands {
 }
 
 commands! {
-    ["continue", "c", "run", "r"] "" => resume, "Run to a breakpoint, a watchpoint or the end";
+    ["run", "r"] "" => run_from_start, "Go back to the start, and continue";
+    ["continue", "c"] "" => resume, "Run to a breakpoint, a watchpoint or the end";
     ["step", "s"] "[N]" => step, "Run one source line, into calls";
     ["next", "n"] "[N]" => next, "Run one source line, over calls";
     ["stepi", "si"] "[N]" => step_instruction, "Run one instruction";
@@ -34,13 +35,15 @@ commands! {
     ["reverse-next", "rn"] "[N]" => reverse_next, "Go back one source line, over calls";
     ["reverse-stepi", "rsi"] "[N]" => reverse_step_instruction, "Go back one instruction";
     ["goto"] "COUNT" => goto, "Go to the moment after so many instructions";
-    ["restart"] "" => restart, "Go back to the start";
+    ["restart", "start"] "" => restart, "Go back to the start";
     ["who", "who-wrote", "last-write"] "FIELD|REGISTER" => who, "Say which instruction last wrote it";
-    ["break", "b"] "[PLACE]" => add_breakpoint, "Stop before a place";
+    ["break", "b"] "[PLACE] [if TEST]" => add_breakpoint, "Stop before a place";
     ["watch", "w"] "FIELD|REGISTER" => add_watchpoint, "Stop after a store into it, or a change";
     ["breakpoints", "watchpoints"] "" => list_traps, "List the breakpoints and watchpoints";
     ["delete", "d"] "[NUMBER...]" => delete_traps, "Delete some of them, or all";
     ["print", "p"] "FIELD|REGISTER" => print, "Show a value by its type";
+    ["display"] "FIELD|REGISTER" => display, "Show it at every stop";
+    ["undisplay"] "" => undisplay, "Show nothing at every stop";
     ["x", "dump"] "ADDRESS [BYTES]" => dump, "Show storage in hexadecimal and as characters";
     ["registers", "regs"] "" => registers, "Show the PSW and the registers";
     ["set"] "FIELD|REGISTER = VALUE" => set, "Change storage, a register, CC or PSW";
@@ -57,6 +60,7 @@ const OPERANDS: &str = "\
 PLACE    a label (LOOP, LOOP+4), a line (12, pay.asm:12) or an address (X'1001A', 01001A)
 FIELD    a symbol or an address (TOTAL, TABLE+8, 4(R3)), then a DC type if you wish (PL3, 5F, CL20)
 VALUE    a number, 'text', an address, or a constant such as X'40F1' or P'12.50'
+TEST     a comparison, such as R7 == 0, TOTAL > 99.5 or NAME != 'ANN'
 An empty line repeats a step. The [count] before a line says how many instructions have run.";
 
 impl Command {

@@ -25,6 +25,21 @@ fn format_and_rest(arguments: &str) -> (&str, &str) {
 
 impl Debugger<'_> {
     pub(super) fn print(&mut self, arguments: &str) -> Done {
+        self.printed(arguments).map(|line| say(&line))
+    }
+
+    pub(super) fn display(&mut self, arguments: &str) -> Done {
+        self.print(arguments)?;
+        self.displayed.push(arguments.to_owned());
+        Ok(())
+    }
+
+    pub(super) fn undisplay(&mut self, _: &str) -> Done {
+        self.displayed.clear();
+        Ok(())
+    }
+
+    pub(super) fn printed(&self, arguments: &str) -> Done<String> {
         let (format, text) = format_and_rest(arguments);
         let holder =
             match (self.scope().holder(text)?, format) {
@@ -39,8 +54,7 @@ impl Debugger<'_> {
                 .into()),
             };
         let value = holder.format(self.scope(), self.machine.code_page(), PRINTED_BYTES);
-        say(&format!("{} = {value}", text.trim().to_uppercase()));
-        Ok(())
+        Ok(format!("{} = {value}", text.trim().to_uppercase()))
     }
 
     pub(super) fn dump(&mut self, arguments: &str) -> Done {
@@ -148,7 +162,8 @@ impl Debugger<'_> {
         let mut at = if place.is_empty() { self.focus } else { self.scope().place(place)? };
         for _ in 0..LISTED {
             let instruction = Instruction::fetch(&self.machine.guest().storage, at);
-            let markers = markers(self.traps.breakpoint_at(at).is_some(), at == self.focus);
+            let markers =
+                markers(self.traps.breakpoints().any(|place| place == at), at == self.focus);
             let name = self.symbols.name_of(at).unwrap_or_default();
             say(format!("{markers} {:48} {name}", report::disassembly(at, instruction)).trim_end());
             at = at + instruction.length();

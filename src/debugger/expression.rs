@@ -21,7 +21,7 @@ pub enum Holder {
     ConditionCode,
     Psw,
     Storage(Field),
-    /// An absolute symbol.
+    /// An absolute symbol, or the value of some arithmetic.
     Constant(i32),
 }
 
@@ -39,6 +39,11 @@ impl<'a> Scope<'a> {
         let (expression, asked) =
             typed.map_or((&text[..], None), |(rest, asked)| (rest, Some(asked)));
         let (value, symbol) = self.evaluate(expression)?;
+        // Arithmetic on registers and decimal numbers is asked for its value, not for what is there.
+        let is_address = symbol.is_some() || asked.is_some() || is_address_notation(expression);
+        if !is_address {
+            return Ok(Holder::Constant(value as i32));
+        }
         let address = Address::new(value);
         let declared = match (symbol, self.symbols.label_before(address)) {
             (Some(symbol), _) if symbol.name == expression.trim() => Some(symbol.data_type),
@@ -174,6 +179,15 @@ impl<'a> Scope<'a> {
             )
         })
     }
+}
+
+fn is_address_notation(expression: &str) -> bool {
+    let is_hexadecimal = expression.starts_with("X'")
+        || expression.len() > 1 && expression.starts_with('0')
+        || expression.starts_with(|c: char| c.is_ascii_digit())
+            && expression.chars().all(|c| c.is_ascii_hexdigit())
+            && expression.contains(char::is_alphabetic);
+    is_hexadecimal || expression.starts_with('*') || expression.ends_with(')')
 }
 
 /// The terms of a sum, each with whether it is subtracted.

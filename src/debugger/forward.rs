@@ -17,6 +17,15 @@ impl Debugger<'_> {
         self.moving(|debugger| debugger.run_to(&[]))
     }
 
+    /// What has run once is replayed, so nothing is read or printed again.
+    pub(super) fn run_from_start(&mut self, _: &str) -> Done {
+        self.travel(self.machine.history().earliest())?;
+        self.moving(|debugger| match debugger.is_at_breakpoint() {
+            true => Ok(Ok(())),
+            false => debugger.run_to(&[]),
+        })
+    }
+
     pub(super) fn until(&mut self, place: &str) -> Done {
         let goal = AddressRange::new(self.code_place(place)?, 1);
         self.moving(|debugger| debugger.run_to(&[goal]))
@@ -61,7 +70,7 @@ impl Debugger<'_> {
     fn moving(&mut self, motion: impl FnOnce(&mut Self) -> Done<Motion>) -> Done {
         if self.machine.ending().is_some() {
             return Err(
-                "the program has ended; reverse-step, reverse-continue or restart goes back".into(),
+                "the program has ended; reverse-step, reverse-continue or run goes back".into()
             );
         }
         self.machine.set_traps(self.traps.marks());
@@ -80,14 +89,14 @@ impl Debugger<'_> {
     }
 
     pub(super) fn show_arrival(&mut self) {
-        if let Some(trap) = self.traps.breakpoint_at(self.next_address()) {
+        if let Some(trap) = self.breakpoint_hit() {
             say(&format!("Breakpoint {}", trap.number));
         }
         self.show_place();
     }
 
     fn is_at_breakpoint(&self) -> bool {
-        self.traps.breakpoint_at(self.next_address()).is_some()
+        self.breakpoint_hit().is_some()
     }
 
     fn one_instruction(&mut self) -> Done<Motion> {
@@ -154,7 +163,11 @@ impl Debugger<'_> {
         let stop = loop {
             match self.one_instruction()? {
                 Err(stop) => break stop,
-                Ok(()) if !must_step => break self.machine.run_until(limit, &mut |_| Ok(()))?,
+                Ok(()) if !must_step => match self.machine.run_until(limit, &mut |_| Ok(()))? {
+                    Stop::Breakpoint
+                        if !is_goal(self.next_address()) && !self.is_at_breakpoint() => {}
+                    stop => break stop,
+                },
                 Ok(()) if self.machine.instructions() >= limit => break Stop::Limit,
                 Ok(()) if is_goal(self.next_address()) || self.is_at_breakpoint() => {
                     break Stop::Breakpoint;

@@ -2,6 +2,7 @@
 
 mod change;
 mod commands;
+mod condition;
 mod console;
 mod examine;
 mod expression;
@@ -54,14 +55,26 @@ pub struct Debugger<'a> {
     listed: Option<(s360jit_asm::Line, u32)>,
     /// The instruction counts at which `set` changed something.
     changes: Vec<u64>,
+    /// What `print` shows at every stop.
+    displayed: Vec<String>,
     has_quit: bool,
 }
 
 impl<'a> Debugger<'a> {
     pub fn new(machine: &'a mut Machine, symbols: &'a Symbols<'a>, limit: u64) -> Self {
         let focus = machine.guest().cpu.psw.address;
-        let (traps, changes) = (Traps::default(), Vec::new());
-        Self { machine, symbols, limit, traps, focus, listed: None, changes, has_quit: false }
+        let (traps, changes, displayed) = Default::default();
+        Self {
+            machine,
+            symbols,
+            limit,
+            traps,
+            focus,
+            listed: None,
+            changes,
+            displayed,
+            has_quit: false,
+        }
     }
 
     /// Obeys commands until `quit` or the end of input.
@@ -112,6 +125,11 @@ impl<'a> Debugger<'a> {
             None => report::disassembly(at, Step::next_of(self.machine.guest()).fetched),
         };
         say(&format!("[{count}] {}  {text}", self.symbols.place(at)));
+        // A field of a DSECT has no value where its USING is not in force.
+        self.displayed
+            .iter()
+            .filter_map(|text| self.printed(text).ok())
+            .for_each(|line| say(&line));
     }
 
     /// Whether stepping by lines stops here: not inside a macro's expansion or the system's code.

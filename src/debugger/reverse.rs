@@ -21,8 +21,8 @@ struct Query<'a> {
     marks: Vec<(AddressRange, Marks)>,
     /// A test of an instruction and the registers after it, for which each is interpreted.
     test: Option<&'a StepTest<'a>>,
-    /// A test that an instruction at a breakpoint must also pass.
-    condition: Option<&'a StepTest<'a>>,
+    /// What must also hold at a breakpoint.
+    condition: Option<&'a dyn Fn(&Debugger) -> bool>,
 }
 
 type StepTest<'a> = dyn Fn(&Debugger, &Step, &Cpu) -> bool + 'a;
@@ -57,11 +57,13 @@ impl Debugger<'_> {
             registers.iter().any(|&register| step.cpu[register] != after[register])
         };
         let test = (!registers.is_empty()).then_some(&changes as &StepTest);
+        let is_hit = |debugger: &Debugger| debugger.breakpoint_hit().is_some();
         let moment = match self.traps.list.is_empty() {
             true => None,
-            false => {
-                self.search_back(&Query { marks: self.traps.marks(), test, condition: None }, 1)?
-            }
+            false => self.search_back(
+                &Query { marks: self.traps.marks(), test, condition: Some(&is_hit) },
+                1,
+            )?,
         };
         if let Some(moment) = moment {
             self.travel(moment + 1)?;
@@ -176,7 +178,7 @@ impl Debugger<'_> {
             return Ok(None);
         }
         // A recursive routine calls from the same place, but with another save area.
-        let is_the_call = |_: &Debugger, step: &Step, _: &Cpu| step.cpu[Gpr::R13] == save_area;
+        let is_the_call = |debugger: &Debugger| debugger.machine.guest().cpu[Gpr::R13] == save_area;
         let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
         self.search_back(&Query { marks, test: None, condition: Some(&is_the_call) }, 1)
     }
@@ -216,6 +218,7 @@ impl Debugger<'_> {
             let guest = self.machine.guest();
             let (step, count) = (Step::next_of(guest), guest.cpu.instructions);
             let at_breakpoint = guest.storage.marks(step.address()).intersects(Marks::BREAKPOINT);
+            let is_hit = at_breakpoint && query.condition.is_none_or(|condition| condition(self));
             let stop = match at_breakpoint || query.test.is_some() {
                 true => self.machine.advance(Stride::Step)?,
                 false => Some(self.machine.run_until(end, &mut |_| Ok(()))?),
@@ -224,9 +227,7 @@ impl Debugger<'_> {
             if stop == Some(Stop::Interrupted) || guest.attention.take() {
                 return Err("interrupted; nothing has moved".into());
             }
-            let passes = |test: &StepTest| test(self, &step, &guest.cpu);
-            if at_breakpoint && query.condition.is_none_or(passes) || query.test.is_some_and(passes)
-            {
+            if is_hit || query.test.is_some_and(|test| test(self, &step, &guest.cpu)) {
                 moments.push_back(count);
             } else if stop == Some(Stop::Watchpoint) {
                 moments.push_back(guest.cpu.instructions - 1);

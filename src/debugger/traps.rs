@@ -1,7 +1,7 @@
 //! Breakpoints and watchpoints.
 
-use super::expression::Holder;
-use super::{Debugger, Done};
+use super::expression::{Holder, Scope};
+use super::{Debugger, Done, condition};
 use crate::inspect::Field;
 use crate::terminal::say;
 use s360jit_guest::{Address, AddressRange, Gpr, Marks};
@@ -20,6 +20,8 @@ pub struct Trap {
     pub trigger: Trigger,
     /// What the user called it.
     pub name: String,
+    /// What must hold for a breakpoint to stop the program.
+    condition: Option<String>,
 }
 
 #[derive(Default)]
@@ -67,21 +69,18 @@ impl Traps {
         })
     }
 
-    pub fn breakpoint_at(&self, address: Address) -> Option<&Trap> {
-        self.list.iter().find(|trap| matches!(trap.trigger, Trigger::Before(at) if at == address))
-    }
-
-    fn add(&mut self, trigger: Trigger, name: String) -> &Trap {
+    fn add(&mut self, trigger: Trigger, name: String, condition: Option<String>) -> &Trap {
         self.last_number += 1;
-        self.list.push_mut(Trap { number: self.last_number, trigger, name })
+        self.list.push_mut(Trap { number: self.last_number, trigger, name, condition })
     }
 }
 
 impl std::fmt::Display for Trap {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { number, name, trigger } = self;
+        let Self { number, name, trigger, condition } = self;
+        let condition = condition.as_ref().map(|test| format!(", if {test}")).unwrap_or_default();
         match trigger {
-            Trigger::Before(_) => write!(f, "Breakpoint {number} at {name}"),
+            Trigger::Before(_) => write!(f, "Breakpoint {number} at {name}{condition}"),
             _ => write!(f, "Watchpoint {number} on {name}"),
         }
     }
@@ -103,13 +102,34 @@ impl Debugger<'_> {
         }
     }
 
-    pub(super) fn add_breakpoint(&mut self, place: &str) -> Done {
-        let at = self.code_place(place)?;
+    /// The breakpoint that stops the program here. So does one whose condition makes no sense.
+    pub(super) fn breakpoint_hit(&self) -> Option<&Trap> {
+        let here = self.next_address();
+        self.traps.list.iter().find(|trap| {
+            matches!(trap.trigger, Trigger::Before(at) if at == here)
+                && trap
+                    .condition
+                    .as_ref()
+                    .is_none_or(|test| self.test_at(here, test).unwrap_or(true))
+        })
+    }
+
+    fn test_at(&self, here: Address, test: &str) -> Result<bool, String> {
+        condition::holds(test, Scope { here, ..self.scope() }, self.machine.code_page())
+    }
+
+    pub(super) fn add_breakpoint(&mut self, arguments: &str) -> Done {
+        let arguments = format!(" {arguments}");
+        let (place, test) = arguments
+            .split_once(" if ")
+            .map_or((&arguments[..], None), |(place, test)| (place, Some(test.trim())));
+        let at = self.code_place(place.trim())?;
+        test.map(|test| self.test_at(at, test)).transpose()?;
         let mut name = self.symbols.describe(at);
         if self.symbols.statement_at(at).is_some() {
             name += &format!(", {}", self.symbols.place(at));
         }
-        say(&self.traps.add(Trigger::Before(at), name).to_string());
+        say(&self.traps.add(Trigger::Before(at), name, test.map(str::to_owned)).to_string());
         if !self.symbols.may_be_code(at) {
             say("No instruction was assembled there. To stop when data changes, use watch.");
         }
@@ -127,7 +147,7 @@ impl Debugger<'_> {
 
     pub(super) fn add_watchpoint(&mut self, text: &str) -> Done {
         let trigger = self.write_trigger(text)?;
-        say(&self.traps.add(trigger, text.to_uppercase()).to_string());
+        say(&self.traps.add(trigger, text.to_uppercase(), None).to_string());
         Ok(())
     }
 

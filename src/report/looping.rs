@@ -15,12 +15,11 @@ pub fn looping(headline: String, guest: &Guest, symbols: &Symbols, recent: &Rece
     let sites = recent.calls.0.iter().rev().take(64).map(|call| call.site);
     let places: Vec<_> = sites.chain([step.address()]).collect();
     if let Some(found) = recent.tally.enclosing_loop(&places) {
-        let mut lines = vec![format!(
-            "It was in the loop {}, which went round {} in the last {} instructions:",
-            loop_name(symbols, found),
-            counted(found.passes, "time"),
-            grouped(recent.examined),
-        )];
+        let (passes, examined) = (counted(found.passes, "time"), grouped(recent.examined));
+        let mut lines = vec![
+            format!("It was in the loop {}.", loop_name(symbols, found)),
+            format!("That went round {passes} in the last {examined} instructions:"),
+        ];
         lines.extend(
             loop_body(guest, symbols, recent, found).iter().map(|line| format!("  {line}")),
         );

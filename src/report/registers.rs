@@ -44,7 +44,7 @@ pub fn floating_registers(cpu: &Cpu) -> Vec<String> {
 pub fn psw(psw: Psw) -> String {
     let bits = psw.to_bits();
     format!(
-        "PSW {:08X} {:08X}: {} state, key {}, ILC {}, CC {}, program mask {:X}, next address {}",
+        "PSW {:08X} {:08X}: {} state, key {}, ILC {}, CC {}, mask {:X}, next {}",
         bits >> 32,
         bits as u32,
         if psw.is_problem_state() { "problem" } else { "supervisor" },

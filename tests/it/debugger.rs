@@ -80,6 +80,12 @@ fn every_motion_lands_where_it_should() {
         ("c; reverse-step", "[12] t.asm:13"),
         ("c; b WAGE; rc; rc", "[4] t.asm:13"),
         ("c; b WAGE; rc; rc; rc", "[0] t.asm:2"),
+        ("c; b WAGE; run", "[4] t.asm:13"),
+        ("b WAGE if R4 == 2; c", "[12] t.asm:13"),
+        ("b WAGE if NAME != 'ANN'; c", "[12] t.asm:13"),
+        ("b 9 if TOTAL>=499.99; c", "[9] t.asm:9"),
+        ("b WAGE if HOURS = X'4040'; c", "[12] t.asm:13"),
+        ("c; b WAGE if R4 > 2; rc", "[4] t.asm:13"),
         ("watch TOTAL; c", "[9] t.asm:9"),
         ("watch R4; c; c", "[11] t.asm:7"),
         ("c; watch R4; rc", "[10] t.asm:10"),
@@ -166,6 +172,14 @@ fn a_write_millions_of_instructions_ago_is_found() {
 }
 
 #[test]
+fn print_tells_numbers_from_storage_and_display_repeats_it() {
+    assert_eq!(answer(PAYROLL, "step 3; print R4*2+1"), "R4*2+1 = 7");
+    assert_eq!(answer(PAYROLL, "print TABLE+10"), "TABLE+10 = 'BOB '");
+    assert_eq!(answer(PAYROLL, "print 010049 2CL1"), "010049 2CL1 = 'BO'");
+    assert!(answer(PAYROLL, "display WORK; step 5").ends_with("\nWORK = 40"));
+}
+
+#[test]
 fn a_deck_is_debugged_by_address() {
     let folder = Folder::with("t.asm", program(PAYROLL));
     folder.run("asm t.asm").exits(0);
@@ -203,6 +217,9 @@ fn no_command_panics_on_any_operand() {
         "t.asm:0",
         "NAME",
         "0 99999L",
+        "if",
+        "LOOP if é <",
+        "LOOP if ' = '",
     ];
     let script: Vec<String> = commands
         .split(' ')
