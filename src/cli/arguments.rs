@@ -145,6 +145,9 @@ pub struct AssemblyArgs {
     /// A folder of macros and COPY members; may be repeated
     #[arg(short = 'I', value_name = "DIR")]
     pub include: Vec<PathBuf>,
+    /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    pub dd: Vec<(String, PathBuf)>,
     /// Write the assembly listing; - is standard output
     #[arg(long, value_name = "FILE")]
     pub listing: Option<PathBuf>,
@@ -159,9 +162,6 @@ pub struct DataArgs {
     /// Cards for XREAD [default: the job's own data, else standard input]
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
-    /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file; may be repeated
-    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
-    pub dd: Vec<(String, PathBuf)>,
     /// As --dd, for a file of raw EBCDIC records, in which packed fields survive
     #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
     pub dd_raw: Vec<(String, PathBuf)>,

@@ -126,7 +126,7 @@ impl<'a> Execution<'a> {
         let stop = self.run_observed(profile.as_mut());
         self.elapsed = started.elapsed();
         let interruption = match stop {
-            Ok(Stop::Interrupted) => self.watch_interrupted(),
+            Ok(Stop::Interrupted) => self.watch_interrupted(profile.as_mut()),
             _ => stop.map(|_| None),
         };
         let status = match interruption {
@@ -142,8 +142,7 @@ impl<'a> Execution<'a> {
                 return Err(error);
             }
         };
-        if let Some(profile) = &mut profile {
-            profile.catch_up(&self.machine)?;
+        if let Some(profile) = profile {
             terminal::information(&profile.report(&self.machine, self.symbols.get()));
         }
         Ok(status)
@@ -177,7 +176,10 @@ impl<'a> Execution<'a> {
     }
 
     /// Lets the program go on for a moment to find its loop, as a replay could take seconds.
-    fn watch_interrupted(&mut self) -> Result<Option<Report>, Error> {
+    fn watch_interrupted(
+        &mut self,
+        mut profile: Option<&mut Profile>,
+    ) -> Result<Option<Report>, Error> {
         let (machine, started) = (&mut self.machine, Instant::now());
         let end = self.limit.min(machine.instructions() + WATCHED_INSTRUCTIONS);
         let mut recent = Recent::default();
@@ -188,6 +190,7 @@ impl<'a> Execution<'a> {
             let step = Step::next_of(machine.guest());
             machine.advance(Stride::Step)?;
             recent.add(step, machine.guest().cpu.psw.address);
+            profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))?;
         }
         let headline =
             format!("interrupted after {}", report::counted(machine.instructions(), "instruction"));
@@ -234,11 +237,12 @@ impl<'a> Execution<'a> {
         if reports.stats {
             terminal::say(&self.statistics());
         }
-        let Some(path) = &reports.state else { return Ok(()) };
-        output::write_file(
-            path,
-            State::new(&self.machine, &self.machine.outcome()).to_json().as_bytes(),
-        )
+        if let Some(path) = &reports.state {
+            output::write_file(path, State::new(&self.machine).to_json().as_bytes())?;
+        }
+        // The process is about to end, and need not wait for a compilation that is under way.
+        std::mem::forget(self.machine);
+        Ok(())
     }
 
     fn statistics(&self) -> String {

@@ -16,9 +16,14 @@ impl AssemblyArgs {
             arch: self.arch.map(Into::into),
             code_page: self.code_page.into(),
             listing: self.listing.is_some(),
+            bindings: bindings(&self.dd, false),
             ..BuildOptions::default()
         }
     }
+}
+
+fn bindings(files: &[(String, PathBuf)], raw: bool) -> Vec<Binding> {
+    files.iter().cloned().map(|(name, path)| Binding { name, path, raw }).collect()
 }
 
 pub fn read(files: &[PathBuf]) -> Result<Vec<Input>, Error> {
@@ -52,14 +57,12 @@ pub fn build(
 }
 
 pub fn program(arguments: &ProgramArgs, data: &DataArgs) -> Result<Program, Error> {
-    let bindings = [(&data.dd, false), (&data.dd_raw, true)].into_iter().flat_map(|(list, raw)| {
-        list.iter().cloned().map(move |(name, path)| Binding { name, path, raw })
-    });
+    let text_files = bindings(&arguments.assembly.dd, false);
     let options = BuildOptions {
         environment: arguments.environment.map(Into::into),
         entry: arguments.entry.as_deref().map(str::to_uppercase),
         deck_format: arguments.deck_format.map(Into::into),
-        bindings: bindings.collect(),
+        bindings: [text_files, bindings(&data.dd_raw, true)].concat(),
         ..arguments.assembly.options()
     };
     let build = build(&read(&arguments.files)?, &arguments.files, &options, &arguments.assembly)?;

@@ -3,7 +3,7 @@
 use crate::{Machine, Outcome};
 use serde::Serialize;
 
-#[derive(PartialEq, Serialize)]
+#[derive(Serialize)]
 pub struct State {
     end: &'static str,
     code: String,
@@ -15,10 +15,10 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(machine: &Machine, outcome: &Outcome) -> Self {
-        let (end, code) = match outcome {
+    pub fn new(machine: &Machine) -> Self {
+        let (end, code) = match machine.outcome() {
             Outcome::Return(code) => ("return", code.to_string()),
-            Outcome::Abend(code) => ("abend", code.clone()),
+            Outcome::Abend(code) => ("abend", code),
             Outcome::Limit => ("limit", String::new()),
             Outcome::Wait => ("wait", String::new()),
         };

@@ -94,7 +94,8 @@ impl Profile {
         let code = symbols.statements().iter().filter(|statement| statement.is_instruction());
         let starts = code.map(|statement| statement.range.start);
         let mut addresses: Vec<Address> = starts.chain(counts.iter().map(|(at, _)| *at)).collect();
-        addresses.sort_unstable();
+        // The system's few instructions go last.
+        addresses.sort_unstable_by_key(|&at| (!symbols.image().extent.covers(at, 1), at));
         addresses.dedup();
         let on_one_line = |a: &Address, b: &Address| {
             let statements = symbols.statement_at(*a).zip(symbols.statement_at(*b));

@@ -1,6 +1,6 @@
 //! Dialogues with the debugger, scripted through standard input.
 
-use crate::common::{ENGINES, Finished, Folder, program};
+use crate::common::{ENGINES, Finished, Folder, program, project_file};
 use insta::assert_snapshot;
 
 /// The MVC is too long, and spoils the hours of the worker who comes next.
@@ -59,6 +59,26 @@ fn answer(statements: &str, commands: &str) -> String {
 fn a_bug_is_traced_back_from_its_abend() {
     let commands = "continue; print HOURS; x 0(3) 10; who HOURS; watch HOURS; reverse-continue; backtrace; list";
     assert_snapshot!(debug(PAYROLL, commands).exits(0).stderr);
+}
+
+#[test]
+fn the_manual_shows_a_real_report_and_a_real_dialogue() {
+    let manual =
+        std::fs::read_to_string(project_file("docs/debugging.md")).unwrap().replace('\r', "");
+    let block = |start| {
+        manual
+            .split("```text\n")
+            .find(|text| text.starts_with(start))
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap()
+    };
+    let folder = Folder::with("pay.asm", program(PAYROLL));
+    assert_eq!(folder.run("run pay.asm").stderr, block("abend"));
+    let commands: Vec<_> =
+        block("(s360)").lines().filter_map(|line| line.strip_prefix("(s360) ")).collect();
+    debug_in(&folder, "pay.asm", &format!("run; {}", commands.join("; "))).says(block("(s360)"));
 }
 
 #[test]

@@ -2,6 +2,10 @@
 
 use crate::common::{ENGINES, Folder, program};
 use insta::assert_snapshot;
+use proptest::prelude::*;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+use s360jit::{BuildOptions, Engine, Environment, Input, Machine, Outcome, Program, RunOptions};
+use s360jit_guest::Op;
 
 const ALL_MASKS_ON: &str = "         L     1,=X'0F000000'\n         SPM   1";
 
@@ -185,7 +189,7 @@ fn a_profile_counts_exactly_and_puts_the_hottest_loop_first() {
     assert_eq!(rows[2], "100.0% 100,000 iterations compiled HOT from t.asm:7 to t.asm:8");
     assert_eq!(rows[3], "0.0% 5 iterations interpreted COLD from t.asm:5 to t.asm:5");
     assert!(rows.contains(&"100,000 50.0% * t.asm:7 HOT AR 4,3".to_owned()), "{profile}");
-    assert_eq!(rows.last().unwrap(), "- t.asm:11 LR 1,1");
+    assert_eq!(rows[rows.len() - 2], "- t.asm:11 LR 1,1");
 }
 
 #[test]
@@ -209,4 +213,50 @@ fn assist_faults_are_explained_too() {
         let folder = Folder::with("t.asm", program(&lines(statements)));
         folder.run("run t.asm --env assist").exits(126).says(cause);
     }
+}
+
+#[test]
+fn an_abend_in_a_service_points_at_the_macro() {
+    let statements = " OPEN (IN,(INPUT));LOOP GET IN,CARD; B LOOP;CARD DS CL80;IN DCB DDNAME=SYSIN,DSORG=PS,MACRF=GM,RECFM=F,LRECL=80";
+    let report = abend(&lines(statements), "");
+    assert!(
+        report.starts_with("abend S337") && report.contains(" 5 | LOOP GET IN,CARD"),
+        "{report}"
+    );
+    assert!(abend(" ABEND 42", "").starts_with("abend U0042"));
+}
+
+/// Each operation runs with random fields, registers and data.
+#[test]
+fn every_failure_of_every_instruction_gets_a_cause() {
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut explained = 0;
+    for op in Op::ALL.iter().filter(|&&op| op != Op::SVC).cycle().take(8 * Op::ALL.len()) {
+        let (template, mask) = (op.info().opcode.template(), op.info().opcode.mask());
+        let mut byte = |choices: &[u8]| {
+            choices.get(random.random_range(0..=choices.len())).copied().unwrap_or(random.random())
+        };
+        let usual: [&[u8]; 6] =
+            [&[], &[0x20, 0x42], &[0xC0; 4], &[0x50, 0x58], &[0xC0; 4], &[0x50, 0x58]];
+        let code: String = (0..op.length() as usize)
+            .map(|at| format!("{:02X}", template[at] | byte(usual[at]) & !mask[at]))
+            .collect();
+        let data: String =
+            (0..200).map(|_| format!("; DC X'{:02X}'", byte(&[0, 0, 0x1C, 0x99, 0x7F]))).collect();
+        let setup = " LM 0,11,DATA; LD 2,DATA+8; LD 4,DATA+16; SPM 11";
+        let source = program(&lines(&format!("{setup}; DC X'{code}'; BR 14;DATA DS 0D{data}")));
+        let environment = if byte(&[0]) == 0 { Environment::Assist } else { Environment::Os };
+        let options = BuildOptions::default().environment(environment);
+        // As a deck, the constant is not known to be data, and so the cause is all that is said.
+        let deck = s360jit::assemble(&Input::new("t.asm", source), &options).unwrap();
+        let program = Program::link(&[Input::new("t.obj", deck)], &options).unwrap();
+        let mut machine =
+            Machine::load(&program, RunOptions::default().engine(Engine::Interpreter)).unwrap();
+        if matches!(machine.run(50), Ok(Outcome::Abend(code)) if code.starts_with("S0C")) {
+            let report = machine.explain().unwrap();
+            assert!(report.split("\n\n").count() == 4 || report.contains("no SVC"), "{report}");
+            explained += 1;
+        }
+    }
+    assert!(explained > 300, "{explained}");
 }
