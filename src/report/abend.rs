@@ -3,10 +3,11 @@
 use super::cause::Scene;
 use super::{Report, place, registers};
 use crate::Machine;
-use crate::env::Abend;
+use crate::env::{Abend, AbendCode};
 use crate::inspect::{Past, Symbols, grouped};
-use s360jit_guest::{Exit, Operand};
+use s360jit_guest::{Exit, Operand, ProgramCheck};
 
+const PROTECTION: AbendCode = AbendCode::System(0x0C4);
 const INSTRUCTIONS_SHOWN: usize = 4;
 const BRANCHES_SHOWN: usize = 3;
 const CALLS_SHOWN: usize = 4;
@@ -34,7 +35,13 @@ pub fn abend(
     };
 
     let scene = Scene { symbols, recent, guest: before, step, code_page: machine.code_page() };
-    report.paragraph(scene.explain(exit));
+    // It is the environment that checks the area of XREAD and its like.
+    let is_bad_area = matches!(exit, Exit::Assist(_)) && *code == PROTECTION;
+    report.paragraph(scene.explain(if is_bad_area {
+        ProgramCheck::Protection.into()
+    } else {
+        exit
+    }));
 
     let mut state = vec![registers::psw(guest.cpu.psw)];
     state.extend(registers::registers(symbols, &guest.cpu, step.address()));
@@ -59,7 +66,6 @@ mod tests {
     use super::*;
     use crate::env::End;
     use crate::{BuildOptions, Engine, Input, Program, RunOptions};
-    use s360jit_guest::ProgramCheck;
 
     /// All 16 MiB are installed, so no program can cause this check, and a wild store stands in.
     #[test]

@@ -241,8 +241,10 @@ fn every_failure_of_every_instruction_gets_a_cause() {
         let code: String = (0..op.length() as usize)
             .map(|at| format!("{:02X}", template[at] | byte(usual[at]) & !mask[at]))
             .collect();
-        let data: String =
-            (0..200).map(|_| format!("; DC X'{:02X}'", byte(&[0, 0, 0x1C, 0x99, 0x7F]))).collect();
+        let mut row = || {
+            (0..25).map(|_| format!("{:02X}", byte(&[0, 0, 0x1C, 0x99, 0x7F]))).collect::<String>()
+        };
+        let data: String = (0..8).map(|_| format!("; DC X'{}'", row())).collect();
         let setup = " LM 0,11,DATA; LD 2,DATA+8; LD 4,DATA+16; SPM 11";
         let source = program(&lines(&format!("{setup}; DC X'{code}'; BR 14;DATA DS 0D{data}")));
         let environment = if byte(&[0]) == 0 { Environment::Assist } else { Environment::Os };
