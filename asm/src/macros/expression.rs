@@ -46,41 +46,53 @@ enum Operator {
 }
 
 const NOT_PRECEDENCE: u8 = 4;
+const SUM_PRECEDENCE: u8 = 7;
 
-/// Each binary operator, with how tightly it binds.
-const OPERATORS: &[(&str, u8, Operator)] = &[
-    ("+", 7, Operator::Arithmetic(i32::checked_add)),
-    ("-", 7, Operator::Arithmetic(i32::checked_sub)),
-    ("*", 8, Operator::Arithmetic(i32::checked_mul)),
-    ("/", 8, Operator::Arithmetic(|a, b| if b == 0 { Some(0) } else { a.checked_div(b) })),
-    ("EQ", 5, Operator::Relation(Ordering::is_eq)),
-    ("NE", 5, Operator::Relation(Ordering::is_ne)),
-    ("LT", 5, Operator::Relation(Ordering::is_lt)),
-    ("LE", 5, Operator::Relation(Ordering::is_le)),
-    ("GT", 5, Operator::Relation(Ordering::is_gt)),
-    ("GE", 5, Operator::Relation(Ordering::is_ge)),
-    ("AND", 3, Operator::Connective(|a, b| a & b)),
-    ("OR", 2, Operator::Connective(|a, b| a | b)),
-    ("XOR", 1, Operator::Connective(|a, b| a ^ b)),
-    ("SLA", 6, Operator::Function("SLA")),
-    ("SLL", 6, Operator::Function("SLL")),
-    ("SRA", 6, Operator::Function("SRA")),
-    ("SRL", 6, Operator::Function("SRL")),
-    ("INDEX", 6, Operator::Function("INDEX")),
-    ("FIND", 6, Operator::Function("FIND")),
-];
-
-/// Steps over an operator and the blanks before it, if it is next.
-fn eat_operator(cursor: &mut Cursor, spelling: &str) -> bool {
-    let mut after = cursor.clone();
-    after.skip_blanks();
-    let is_word = spelling.len() > 1;
-    let is_there = spelling.bytes().all(|byte| after.eat(byte))
-        && !(is_word && after.peek().is_some_and(|next| next.is_ascii_alphabetic()));
-    if is_there {
-        *cursor = after;
+/// The word that is next, if it is short enough to be an operator, in upper case.
+fn next_word(cursor: &Cursor) -> ([u8; 6], usize) {
+    let mut word = [0; 6];
+    let mut length = 0;
+    while let Some(letter @ b'A'..=b'Z') = cursor.peek_at(length).filter(|_| length < word.len()) {
+        word[length] = letter;
+        length += 1;
     }
-    is_there
+    (word, length)
+}
+
+/// The binary operator that is next, with its length and how tightly it binds.
+fn next_operator(cursor: &Cursor) -> Option<(usize, u8, Operator)> {
+    use Operator::*;
+    let divide = |left: i32, right| if right == 0 { Some(0) } else { left.checked_div(right) };
+    let (word, length) = next_word(cursor);
+    let (precedence, operator) = match (cursor.peek()?, &word[..length]) {
+        (b'*', _) => (8, Arithmetic(i32::checked_mul)),
+        (b'/', _) => (8, Arithmetic(divide)),
+        (b'+', _) => (SUM_PRECEDENCE, Arithmetic(i32::checked_add)),
+        (b'-', _) => (SUM_PRECEDENCE, Arithmetic(i32::checked_sub)),
+        (_, b"SLA") => (6, Function("SLA")),
+        (_, b"SLL") => (6, Function("SLL")),
+        (_, b"SRA") => (6, Function("SRA")),
+        (_, b"SRL") => (6, Function("SRL")),
+        (_, b"INDEX") => (6, Function("INDEX")),
+        (_, b"FIND") => (6, Function("FIND")),
+        (_, b"EQ") => (5, Relation(Ordering::is_eq)),
+        (_, b"NE") => (5, Relation(Ordering::is_ne)),
+        (_, b"LT") => (5, Relation(Ordering::is_lt)),
+        (_, b"LE") => (5, Relation(Ordering::is_le)),
+        (_, b"GT") => (5, Relation(Ordering::is_gt)),
+        (_, b"GE") => (5, Relation(Ordering::is_ge)),
+        (_, b"AND") => (3, Connective(|left, right| left & right)),
+        (_, b"OR") => (2, Connective(|left, right| left | right)),
+        (_, b"XOR") => (1, Connective(|left, right| left ^ right)),
+        _ => return None,
+    };
+    Some((length.max(1), precedence, operator))
+}
+
+fn is_at_not(cursor: &Cursor) -> bool {
+    cursor.peek() == Some(b'N')
+        && next_word(cursor).0 == *b"NOT\0\0\0"
+        && !cursor.peek_at(3).is_some_and(is_symbol_part)
 }
 
 impl Expander<'_, '_> {
@@ -104,24 +116,23 @@ impl Expander<'_, '_> {
     fn operation(&mut self, cursor: &mut Cursor, logic: Logic, weakest: u8) -> Result<Item> {
         cursor.skip_blanks();
         let start = cursor.position();
-        let mut left = if eat_operator(cursor, "NOT") && !cursor.peek().is_some_and(is_symbol_part)
-        {
+        let mut left = if is_at_not(cursor) {
+            cursor.advance("NOT".len());
             let operand = cursor.nested(|cursor| self.operation(cursor, logic, NOT_PRECEDENCE))?;
             let is_truth = logic == Logic::Truths || matches!(operand, Item::Truth(_));
             let number = self.number(operand, cursor.since(start))?;
             if is_truth { Item::Truth(number == 0) } else { Item::Number(!number) }
         } else {
-            cursor.move_to(start);
             self.concatenation(cursor, logic)?
         };
         loop {
             cursor.skip_blanks();
-            let is_over = matches!(cursor.peek(), None | Some(b')' | b','));
-            let mut allowed = OPERATORS.iter().filter(|it| !is_over && it.1 >= weakest);
-            let Some(&(_, precedence, operator)) = allowed.find(|it| eat_operator(cursor, it.0))
+            let Some((length, precedence, operator)) =
+                next_operator(cursor).filter(|it| it.1 >= weakest)
             else {
                 return Ok(left);
             };
+            cursor.advance(length);
             let right = cursor.nested(|cursor| self.operation(cursor, logic, precedence + 1))?;
             left = self.apply(operator, logic, left, right, cursor.since(start))?;
         }
@@ -159,6 +170,9 @@ impl Expander<'_, '_> {
         match (left, right) {
             (Item::Text(left), Item::Text(right) | Item::Bare(right))
             | (Item::Bare(left), Item::Text(right)) => {
+                if left == right {
+                    return Ok(Ordering::Equal);
+                }
                 let code = |character| (self.options.code_page.encode(character), character);
                 let by_length = left.chars().count().cmp(&right.chars().count());
                 Ok(by_length.then_with(|| left.chars().map(code).cmp(right.chars().map(code))))
@@ -266,7 +280,8 @@ impl Expander<'_, '_> {
         let mut arguments = Vec::new();
         if functions::is_prefix(&name) && cursor.peek() == Some(b' ') {
             cursor.skip_blanks();
-            arguments.push(cursor.nested(|cursor| self.operation(cursor, Logic::Bits, 7))?);
+            arguments
+                .push(cursor.nested(|cursor| self.operation(cursor, Logic::Bits, SUM_PRECEDENCE))?);
         } else if cursor.eat(b'(') {
             while arguments.is_empty() || cursor.eat(b',') {
                 arguments.push(cursor.nested(|cursor| self.operation(cursor, Logic::Bits, 0))?);

@@ -31,6 +31,7 @@ impl Scanner {
                     let next = *text.get(at + 1)?;
                     self.is_quoted = !is_symbol_start(next) && !matches!(next, b'&' | b'*' | b'=');
                 }
+                b'\'' if self.is_quoted && self.is_in_subscript(text, at) => {}
                 b'\'' => self.is_quoted = !self.is_quoted,
                 _ if self.is_quoted => {}
                 _ => {
@@ -43,6 +44,13 @@ impl Scanner {
             self.position += 1;
         }
         None
+    }
+
+    /// Whether a quote in a string is like the middle one of `'&LIST(N'&LIST)'`.
+    fn is_in_subscript(&self, text: &[u8], quote: usize) -> bool {
+        text.get(quote + 1) == Some(&b'&')
+            && self.follows_attribute_letter(text, quote)
+            && b"(,+-*/".contains(&text[quote.saturating_sub(2)])
     }
 
     fn follows_attribute_letter(&self, text: &[u8], quote: usize) -> bool {

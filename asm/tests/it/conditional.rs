@@ -24,6 +24,7 @@ fn sublists_nest_and_have_counts() {
     let body = " MACRO; M &A,&B;&N SETA N'&A*100+N'&B*10+N'&SYSLIST;&K SETA K'&A(2);\
                 \x20DC C'&A(1) &A(2,2) &A(9)&B(1) &SYSLIST(1,3) &N &K'; MEND; M (X,(Y,Z),W),V,";
     assert_eq!(text_of(body), "X Z V W 313 5");
+    assert_eq!(text_of(" MACRO; M &A;&C SETC '&A(N'&A)'  last; DC C'&C'; MEND; M (X,Y)"), "Y");
 }
 
 #[test]
