@@ -7,11 +7,11 @@ use crate::fault::{Cause, Fault, Result};
 use crate::layout::Placement;
 use crate::operation::Machine;
 use crate::syntax::{Cursor, Span, is_symbol};
-use crate::{Content, Named};
+use crate::{Content, Flavour, Named};
 use s360jit_guest::{Format, Gpr, Op, Operand};
 
-/// Where remarks usually start, and operands seldom do.
-const REMARK_COLUMN: usize = 24;
+/// The fewest blanks after XDUMP at which a real ASSIST listing shows a remark and no operand.
+const REMARK_GAP: usize = 14;
 
 /// An instruction being put together.
 pub struct Draft {
@@ -117,7 +117,14 @@ impl Generator<'_> {
     fn has_only_remark(&mut self, machine: Machine) -> bool {
         let card = self.card();
         let word = card.slice(card.operands);
-        let is_far_right = card.operands.start() >= REMARK_COLUMN;
+        let is_far_right = card.operands.start() >= card.operation.end() + REMARK_GAP;
+        // ASSIST itself looks for no operand there.
+        if machine.op == Op::XDUMP
+            && is_far_right
+            && self.context.options.flavour == Flavour::Assist
+        {
+            return true;
+        }
         let is_remark = (machine.mask == Some(0) || machine.op == Op::XDUMP && is_far_right)
             && is_symbol(word)
             && self.layout.symbols.lookup(word).is_none();

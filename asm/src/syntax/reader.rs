@@ -255,6 +255,7 @@ impl Draft {
         let mark = self.mark_span(previous);
         let mut more = next.body.trim_start_matches([' ', '\t']);
         let is_misplaced = next.indent() != Some(CONTINUATION_INDENT) && !next.body.contains('\t');
+        let is_accident = !previous.has_lone_mark() && !self.text.is_empty();
         let mut warn = |message: &str, help| {
             self.faults.push(Fault::warning(mark, message).help(help));
         };
@@ -267,13 +268,11 @@ impl Draft {
                     warn("the continuation is a remark, as column 16 is blank", HOW_TO_CONTINUE);
                 }
             }
-            State::InRemarks => {
-                if may_be_code(next) || !previous.has_lone_mark() && !self.text.is_empty() {
-                    let help = "end the operands with a comma to continue them, or clear column 72";
-                    warn("column 72 makes the next line a remark", help);
-                }
+            State::InRemarks if may_be_code(next) || is_accident => {
+                let help = "end the operands with a comma to continue them, or clear column 72";
+                warn("column 72 makes the next line a remark", help);
             }
-            _ if is_misplaced => {
+            State::InOperand | State::AwaitsOperand if is_misplaced => {
                 warn("the continuation does not start in column 16", HOW_TO_CONTINUE);
             }
             _ => {}

@@ -85,3 +85,12 @@ fn a_missing_end_is_supplied() {
     only_message(&assembly, Severity::Warning, "without END");
     assert_eq!(hex(&assembly.programs[0].module.sections[0]), "5810C008........00000001");
 }
+
+#[test]
+fn assist_takes_words_far_to_the_right_of_xdump_as_a_remark() {
+    let source = wrapped("         XDUMP                     Dump the registers");
+    only_message(&assemble_text(&source), Severity::Warning, "taken as a remark");
+    let source = source.replace("Dump", "T is dumped, and");
+    let options = Options { flavour: Flavour::Assist, ..Options::default() };
+    assert_eq!(hex(&quiet(assemble_with(&source, &options)).module.sections[0]), "E16000000000");
+}
