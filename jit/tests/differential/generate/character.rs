@@ -15,7 +15,7 @@ impl Generator<'_> {
         if matches!(op, MVCL | CLCL) {
             return self.long_operation(op);
         }
-        let length = self.random.length(1, 256);
+        let length = self.random.length(1, if self.is_in_chain { 12 } else { 256 });
         let usage = if matches!(op, CLC | TRT) { Usage::SOURCE } else { Usage::TARGET };
         let (first, second) = match op {
             TR | TRT if self.random.percent(90) => {

@@ -29,6 +29,9 @@ impl Generator<'_> {
     }
 
     fn decimal_length(&mut self) -> u32 {
+        if self.is_in_chain && self.random.percent(80) {
+            return self.random.pick(&[3, 8]);
+        }
         if self.random.percent(60) { self.random.range(1..=8) } else { self.random.range(1..=16) }
     }
 
@@ -71,7 +74,8 @@ impl Generator<'_> {
             }
         }
         let mut first = self.packed_variable(length);
-        if op != ZAP && self.random.percent(if matches!(op, MP | DP | SRP) { 95 } else { 50 }) {
+        let renewal = if matches!(op, MP | DP | SRP) { 95 } else { 50 };
+        if op != ZAP && self.random.percent(if self.is_in_chain { renewal / 2 } else { renewal }) {
             let source = self.scoped(|g| g.packed_source(length, digits));
             let copy = match self.random.percent(50) {
                 true => {
@@ -82,9 +86,7 @@ impl Generator<'_> {
             self.emit(copy);
         }
         if self.random.percent(20) {
-            let pointer = self.temporary();
-            self.rx(LA, pointer, 0, first);
-            first = Field::explicit(0, pointer);
+            first = self.disguised(first);
         }
         let mut low_nibble = second_length as u8 - 1;
         let second = match self.random.range(..10) {

@@ -1,6 +1,6 @@
 //! Straight code: one instruction under test, what prepares it and what keeps its results.
 
-use super::operands::{Usage, VARIABLES};
+use super::operands::{CROWDED, Usage, VARIABLES};
 use super::{Family, Generator};
 use crate::program::{Code, Field};
 use crate::setup::map;
@@ -52,12 +52,23 @@ impl Generator<'_> {
             Family::Float => self.float(),
         };
         self.emit_somehow(subject.code, subject.optional_bits);
-        if self.random.percent(35) {
+        if self.random.percent(if self.is_in_chain { 15 } else { 35 }) {
             self.check_cc();
         }
-        if self.random.percent(60) {
+        if self.random.percent(if self.is_in_chain { 30 } else { 60 }) {
             self.check_result(subject.result);
         }
+    }
+
+    /// Instructions on a few registers and bytes, so that the translator carries values between them.
+    pub(super) fn chain(&mut self) {
+        self.is_in_chain = true;
+        self.reserved |= 0x3FC0;
+        for _ in 0..self.random.range(2..8) {
+            self.scoped(Self::straight_code);
+        }
+        self.is_in_chain = false;
+        self.check_field(self.at(self.variables), CROWDED);
     }
 
     fn check_result(&mut self, result: Output) {
@@ -113,7 +124,7 @@ impl Generator<'_> {
 
     /// Gives a register a new value, more often than not, so that it does not settle at zero.
     fn refresh(&mut self, register: u8) {
-        match self.random.range(..10) {
+        match self.random.range(..if self.is_in_chain { 25 } else { 10 }) {
             0 | 1 => {
                 let word = self.random.word();
                 self.with_word(Op::L, register, word);
@@ -130,10 +141,10 @@ impl Generator<'_> {
     /// A fixed-point, logical or shift instruction.
     pub(super) fn integer(&mut self) -> Subject {
         let (disrupts, wants_storage) = (self.random.percent(15), self.random.percent(60));
-        let in_loop = !self.walkers.is_empty() && wants_storage;
+        let in_loop = (!self.walkers.is_empty() || self.is_in_chain) && wants_storage;
         let op = match in_loop && self.random.percent(50) {
             true => {
-                self.random.pick(&[Op::L, Op::ST, Op::ST, Op::A, Op::STC, Op::STH, Op::MVI, Op::C])
+                self.random.pick(&[Op::L, Op::ST, Op::ST, Op::A, Op::STC, Op::STH, Op::MVI, Op::C, Op::LH, Op::IC])
             }
             false => self.pick_among(|op| is_integer(op) && (disrupts || !is_disruptive(op))),
         };
@@ -223,7 +234,7 @@ impl Generator<'_> {
         });
         let is_rr = op.info().format == Format::Rr;
         for register in [Some(r1), is_rr.then_some(r2)].into_iter().flatten() {
-            if self.random.percent(60) {
+            if self.random.percent(if self.is_in_chain { 25 } else { 60 }) {
                 let source = self.scoped(Self::float_source);
                 self.rx(Op::LD, register, 0, source);
             }

@@ -52,6 +52,9 @@ struct Generator<'g> {
     wildness: u32,
     patching: u32,
     trapping: u32,
+    /// The chance of a run of instructions that feed each other, with nothing between them.
+    chaining: u32,
+    is_in_chain: bool,
     families: Vec<Family>,
 }
 
@@ -91,6 +94,8 @@ pub fn generate(setup: &Setup, random: &mut Random) -> Vec<Statement> {
         wildness: random.pick(&[0, 0, 0, 1, 4]),
         patching: random.pick(&[0, 0, 4, 20]),
         trapping: random.pick(&[0, 0, 0, 0, 5]),
+        chaining: random.pick(&[0, 10, 50]),
+        is_in_chain: false,
         families,
         random,
     };
@@ -135,7 +140,7 @@ impl Generator<'_> {
         }
         let nesting = [70, 30, 15, 8].get(self.depth as usize).copied().unwrap_or(0);
         if !self.random.percent(nesting) {
-            return self.straight_code();
+            return if self.random.percent(self.chaining) { self.chain() } else { self.straight_code() };
         }
         let has_registers = self.free(3..14).len() >= 4;
         match self.random.range(..24) {

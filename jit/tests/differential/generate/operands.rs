@@ -7,6 +7,8 @@ use s360jit_guest::Op;
 
 /// The bytes of variables beside the code.
 pub const VARIABLES: u32 = 64;
+/// The first of them, which the instructions of a chain share.
+pub const CROWDED: u32 = 16;
 
 impl Generator<'_> {
     /// Puts changing bits within `mask`, of at most 12 bits, into a temporary register.
@@ -47,6 +49,15 @@ impl Generator<'_> {
         Field::explicit(displacement, register)
     }
 
+    /// The same address, through a register whose value the translator cannot know.
+    pub(super) fn disguised(&mut self, field: Field) -> Field {
+        let pointer = self.temporary();
+        self.rx(Op::LA, pointer, 0, field);
+        self.rr(Op::XR, pointer, self.tick);
+        self.rr(Op::XR, pointer, self.tick);
+        Field::explicit(0, pointer)
+    }
+
     /// One entry after another of a table.
     pub(super) fn table_entry(&mut self, table: u32, entry_size: u32) -> Field {
         let register = self.varying(map::TABLE_SIZE - entry_size);
@@ -62,6 +73,11 @@ impl Generator<'_> {
     /// An index register, if one is allowed, and `D(B)` for `size` bytes of no particular kind.
     pub(super) fn operand(&mut self, size: u32, boundary: u32, usage: Usage) -> (u8, Field) {
         let boundary = if self.random.percent(4) { 1 } else { boundary };
+        if self.is_in_chain && size <= CROWDED && self.random.percent(85) {
+            let offset = self.random.range(..=CROWDED - size) & !(boundary - 1);
+            let field = self.at(self.variables).plus(offset);
+            return (0, if self.random.percent(20) { self.disguised(field) } else { field });
+        }
         if !self.walkers.is_empty() && self.random.percent(65) {
             let walker = self.random.pick(&self.walkers);
             let displacement = self.random.pick(&[0, 0, 0, 1, 2, 5]) * boundary;

@@ -99,12 +99,7 @@ impl Generator<'_> {
         let mut at = Field::Based(self.main_base, label, offset);
         self.scoped(|g| {
             if g.random.percent(30) {
-                // An address that the translator cannot know.
-                let pointer = g.temporary();
-                g.rx(LA, pointer, 0, at);
-                g.rx(ST, pointer, 0, g.at(g.variables));
-                g.rx(L, pointer, 0, g.at(g.variables));
-                at = Field::explicit(0, pointer);
+                at = g.disguised(at);
             }
             match g.pick_op(&[XI, XI, XC, STC, STCM, MVC]) {
                 XI => g.emit(Code::new(XI, bits, &[at])),
