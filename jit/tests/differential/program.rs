@@ -67,6 +67,8 @@ pub enum Statement {
     Breakpoint,
     /// A watch on that byte.
     Watch,
+    /// A watch on a byte outside the program.
+    WatchAt(Address),
 }
 
 impl Statement {
@@ -75,7 +77,7 @@ impl Statement {
             Self::Code(code) => code.op.length(),
             Self::Bytes(bytes) => bytes.len() as u32,
             Self::Address(..) => 4,
-            Self::Label(..) | Self::Breakpoint | Self::Watch => 0,
+            Self::Label(..) | Self::Breakpoint | Self::Watch | Self::WatchAt(_) => 0,
         }
     }
 }
@@ -107,6 +109,7 @@ impl<'p> Assembly<'p> {
                 Statement::Bytes(_) | Statement::Address(..) => "DC",
                 Statement::Breakpoint => "break",
                 Statement::Watch => "watch",
+                Statement::WatchAt(watched) => &format!("watch  {watched}"),
             };
             writeln!(listing, "{at}  {name:6} {}", to_hex(bytes)).unwrap();
         }
@@ -121,7 +124,9 @@ fn bytes(statement: &Statement, here: Address, labels: &BTreeMap<Label, Address>
         Statement::Address(label, offset) => {
             return labels[label].get().wrapping_add(*offset).to_be_bytes().to_vec();
         }
-        Statement::Label(..) | Statement::Breakpoint | Statement::Watch => return Vec::new(),
+        Statement::Label(..) | Statement::Breakpoint | Statement::Watch | Statement::WatchAt(_) => {
+            return Vec::new();
+        }
     };
     let halfwords = code.fields.iter().flat_map(|field| match *field {
         Field::Bits(bits) => vec![bits],

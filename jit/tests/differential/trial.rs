@@ -218,13 +218,11 @@ impl<'t> Pair<'t> {
     }
 
     fn set_traps(&mut self, are_on: bool) {
-        let traps = self.assembly.0.iter().flat_map(|(at, statement, _)| match statement {
-            Statement::Breakpoint => vec![(*at, Marks::BREAKPOINT)],
-            // A byte of each array is watched too, for strided stores to meet.
-            Statement::Watch => {
-                [*at, *at - 0x800, *at + 0x2000].map(|at| (at, Marks::WATCHED)).to_vec()
-            }
-            _ => vec![],
+        let traps = self.assembly.0.iter().filter_map(|&(at, statement, _)| match *statement {
+            Statement::Breakpoint => Some((at, Marks::BREAKPOINT)),
+            Statement::Watch => Some((at, Marks::WATCHED)),
+            Statement::WatchAt(at) => Some((at, Marks::WATCHED)),
+            _ => None,
         });
         for (at, marks) in traps.collect::<Vec<_>>() {
             self.on_both(|guest| match are_on {

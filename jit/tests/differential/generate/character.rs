@@ -18,7 +18,7 @@ impl Generator<'_> {
         let length = self.random.length(1, if self.is_in_chain { 12 } else { 256 });
         let usage = if matches!(op, CLC | TRT) { Usage::SOURCE } else { Usage::TARGET };
         let (first, second) = match op {
-            TR | TRT if self.random.percent(90) => {
+            TR | TRT if self.random.percent(if length <= 16 { 50 } else { 90 }) => {
                 let first = self.operand(length, 1, usage).1;
                 let table = if op == TRT { map::SPARSE } else { self.any_array() + 0x400 };
                 (first, self.far(table))

@@ -35,8 +35,17 @@ impl Generator<'_> {
         self.branch(ZERO, to);
     }
 
+    /// Code that runs once in some tens or hundreds of passes.
+    pub(super) fn rarely(&mut self, write: impl FnOnce(&mut Self)) {
+        let past = self.label();
+        self.test_rare_event();
+        self.branch(ALWAYS - ZERO, past);
+        write(self);
+        self.place(past);
+    }
+
     /// Sets CC 0 once in some tens or hundreds of passes.
-    pub(super) fn test_rare_event(&mut self) {
+    fn test_rare_event(&mut self) {
         let mask = self.random.pick(&[15, 63, 127, 511]);
         self.scoped(|g| g.varying(mask));
     }

@@ -64,8 +64,13 @@ impl Generator<'_> {
     pub(super) fn chain(&mut self) {
         self.is_in_chain = true;
         self.reserved |= 0x3FC0;
-        for _ in 0..self.random.range(2..8) {
-            self.scoped(Self::straight_code);
+        let word = self.at(self.variables).plus(4 * self.random.range(..CROWDED / 4));
+        for _ in 0..self.random.range(1..4) {
+            // Whether the word is still what was stored depends on the code between.
+            let (stored, length) = (self.random.nibble(), self.random.range(1..4));
+            self.rx(Op::ST, stored, 0, word);
+            (0..length).for_each(|_| self.scoped(Self::straight_code));
+            self.rx(Op::AL, self.checksum, 0, word);
         }
         self.is_in_chain = false;
         self.check_field(self.at(self.variables), CROWDED);
@@ -143,9 +148,18 @@ impl Generator<'_> {
         let (disrupts, wants_storage) = (self.random.percent(15), self.random.percent(60));
         let in_loop = (!self.walkers.is_empty() || self.is_in_chain) && wants_storage;
         let op = match in_loop && self.random.percent(50) {
-            true => {
-                self.random.pick(&[Op::L, Op::ST, Op::ST, Op::A, Op::STC, Op::STH, Op::MVI, Op::C, Op::LH, Op::IC])
-            }
+            true => self.random.pick(&[
+                Op::L,
+                Op::ST,
+                Op::ST,
+                Op::A,
+                Op::STC,
+                Op::STH,
+                Op::MVI,
+                Op::C,
+                Op::LH,
+                Op::IC,
+            ]),
             false => self.pick_among(|op| is_integer(op) && (disrupts || !is_disruptive(op))),
         };
         let [first, second] = op.info().operands;

@@ -11,13 +11,14 @@ mod instructions;
 mod loops;
 mod operands;
 mod patches;
+mod walks;
 
 use crate::program::{Code, Field, Label, Statement, Using};
 use crate::setup::Setup;
-use loops::Walker;
 use patches::Toggle;
 use s360jit_guest::Op;
 use s360jit_testkit::{Random, nibbles};
+use walks::Walker;
 
 /// No construct is begun in a program so large, which keeps it within one base register's reach.
 const FULL: u32 = 1800;
@@ -55,6 +56,10 @@ struct Generator<'g> {
     /// The chance of a run of instructions that feed each other, with nothing between them.
     chaining: u32,
     is_in_chain: bool,
+    /// The chance of an operand at one end of the program's storage.
+    edginess: u32,
+    /// Whether the program is little but one short loop, which it then enters many times.
+    is_kernel: bool,
     families: Vec<Family>,
 }
 
@@ -96,6 +101,8 @@ pub fn generate(setup: &Setup, random: &mut Random) -> Vec<Statement> {
         trapping: random.pick(&[0, 0, 0, 0, 5]),
         chaining: random.pick(&[0, 10, 50]),
         is_in_chain: false,
+        edginess: random.pick(&[0, 3, 3, 30]),
+        is_kernel: random.percent(35),
         families,
         random,
     };
@@ -111,8 +118,11 @@ impl Generator<'_> {
         self.rr(Op::BALR, self.base.register, 0);
         self.place(self.base.label);
         let top = self.here();
-        let length = self.random.range(1..=5);
-        self.block(length);
+        match self.random.range(1..=5) {
+            1..=3 if self.is_kernel => self.scoped(Self::counted_loop),
+            _ if self.is_kernel => self.scoped(Self::index_loop),
+            length => self.block(length),
+        }
         self.branch(ALWAYS, top);
         [self.code, self.routines, self.pool].concat()
     }
@@ -140,7 +150,11 @@ impl Generator<'_> {
         }
         let nesting = [70, 30, 15, 8].get(self.depth as usize).copied().unwrap_or(0);
         if !self.random.percent(nesting) {
-            return if self.random.percent(self.chaining) { self.chain() } else { self.straight_code() };
+            return if self.random.percent(self.chaining) {
+                self.chain()
+            } else {
+                self.straight_code()
+            };
         }
         let has_registers = self.free(3..14).len() >= 4;
         match self.random.range(..24) {

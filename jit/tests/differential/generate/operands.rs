@@ -66,6 +66,21 @@ impl Generator<'_> {
         Field::explicit(0, register)
     }
 
+    /// An operand at one end of the program's storage: just inside, just outside, or each in turn.
+    fn near_edge(&mut self, size: u32, boundary: u32) -> Field {
+        let last_inside = map::UPPER_ARRAY + map::ARRAY_SIZE - size.next_multiple_of(boundary);
+        let edge = self.random.pick(&[last_inside, last_inside, map::LOWER_ARRAY]);
+        if self.random.percent(40) {
+            let excess = self.random.pick(&[0, boundary, boundary.wrapping_neg()]);
+            return self.far(edge.wrapping_add(excess));
+        }
+        let register = self.varying(7 * boundary);
+        let shortfall = if edge == last_inside { 6 } else { 1 };
+        let lowest = self.address(edge.wrapping_sub(shortfall * boundary));
+        self.with_word(Op::AL, register, lowest);
+        Field::explicit(0, register)
+    }
+
     pub(super) fn any_array(&mut self) -> u32 {
         self.random.pick(&[map::LOWER_ARRAY, map::UPPER_ARRAY])
     }
@@ -76,7 +91,7 @@ impl Generator<'_> {
         if self.is_in_chain && size <= CROWDED && self.random.percent(85) {
             let offset = self.random.range(..=CROWDED - size) & !(boundary - 1);
             let field = self.at(self.variables).plus(offset);
-            return (0, if self.random.percent(20) { self.disguised(field) } else { field });
+            return (0, if self.random.percent(35) { self.disguised(field) } else { field });
         }
         if !self.walkers.is_empty() && self.random.percent(65) {
             let walker = self.random.pick(&self.walkers);
@@ -91,6 +106,7 @@ impl Generator<'_> {
         }
         let field = match self.random.range(..20) {
             _ if self.is_wild() => Field::Bits(self.random.bits() as u16),
+            _ if self.random.percent(self.edginess) => self.near_edge(size, boundary),
             0..5 if !usage.stores && size <= 16 => {
                 let bytes = match size {
                     2 => self.random.halfword().to_be_bytes().to_vec(),
@@ -106,12 +122,7 @@ impl Generator<'_> {
                 let array = self.any_array();
                 self.table_entry(array, boundary)
             }
-            // Up to the end of the upper array, or now and then a little past it.
-            10 => {
-                let excess = if self.random.percent(30) { self.random.range(..=size) } else { 0 };
-                self.far((map::UPPER_ARRAY + map::ARRAY_SIZE - size + excess) & !(boundary - 1))
-            }
-            11.. if size <= VARIABLES => {
+            10.. if size <= VARIABLES => {
                 let offset = self.random.range(..=VARIABLES - size) & !(boundary - 1);
                 self.at(self.variables).plus(offset)
             }

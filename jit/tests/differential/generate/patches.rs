@@ -84,14 +84,8 @@ impl Generator<'_> {
 
     /// Changes something that may be in another loop or routine, on every pass or rarely.
     pub(super) fn apply_any_toggle(&mut self) {
-        const NOT_ZERO: u8 = 7;
-        let (toggle, past) = (self.random.pick(&self.toggles), self.label());
-        if self.random.percent(60) {
-            self.test_rare_event();
-            self.branch(NOT_ZERO, past);
-        }
-        self.apply(toggle);
-        self.place(past);
+        let toggle = self.random.pick(&self.toggles);
+        if self.random.percent(60) { self.rarely(|g| g.apply(toggle)) } else { self.apply(toggle) }
     }
 
     /// Inverts the bits by one of the many kinds of store.
