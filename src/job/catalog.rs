@@ -142,7 +142,7 @@ impl Catalog {
             Part::Temporary { line } => {
                 (line, format!("a temporary data set is not supported: add --dd {dd}=FILE"))
             }
-            Part::Named { line, name, status } => match self.find(name, way) {
+            Part::Named { line, name, status } => match self.find(name, *status, way) {
                 Ok((path, raw)) => {
                     let append = *status == Status::Append;
                     return Ok(Extent::File(HostFile { path, raw, append }));
@@ -158,7 +158,12 @@ impl Catalog {
     }
 
     /// The file for a data set name, and whether it is raw.
-    fn find(&self, name: &str, way: Direction) -> Result<(PathBuf, bool), &'static str> {
+    fn find(
+        &self,
+        name: &str,
+        status: Status,
+        way: Direction,
+    ) -> Result<(PathBuf, bool), &'static str> {
         let in_library = name.strip_suffix(')').and_then(|name| name.split_once('('));
         let member = in_library.map(|(_, member)| member);
         if let Some(binding) = self.binding(name).or_else(|| self.binding(member?)) {
@@ -169,7 +174,15 @@ impl Catalog {
             Some(binding) => (&*binding.path, binding.raw),
             None => (self.folder().ok_or("is not bound to a file")?, false),
         };
-        let path = find_in(folder, [Some(name), member].into_iter().flatten(), way)?;
+        // A new data set has just its own name, lest it replace a file of a like one.
+        let is_new = way == Direction::Output && status == Status::New;
+        let own_name = member.unwrap_or(name);
+        let path = match (search(folder, &[name, own_name]).filter(|_| !is_new), way) {
+            (Some(path), _) => path,
+            (None, Direction::Output) => folder.join(own_name),
+            (None, Direction::Input) => return Err("is not beside the job"),
+        };
+        check_confined(&path, folder)?;
         let is_job = |job: &PathBuf| job.canonicalize().ok() == path.canonicalize().ok();
         if way == Direction::Output && path.exists() && self.job_path.as_ref().is_some_and(is_job) {
             return Err("is the job itself");
@@ -178,27 +191,27 @@ impl Catalog {
     }
 }
 
-/// The first of some names that is a file in a folder. Output goes to the last if none is.
-fn find_in<'a>(
-    folder: &Path,
-    names: impl Iterator<Item = &'a str> + Clone,
-    way: Direction,
-) -> Result<PathBuf, &'static str> {
-    const MISSING: &str = "is not beside the job";
-    let spellings = |name: &str| {
-        let lower = name.to_lowercase();
-        [name.to_owned(), lower.clone(), format!("{name}.txt"), format!("{lower}.txt")]
+/// The file that has one of some names, in any case and with or without `.txt`.
+fn search(folder: &Path, names: &[&str]) -> Option<PathBuf> {
+    let entries =
+        folder.read_dir().ok()?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let rank = |file: &str| {
+        let stem = file.strip_suffix(".txt").unwrap_or(file);
+        let matches = |name: &&str| [file, stem].iter().any(|it| it.eq_ignore_ascii_case(name));
+        Some((names.iter().position(matches)?, file.len()))
     };
-    let mut paths = names.clone().flat_map(spellings).map(|name| folder.join(name));
-    let Some(path) = paths.find(|path| path.symlink_metadata().is_ok()) else {
-        let new = names.last().filter(|name| way == Direction::Output && !name.is_empty());
-        return new.map(|name| folder.join(name)).ok_or(MISSING);
-    };
+    let (_, file) = entries.filter_map(|file| Some((rank(&file)?, file))).min()?;
+    Some(folder.join(file))
+}
+
+/// Refuses a name in a folder that stands for anything but a file in that folder.
+fn check_confined(path: &Path, folder: &Path) -> Result<(), &'static str> {
     match (path.canonicalize(), folder.canonicalize()) {
         (Ok(real), Ok(folder)) if !real.starts_with(&folder) => {
             Err("is a link that leads out of its folder")
         }
-        (Ok(real), Ok(_)) if real.is_file() => Ok(path),
+        (Ok(real), Ok(_)) if real.is_file() => Ok(()),
+        _ if path.symlink_metadata().is_err() => Ok(()),
         _ => Err("is not a plain file"),
     }
 }

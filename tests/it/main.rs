@@ -1,10 +1,15 @@
 //! Tests of the command and the library. They share one binary, as each links Cranelift again.
 
 mod assembler;
+mod assist;
 mod command_line;
 mod common;
 mod debugger;
 mod disassembler;
+mod examples;
+mod jobs;
 mod library;
+mod os_services;
+mod qsam;
 mod reports;
 mod workloads;

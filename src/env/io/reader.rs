@@ -133,6 +133,10 @@ fn encode(line: &str, page: CodePage, layout: Layout, record: &mut Vec<u8>) -> R
     if let Layout::Variable(_) = layout {
         record.extend([0; PREFIX]);
     }
+    if line.is_ascii() && !line.contains('\t') {
+        record.extend(line.bytes().map(|byte| page.encode(byte.into()).unwrap_or_default()));
+        return Ok(());
+    }
     for character in line.chars() {
         match (character, page.encode(character)) {
             ('\t', _) if matches!(layout, Layout::Card(_)) => {

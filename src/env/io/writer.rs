@@ -20,42 +20,63 @@ pub enum Control {
 /// How records become lines of UTF-8.
 #[derive(Clone, Copy)]
 pub struct TextStyle {
-    code_page: CodePage,
+    /// The Latin-1 for each byte, or `NOT_TEXT`.
+    latin1: [u8; 256],
     raw_carriage_control: bool,
 }
 
 impl TextStyle {
+    const NOT_TEXT: u8 = 0x80;
+
     pub fn new(code_page: CodePage, raw_carriage_control: bool) -> Self {
-        Self { code_page, raw_carriage_control }
+        let latin1 = std::array::from_fn(|byte| match code_page.decode(byte as u8) {
+            character if character.is_control() && character != '\t' => Self::NOT_TEXT,
+            character => character as u8,
+        });
+        Self { latin1, raw_carriage_control }
     }
 
     /// Bytes as a printer shows them.
-    pub fn shown(self, bytes: &[u8]) -> String {
-        let mut line = String::new();
+    pub fn shown(&self, bytes: &[u8]) -> String {
+        let mut line = Vec::new();
         self.append(bytes, &mut line);
-        line
+        String::from_utf8_lossy(&line).into_owned()
+    }
+
+    /// Replaces `line` with a record's, and returns whether any byte was not text.
+    fn compose(&self, record: &[u8], control: Control, line: &mut Vec<u8>) -> bool {
+        line.clear();
+        let text = match record.split_first() {
+            Some((&first, text)) if control == Control::Asa && !self.raw_carriage_control => {
+                line.extend(self.spacing(first).bytes());
+                text
+            }
+            _ => record,
+        };
+        let has_lost = self.append(text, line);
+        line.push(b'\n');
+        has_lost
     }
 
     /// Appends bytes but for their trailing blanks, and returns whether any was not text.
     ///
     /// As on a printer, such a byte leaves a blank, so no escape sequence can be written.
-    fn append(self, bytes: &[u8], line: &mut String) -> bool {
+    fn append(&self, bytes: &[u8], line: &mut Vec<u8>) -> bool {
         let used = bytes.iter().rposition(|&byte| byte != CodePage::BLANK).map_or(0, |at| at + 1);
-        let mut has_lost = false;
-        line.extend(bytes[..used].iter().map(|&byte| match self.code_page.decode(byte) {
-            character if character.is_control() && character != '\t' => {
-                has_lost = true;
-                ' '
-            }
-            character => character,
-        }));
-        line.truncate(line.trim_end_matches(' ').len());
-        has_lost
+        let start = line.len();
+        line.extend(bytes[..used].iter().map(|&byte| self.latin1[usize::from(byte)]));
+        if line[start..].is_ascii() {
+            return false;
+        }
+        let latin1 = line.split_off(start);
+        let shown = |&code: &u8| if code == Self::NOT_TEXT { ' ' } else { char::from(code) };
+        line.extend(latin1.iter().map(shown).collect::<String>().trim_end_matches(' ').bytes());
+        latin1.contains(&Self::NOT_TEXT)
     }
 
     /// What comes before a line. An overprinted line goes below the last, where both can be read.
-    fn spacing(self, control: u8) -> &'static str {
-        match self.code_page.decode(control) {
+    fn spacing(&self, control: u8) -> &'static str {
+        match char::from(self.latin1[usize::from(control)]) {
             '0' => "\n",
             '-' => "\n\n",
             '1' => "\x0C",
@@ -65,7 +86,7 @@ impl TextStyle {
 }
 
 enum Encoding {
-    Text(TextStyle),
+    Text(Box<TextStyle>),
     Raw,
     /// Each record after its length prefix.
     RawVariable,
@@ -75,20 +96,20 @@ pub struct RecordWriter {
     name: String,
     stream: BufWriter<Box<dyn Write + Send>>,
     encoding: Encoding,
-    line: String,
+    line: Vec<u8>,
     has_lost_bytes: bool,
 }
 
 impl RecordWriter {
     pub fn text(name: String, stream: Box<dyn Write + Send>, style: TextStyle) -> Self {
-        Self::new(name, stream, Encoding::Text(style))
+        Self::new(name, stream, Encoding::Text(Box::new(style)))
     }
 
     pub fn create(file: &HostFile, extend: bool, style: TextStyle) -> Result<Self, HostError> {
         let (name, append) = (file.path.display().to_string(), extend || file.append);
         let mut options = File::options();
         options.write(true).create(true).append(append).truncate(!append);
-        let encoding = if file.raw { Encoding::Raw } else { Encoding::Text(style) };
+        let encoding = if file.raw { Encoding::Raw } else { Encoding::Text(Box::new(style)) };
         match options.open(&file.path) {
             Ok(opened) => Ok(Self::new(name, Box::new(opened), encoding)),
             Err(source) => Err(HostError::Write { file: name, source }),
@@ -97,7 +118,7 @@ impl RecordWriter {
 
     fn new(name: String, stream: Box<dyn Write + Send>, encoding: Encoding) -> Self {
         let stream = BufWriter::with_capacity(BUFFER_SIZE, stream);
-        Self { name, stream, encoding, line: String::new(), has_lost_bytes: false }
+        Self { name, stream, encoding, line: Vec::new(), has_lost_bytes: false }
     }
 
     pub fn name(&self) -> &str {
@@ -117,8 +138,11 @@ impl RecordWriter {
 
     /// Writes a record, which is given without any length prefix.
     pub fn write(&mut self, record: &[u8], control: Control) -> Result<(), HostError> {
-        let written = match self.encoding {
-            Encoding::Text(style) => self.write_line(style, record, control),
+        let written = match &self.encoding {
+            Encoding::Text(style) => {
+                self.has_lost_bytes = style.compose(record, control, &mut self.line);
+                self.stream.write_all(&self.line)
+            }
             Encoding::Raw => self.stream.write_all(record),
             Encoding::RawVariable => {
                 let prefix = (record.len() as u32 + 4) << 16;
@@ -127,20 +151,6 @@ impl RecordWriter {
             }
         };
         written.map_err(|source| self.failure(source))
-    }
-
-    fn write_line(&mut self, style: TextStyle, record: &[u8], control: Control) -> io::Result<()> {
-        self.line.clear();
-        let text = match record.split_first() {
-            Some((&first, text)) if control == Control::Asa && !style.raw_carriage_control => {
-                self.line.push_str(style.spacing(first));
-                text
-            }
-            _ => record,
-        };
-        self.has_lost_bytes = style.append(text, &mut self.line);
-        self.line.push('\n');
-        self.stream.write_all(self.line.as_bytes())
     }
 
     pub fn flush(&mut self) -> Result<(), HostError> {
