@@ -146,7 +146,7 @@ pub struct AssemblyArgs {
     #[arg(short = 'I', value_name = "DIR")]
     pub include: Vec<PathBuf>,
     /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file; may be repeated
-    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding, help_heading = "Input and output")]
     pub dd: Vec<(String, PathBuf)>,
     /// Write the assembly listing; - is standard output
     #[arg(long, value_name = "FILE")]

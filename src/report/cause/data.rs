@@ -75,7 +75,7 @@ impl Scene<'_> {
         let stored_by =
             store.map(|at| s360jit_guest::Instruction::fetch(&self.guest.storage, at).op());
         let guess = if store.is_none() && !assembled && is_fill {
-            let certainty = if self.recent.is_whole_run { "was" } else { "seems to be" };
+            let certainty = if self.recent.is_whole_run { "was" } else { "was probably" };
             format!(
                 "It {certainty} never set: DS reserves storage but gives it no value. \
                  Use DC P'0', or ZAP it first."
