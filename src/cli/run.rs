@@ -171,7 +171,7 @@ impl<'a> Execution<'a> {
                 &mut observer,
             )
         } else {
-            self.machine.run_until(self.limit, &mut observer)
+            self.machine.run_to_final_limit(self.limit, &mut observer)
         }
     }
 

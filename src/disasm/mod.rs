@@ -8,7 +8,7 @@ pub use instruction::text_of;
 
 use s360jit_guest::Address;
 use s360jit_link::{EntryPoint, Location, Module, SectionIndex, SectionKind};
-use section::SectionWriter;
+use section::{Annotations, SectionWriter};
 use std::collections::{BTreeMap, HashSet};
 
 /// The last column that a statement may use.
@@ -34,6 +34,7 @@ pub fn disassemble(modules: &[Module], entry: Option<&str>) -> Result<String, St
     let mut end = entry.map(str::to_owned);
     for (module, names) in modules.iter().zip(&names) {
         source.comment(&module.file);
+        let annotations = Annotations::of_each_section(module);
         for (index, (section, name)) in module.sections.iter().zip(names).enumerate() {
             // Like the linker, keep the first of a name.
             if !written.insert(name) {
@@ -56,7 +57,9 @@ pub fn disassemble(modules: &[Module], entry: Option<&str>) -> Result<String, St
             if label.is_empty() || section.kind == SectionKind::Common && section.name.is_empty() {
                 source.statement(name, "EQU", "*", "");
             }
-            SectionWriter::new(module, names, SectionIndex(index), &mut source).write();
+            let annotations = &annotations[index];
+            SectionWriter::new(module, names, SectionIndex(index), annotations, &mut source)
+                .write(annotations);
         }
         end = end.or_else(|| {
             Some(match module.entry_point.as_ref()? {

@@ -4,12 +4,28 @@ use super::sweep::{Sweep, is_text};
 use super::{Source, plus, text_of};
 use crate::inspect::hex;
 use s360jit_guest::CodePage;
-use s360jit_link::{EntryPoint, Module, Relocation, SectionIndex, SectionKind, Target};
+use s360jit_link::{Entry, EntryPoint, Module, Relocation, SectionIndex, SectionKind, Target};
 use std::collections::BTreeMap;
 
 const HEX_PER_LINE: usize = 8;
 const TEXT_PER_LINE: usize = 32;
 const SHORTEST_TEXT: usize = 4;
+
+/// What a module says of one of its sections.
+#[derive(Clone, Default)]
+pub struct Annotations<'a> {
+    terms: Vec<&'a Relocation>,
+    entries: Vec<&'a Entry>,
+}
+
+impl<'a> Annotations<'a> {
+    pub fn of_each_section(module: &'a Module) -> Vec<Self> {
+        let mut all = vec![Self::default(); module.sections.len()];
+        module.relocations.iter().for_each(|term| all[term.location.section.0].terms.push(term));
+        module.entries.iter().for_each(|entry| all[entry.location.section.0].entries.push(entry));
+        all
+    }
+}
 
 pub struct SectionWriter<'a> {
     module: &'a Module,
@@ -29,6 +45,7 @@ impl<'a> SectionWriter<'a> {
         module: &'a Module,
         section_names: &'a [String],
         index: SectionIndex,
+        annotations: &Annotations<'a>,
         source: &'a mut Source,
     ) -> Self {
         let section = &module.sections[index.0];
@@ -40,7 +57,7 @@ impl<'a> SectionWriter<'a> {
             has_value[range].fill(true);
         }
         let mut constants = BTreeMap::<_, Vec<_>>::new();
-        for term in module.relocations.iter().filter(|term| term.location.section == index) {
+        for &term in &annotations.terms {
             constants.entry(term.location.offset as usize).or_default().push(term);
         }
         let sweep = Sweep::new(match module.entry_point {
@@ -51,11 +68,10 @@ impl<'a> SectionWriter<'a> {
         Self { module, section_names, index, source, bytes, has_value, constants, labels, sweep }
     }
 
-    pub fn write(mut self) {
+    pub fn write(mut self, annotations: &Annotations<'a>) {
         let mut equated = Vec::new();
         let own_name = &self.section_names[self.index.0];
-        for entry in self.module.entries.iter().filter(|entry| entry.location.section == self.index)
-        {
+        for entry in &annotations.entries {
             let offset = entry.location.offset as usize;
             if entry.name != *own_name {
                 self.source.statement("", "ENTRY", &entry.name, "");

@@ -105,6 +105,13 @@ impl History {
         }
     }
 
+    /// Takes a snapshot from which a replay is sure to start, if `saved` is worth its cost.
+    pub fn snapshot_to_save(&mut self, player: &Player, saved: Duration) {
+        if saved > 2 * FIRST_SNAPSHOT_COST {
+            self.take_snapshot(player);
+        }
+    }
+
     /// Makes a player's moment the end of history. Returns how many effects came after it.
     pub fn forget_future(&mut self, player: &Player) -> usize {
         let effects = self.log.count_from(player.cursor);

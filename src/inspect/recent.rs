@@ -6,8 +6,6 @@ use crate::history::{History, Player, Stride};
 use s360jit_guest::{Address, AddressRange, Gpr, Guest, Op};
 use std::collections::VecDeque;
 
-/// How many instructions are examined.
-const WINDOW: u64 = 100_000;
 /// How many instructions, and how many branches, are kept whole.
 const KEPT: usize = 11;
 
@@ -43,6 +41,9 @@ pub struct Past {
 }
 
 impl Past {
+    /// How many instructions are examined.
+    pub const WINDOW: u64 = 100_000;
+
     /// Examines the instructions that brought `player` to where it is.
     ///
     /// If `last_failed`, the last of them is listed but not run.
@@ -53,7 +54,7 @@ impl Past {
         last_failed: bool,
     ) -> Result<Self, Error> {
         let end = player.instructions().saturating_sub(last_failed.into());
-        let mut fork = player.fork(history, end.saturating_sub(WINDOW))?;
+        let mut fork = player.fork(history, end.saturating_sub(Self::WINDOW))?;
         let mut recent = Recent { is_whole_run: fork.instructions() == 0, ..Recent::default() };
         for _ in fork.instructions()..end {
             recent.observe(&mut fork, history, symbols)?;

@@ -269,6 +269,9 @@ impl<'a> Symbols<'a> {
     }
 
     fn has_source(&self, at: Address) -> bool {
+        if self.statements.is_empty() {
+            return false;
+        }
         let mut modules = self.image.modules.iter().zip(self.debug);
         let home = self.image.module_at(at);
         modules.any(|(module, debug)| {

@@ -3,6 +3,7 @@
 use super::Machine;
 use crate::Error;
 use crate::history::Stride;
+use crate::inspect::Past;
 use crate::outcome::Ending;
 use s360jit_guest::{AddressRange, Exit, Guest, Marks};
 use std::time::{Duration, Instant};
@@ -52,6 +53,20 @@ impl Machine {
             }
         }
         Ok(if self.ending().is_some() { Stop::Ended } else { Stop::Limit })
+    }
+
+    /// As [`Self::run_until`], for a limit that ends the run: its report need not replay it all.
+    pub(crate) fn run_to_final_limit(
+        &mut self,
+        limit: u64,
+        observer: &mut Observer,
+    ) -> Result<Stop, Error> {
+        let started = Instant::now();
+        match self.run_until(limit.saturating_sub(Past::WINDOW), observer)? {
+            Stop::Limit => self.history.snapshot_to_save(&self.player, started.elapsed()),
+            stop => return Ok(stop),
+        }
+        self.run_until(limit, observer)
     }
 
     /// Runs as far as the engine's next exit, and serves it.
