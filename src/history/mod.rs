@@ -7,6 +7,8 @@
 mod log;
 mod player;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 
 pub use player::{Player, Stride};
 
