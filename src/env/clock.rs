@@ -1,6 +1,6 @@
 //! The host's clock, in the forms that a guest asks for. It keeps UTC.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 const MICROSECONDS_A_DAY: u64 = 86_400_000_000;
 const DAYS_FROM_1900_TO_1970: u64 = 25_567;
@@ -10,12 +10,20 @@ const MICROSECOND_SHIFT: u32 = 12;
 #[derive(Default)]
 pub struct Clock {
     last: u64,
+    simulated: Option<SystemTime>,
 }
 
 impl Clock {
+    /// The host's clock, or one that starts at `simulated` and moves only as it is read.
+    pub fn new(simulated: Option<SystemTime>) -> Self {
+        Self { last: 0, simulated }
+    }
+
     /// The value that STCK stores. Each is greater than the last.
     pub fn time_of_day(&mut self) -> u64 {
-        let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        let now = self.simulated.unwrap_or_else(SystemTime::now);
+        self.simulated = self.simulated.map(|_| now + Duration::from_micros(1));
+        let since_1970 = now.duration_since(UNIX_EPOCH).unwrap_or_default();
         let since_1900 =
             since_1970.as_micros() as u64 + DAYS_FROM_1900_TO_1970 * MICROSECONDS_A_DAY;
         self.last = (since_1900 << MICROSECOND_SHIFT).max(self.last.wrapping_add(1));
@@ -58,6 +66,13 @@ impl Moment {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_simulated_clock_gains_a_microsecond_at_each_reading() {
+        let mut clock = Clock::new(Some(UNIX_EPOCH));
+        let readings = [clock.time_of_day(), clock.time_of_day()];
+        assert_eq!(readings, [0x7D91_048B_CA00_0000, 0x7D91_048B_CA00_1000]);
+    }
 
     #[test]
     fn the_clock_counts_from_1900() {

@@ -65,7 +65,8 @@ impl Supervisor {
             time_limit: settings.time_limit(),
         };
         let model = Model { assist: Some(dialect), ..model };
-        Ok(Self { model, clock: Clock::default(), system: System::Hosted(Box::new(hosted)) })
+        let clock = Clock::new(settings.simulated_clock);
+        Ok(Self { model, clock, system: System::Hosted(Box::new(hosted)) })
     }
 
     /// A machine with no services, whose storage begins with `image`.

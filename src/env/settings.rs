@@ -6,7 +6,7 @@ use s360jit_guest::{Arch, CodePage};
 use s360jit_link::Placement;
 use std::io::{BufRead, Write};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 const ASSIST_INSTRUCTION_LIMIT: u64 = 100_000_000;
 const ASSIST_LINE_LIMIT: u64 = 100_000;
@@ -55,6 +55,8 @@ pub struct Settings {
     pub raw_carriage_control: bool,
     /// How many lines may be printed and punched, in place of the default; 0 is no limit.
     pub line_limit: Option<u64>,
+    /// Makes runs repeatable: the clock starts here, and gains a microsecond at each reading.
+    pub simulated_clock: Option<SystemTime>,
     pub catalog: Catalog,
     /// The source's END statement. ASSIST takes what follows it as data if there is no other.
     pub source_end: Option<Line>,
