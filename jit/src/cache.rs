@@ -24,6 +24,8 @@ pub struct Record {
     pub growths: u8,
     /// The smaller region, which runs until this one is ready.
     pub replaces: Option<RegionId>,
+    /// The instruction count when it was planned.
+    pub planned_at: u64,
     /// Its exits, each with its recent failures. `None` while it is being compiled.
     pub exits: Option<Vec<(ExitSite, Failures)>>,
     entries: Vec<Address>,
@@ -108,6 +110,7 @@ impl Cache {
             instructions,
             growths: 0,
             replaces: None,
+            planned_at: 0,
             exits: None,
             entries,
             dependencies: region.dependencies.clone(),

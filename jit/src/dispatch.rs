@@ -3,6 +3,7 @@
 use crate::cache::RegionId;
 use crate::check::{Lockstep, Mismatch};
 use crate::decoded::Decoded;
+use crate::governor::Governor;
 use crate::profile::Sampler;
 use crate::scheduler::Scheduler;
 use crate::translate::{Cause, ExitNumber};
@@ -19,6 +20,7 @@ const LARGEST_CHECKED_BUDGET: u64 = 1 << 20;
 pub struct Jit {
     scheduler: Scheduler,
     sampler: Sampler,
+    governor: Governor,
     lockstep: Option<Box<Lockstep>>,
     last_limit: u64,
 }
@@ -44,6 +46,7 @@ impl Jit {
     pub fn new(options: Options) -> Self {
         Self {
             sampler: Sampler::new(options.hot),
+            governor: Governor::default(),
             lockstep: options.check.then(Box::default),
             scheduler: Scheduler::new(options),
             last_limit: u64::MAX,
@@ -59,6 +62,7 @@ impl Jit {
         // Code after a service needs a region of its own. Code after a pause does not.
         let was_paused = std::mem::replace(&mut self.last_limit, until) == guest.cpu.instructions;
         let mut arrival = if was_paused { Arrival::InSequence } else { Arrival::ByBranch };
+        self.scheduler.review_rules(guest);
         loop {
             self.scheduler.keep_up(guest);
             if let Some(lockstep) = &mut self.lockstep {
@@ -67,7 +71,8 @@ impl Jit {
             if !self.scheduler.is_available || is_for_the_interpreter(guest, until) {
                 return Ok(interp::run(guest, until));
             }
-            let is_refused = arrival == Arrival::Refused;
+            let is_refused =
+                arrival == Arrival::Refused || self.governor.is_pausing(guest.cpu.instructions);
             let progress =
                 if !is_refused && self.scheduler.cache.code.has_entry(guest.cpu.psw.address) {
                     self.run_compiled(guest, until)?
@@ -114,7 +119,12 @@ impl Jit {
 
         let spent = budget.cast_signed() - frame.budget.get() + exit.uncharged;
         guest.cpu.instructions = guest.cpu.instructions.wrapping_add_signed(spent);
-        stats.compiled_instructions += guest.cpu.instructions - count - frame.interpreted.take();
+        let compiled = guest.cpu.instructions - count - frame.interpreted.take();
+        stats.compiled_instructions += compiled;
+        // A caller who asks for a low threshold wants compiled code, whatever it costs.
+        if self.sampler.has_gaps() {
+            self.governor.count_run(compiled, guest.cpu.instructions);
+        }
         if !matches!(exit.cause, Cause::Departed | Cause::Stopped | Cause::NotBegun) {
             guest.cpu.psw.address = exit.at;
         }
@@ -154,7 +164,7 @@ impl Jit {
     fn interpret(&mut self, guest: &mut Guest, until: u64) -> Progress {
         let (count, cache) = (guest.cpu.instructions, &self.scheduler.cache);
         let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
-        let exit = match cache.is_unused() {
+        let exit = match cache.is_unused() || self.governor.is_pausing(count) {
             true => Some(interp::run(guest, pause)),
             false => interp::run_observed(guest, pause, |_, to| cache.code.has_entry(to)),
         };
@@ -173,7 +183,13 @@ impl Jit {
         if let Arrival::FromRegion(region, from) = arrival {
             scheduler.profile.note_departure(region, from, at);
         }
-        let heat = scheduler.profile.site(at).map_or(0, |site| site.heat);
+        let is_pausing = self.governor.is_pausing(guest.cpu.instructions);
+        let mut site = scheduler.profile.site_mut(at);
+        // Compiled code that is interpreted during a pause needs no second region.
+        site.iter_mut()
+            .filter(|site| is_pausing && site.regions > site.pending_regions)
+            .for_each(|site| site.heat = 0);
+        let (heat, earlier_samples) = site.map_or((0, 0), |site| (site.heat, site.samples));
         let is_head = matches!(arrival, Arrival::ByBranch | Arrival::FromRegion(..));
         if arrival != Arrival::Refused && (threshold == 0 || (is_head && heat >= threshold)) {
             scheduler.consider(guest, threshold);
@@ -182,7 +198,6 @@ impl Jit {
             }
         }
 
-        let earlier_samples = scheduler.profile.site(at).map_or(0, |site| site.samples);
         let decoded = Decoded::fetch(guest, at);
         let is_deserving = self.sampler.count_sample(at, earlier_samples);
         let site = decoded

@@ -11,6 +11,7 @@ mod cache;
 mod check;
 mod decoded;
 mod dispatch;
+mod governor;
 mod host;
 mod options;
 mod profile;

@@ -1,6 +1,6 @@
 //! Decides when to compile, grow and give up regions, and sees each through the compiler.
 
-use crate::cache::{Cache, RegionId};
+use crate::cache::{Cache, Record, RegionId};
 use crate::decoded::Decoded;
 use crate::host::{Compiled, Compiler, Frame, HostError, Job, Worker};
 use crate::profile::{ByteSet, Profile, Site};
@@ -18,6 +18,8 @@ const FIRST_DUPLICATES: u64 = 1500;
 const INSTRUCTIONS_PER_DUPLICATE: u64 = 2_000_000;
 /// A region that is interpreted for so many more thresholds has cost as much as compiling it.
 const THRESHOLDS_BEFORE_WAITING: u32 = 8;
+/// Instructions that the guest must run for each one in a region, to be worth ten compilations.
+const PAYBACK_PER_INSTRUCTION: u64 = 100_000;
 const FAILURES_BEFORE_DEMOTION: u32 = 16;
 /// Rarer exceptional operands than one in so many instructions are cheaper left as exits.
 const TOLERABLE_FAILURE_INTERVAL: u64 = 256;
@@ -64,8 +66,17 @@ impl Scheduler {
             let changed = guest.storage.take_changed_code();
             self.invalidate(&changed, guest);
         }
-        if self.rules.is_some_and(|rules| rules != self.current_rules(guest)) {
-            self.frame.program_mask.set(self.current_rules(guest).program_mask);
+        if !self.frame.allows(guest.cpu.psw.program_mask) {
+            self.review_rules(guest);
+        }
+    }
+
+    /// Drops all code if it was compiled for other rules. Only the program mask changes in a run.
+    #[inline]
+    pub fn review_rules(&mut self, guest: &mut Guest) {
+        let rules = self.current_rules(guest);
+        self.frame.program_mask.set(rules.program_mask);
+        if self.rules.is_some_and(|earlier| earlier != rules) {
             self.flush(guest);
         }
     }
@@ -84,10 +95,25 @@ impl Scheduler {
         for &at in bytes {
             self.profile.mutable.insert(AddressRange::new(at, 1));
             for id in self.cache.relying_on(at) {
-                self.cache.discard(id, &mut guest.storage, &mut self.profile);
+                self.discard(id, guest);
                 self.stats.invalidations += 1;
             }
         }
+    }
+
+    /// Drops a region. If it lasted long enough to pay for itself, as an overlay does, its
+    /// instructions come no nearer to being left to the interpreter.
+    fn discard(&mut self, id: RegionId, guest: &mut Guest) {
+        let has_paid = |record: &&Record| {
+            guest.cpu.instructions.saturating_sub(record.planned_at)
+                > PAYBACK_PER_INSTRUCTION * record.instructions.len() as u64
+        };
+        for &at in
+            self.cache.get(id).filter(has_paid).map_or(&[][..], |record| &record.instructions)
+        {
+            self.profile.site_mut(at).into_iter().for_each(Site::forgive);
+        }
+        self.cache.discard(id, &mut guest.storage, &mut self.profile);
     }
 
     fn flush(&mut self, guest: &mut Guest) {
@@ -163,7 +189,6 @@ impl Scheduler {
         {
             guest.storage.mark(protected, Marks::PROTECTED);
         }
-        self.frame.program_mask.set(rules.program_mask);
         let is_compiled =
             |&&at: &&Address| self.profile.site(at).is_some_and(|site| site.regions > 0);
         self.duplicates += selection.members.keys().filter(is_compiled).count() as u64;
@@ -180,7 +205,8 @@ impl Scheduler {
         let id = self.cache.admit(&region, &mut guest.storage, &mut self.profile);
         let table = self.cache.code.table_address();
         let Some(record) = self.cache.get_mut(id) else { return };
-        (record.growths, record.replaces) = (growths, replaces);
+        (record.growths, record.replaces, record.planned_at) =
+            (growths, replaces, guest.cpu.instructions);
         let links = Links {
             region: id,
             frame: std::ptr::from_ref::<Frame>(&self.frame).expose_provenance(),
@@ -281,7 +307,7 @@ impl Scheduler {
                 }
             }
         }
-        self.cache.discard(id, &mut guest.storage, &mut self.profile);
+        self.discard(id, guest);
         self.stats.demotions += 1;
     }
 

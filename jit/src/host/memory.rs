@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, Guest};
 use std::fmt;
 
-const CODE_ALIGNMENT: u64 = 64;
+const CACHE_LINE: usize = 64;
 /// Each function gets pages of its own, because they are sealed before it runs.
 const PAGE: usize = 4096;
 
@@ -62,8 +62,12 @@ impl CodeMemory {
                 self.module.insert((module, trampoline))
             }
         };
-        self.size += code.len().next_multiple_of(PAGE);
-        define(module, code).map(<*const u8>::expose_provenance)
+        // Regions that all began their pages would compete for the same few lines of the cache.
+        let pages = code.len().next_multiple_of(PAGE);
+        let spare_lines = (pages - code.len()) / CACHE_LINE;
+        let offset = self.size / PAGE * 11 % (spare_lines + 1) * CACHE_LINE;
+        self.size += pages;
+        Ok(define(module, &[&vec![0; offset], code].concat())?.expose_provenance() + offset)
     }
 
     /// `code` must come from [`CodeMemory::add`] since the last [`CodeMemory::clear`].
@@ -117,7 +121,7 @@ fn define(module: &mut JITModule, code: &[u8]) -> Result<*const u8, HostError> {
     // The module never calls the function, so any signature will do.
     let id =
         module.declare_anonymous_function(&Signature::new(CallConv::Tail)).map_err(no_memory)?;
-    module.define_function_bytes(id, CODE_ALIGNMENT, code, &[]).map_err(no_memory)?;
+    module.define_function_bytes(id, CACHE_LINE as u64, code, &[]).map_err(no_memory)?;
     module.finalize_definitions().map_err(no_memory)?;
     Ok(module.get_finalized_function(id))
 }

@@ -99,6 +99,10 @@ impl Site {
         self.compilations = self.compilations.saturating_add(1);
     }
 
+    pub fn forgive(&mut self) {
+        (self.compilations, self.repatches) = (self.compilations.saturating_sub(1), 0);
+    }
+
     /// Has the instruction grow hot again before it is next considered, which is not for ever.
     pub fn put_off(&mut self) {
         self.heat = 0;

@@ -43,6 +43,11 @@ impl Sampler {
         self.hot.min(SAMPLES_WHEN_HOT)
     }
 
+    /// Whether the threshold is so high that most instructions go unsampled.
+    pub fn has_gaps(&self) -> bool {
+        self.hot > SAMPLES_WHEN_HOT
+    }
+
     /// How many instructions run before the next is sampled.
     pub fn gap(&self) -> u64 {
         self.gap_left
@@ -54,7 +59,7 @@ impl Sampler {
 
     /// Counts a sample, and says whether the instruction deserves a site.
     pub fn count_sample(&mut self, at: Address, earlier_samples: u32) -> bool {
-        if self.hot <= SAMPLES_WHEN_HOT {
+        if !self.has_gaps() {
             return true;
         }
         self.follows_warm_code |= earlier_samples >= WARM;

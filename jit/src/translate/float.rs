@@ -8,11 +8,10 @@ use super::cc::Cc;
 use super::ir::Val;
 use crate::host::runtime;
 use crate::region::Action;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::{Fpr, Op, Operand};
 
 const FRACTION: u64 = (1 << 56) - 1;
-const LEFT_HALF: u64 = 0xFFFF_FFFF_0000_0000;
 /// Characteristics are kept in bits, which is four times their value, to serve as shift counts.
 const DIGIT: u32 = 4;
 const BIAS: u32 = 64 * DIGIT;
@@ -43,6 +42,14 @@ pub struct Float<'a> {
     characteristic: Val<'a>,
     /// 14 digits and a guard digit of zero. A short number's last eight digits are zero.
     fraction: Val<'a>,
+}
+
+/// What a register's value was put together from.
+#[derive(Clone, Copy)]
+pub enum Contents<'a> {
+    Long(Float<'a>),
+    /// With the right half, a word.
+    Short(Float<'a>, Val<'a>),
 }
 
 impl Precision {
@@ -102,17 +109,20 @@ impl<'a> Float<'a> {
 }
 
 impl<'a> Translator<'a> {
+    fn contents(&self, bits: Val<'a>) -> Option<Contents<'a>> {
+        self.floats.get(&bits.source()).copied().filter(|_| bits.constant().is_none())
+    }
+
     fn parts(&self, bits: Val<'a>, precision: Precision) -> Float<'a> {
-        let number = self
-            .floats
-            .get(&bits.source())
-            .copied()
-            .filter(|_| bits.constant().is_none())
-            .unwrap_or_else(|| Float {
+        let number = match self.contents(bits) {
+            Some(Contents::Short(number, _)) if precision == Precision::Short => return number,
+            Some(Contents::Long(number)) => number,
+            _ => Float {
                 minus: bits.sign_mask(),
                 characteristic: (bits >> 54) & HIGHEST,
                 fraction: (bits & FRACTION) << DIGIT,
-            });
+            },
+        };
         match precision {
             Precision::Short => {
                 Float { fraction: number.fraction & precision.digits(false), ..number }
@@ -140,21 +150,32 @@ impl<'a> Translator<'a> {
         (self.parts(first, precision), self.parts(second, precision))
     }
 
-    /// A short number leaves the right half of the register alone.
-    fn set_bits(&mut self, action: &Action, precision: Precision, bits: Val<'a>) {
+    /// Sets R1 to `bits`, newly worked out. A short number leaves the right half alone.
+    fn set_register(
+        &mut self,
+        action: &Action,
+        precision: Precision,
+        bits: Val<'a>,
+        number: Float<'a>,
+    ) {
         let f1 = register(action.decoded.instruction.f1());
-        let bits = if precision == Precision::Short {
-            bits & LEFT_HALF | self.read(f1) & !LEFT_HALF
-        } else {
-            bits
+        let (bits, contents) = match precision {
+            Precision::Long => (bits, Contents::Long(number)),
+            Precision::Short => {
+                let old = self.read(f1);
+                let right_half = match self.contents(old) {
+                    Some(Contents::Short(_, right_half)) => right_half,
+                    _ => old.resize(I32),
+                };
+                (bits >> 32 << 32 | right_half.resize(I64), Contents::Short(number, right_half))
+            }
         };
+        self.floats.insert(bits.source(), contents);
         self.write_float(f1, bits);
     }
 
     fn set_float(&mut self, action: &Action, precision: Precision, number: Float<'a>) {
-        let bits = number.bits();
-        self.floats.insert(bits.source(), number);
-        self.set_bits(action, precision, bits);
+        self.set_register(action, precision, number.bits(), number);
     }
 
     /// True zero if `is_rare` is not zero, after `test_rare` has had its say; otherwise `usual`.
@@ -181,7 +202,12 @@ impl<'a> Translator<'a> {
 
     pub fn load_float(&mut self, action: &'a Action, precision: Precision) {
         let bits = self.second_bits(action);
-        self.set_bits(action, precision, bits);
+        match precision {
+            Precision::Long => self.write_float(register(action.decoded.instruction.f1()), bits),
+            Precision::Short => {
+                self.set_register(action, precision, bits, self.parts(bits, precision))
+            }
+        }
     }
 
     pub fn store_float(&mut self, action: &'a Action, precision: Precision) {

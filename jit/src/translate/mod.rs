@@ -73,7 +73,7 @@ struct Translator<'a> {
     at: Address,
     next: Address,
     /// The parts of numbers that this function has put together, so as not to take them apart.
-    floats: FxHashMap<Source, float::Float<'a>>,
+    floats: FxHashMap<Source, float::Contents<'a>>,
     decimals: FxHashMap<Source, packed::Packed<'a>>,
 }
 
