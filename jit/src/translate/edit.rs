@@ -16,25 +16,33 @@ const FIELD_SEPARATOR: u8 = 0x22;
 /// The nibbles A, C, E and F, each as the bit of that number.
 const PLUS_SIGNS: u64 = 0b1101_0100 << 8;
 
-/// Where a pattern's digits go.
-fn digit_positions(pattern: &[u8]) -> Vec<u32> {
+/// Where a pattern's digits go, and how many of them come before the last eight bytes of source.
+///
+/// The fast path needs those to be zero, so they are as good as fill characters, and are left out.
+fn digit_positions(pattern: &[u8]) -> (Vec<u32>, u32) {
     let is_digit = |(_, byte): &(u32, &u8)| matches!(**byte, DIGIT_SELECTOR | SIGNIFICANCE_STARTER);
-    (0..).zip(pattern).filter(is_digit).map(|(position, _)| position).collect()
+    let mut positions: Vec<_> = (0..).zip(pattern).filter(is_digit).map(|(position, _)| position).collect();
+    let extra_bytes = (positions.len() / 2).saturating_sub(7);
+    (positions.split_off(2 * extra_bytes), extra_bytes as u32)
 }
 
-/// Whether a pattern is one field, whose digits and other characters can each be counted in a nibble.
+/// Whether a pattern is one field, whose other characters can be counted in a nibble.
 pub fn is_simple_pattern(pattern: &[u8]) -> bool {
-    let digits = digit_positions(pattern).len();
-    (1..16).contains(&digits) && pattern.len() - digits < 16 && !pattern.contains(&FIELD_SEPARATOR)
+    let (positions, extra_bytes) = digit_positions(pattern);
+    let Some((before, rest)) = positions.first().map(|&first| pattern.split_at(first as usize)) else { return false };
+    extra_bytes <= 8
+        && rest.len() - positions.len() < 16
+        && !before.contains(&SIGNIFICANCE_STARTER)
+        && !pattern.contains(&FIELD_SEPARATOR)
 }
 
 impl<'a> Translator<'a> {
     pub fn edit(&mut self, action: &'a Action) {
         let (ir, pattern) =
             (self.ir, action.pattern.as_deref().expect("only ED with a pattern has an action"));
-        let (positions, length) = (digit_positions(pattern), pattern.len() as u32);
+        let ((positions, extra_bytes), length) = (digit_positions(pattern), pattern.len() as u32);
         let count = positions.len() as u32;
-        let source_length = count.div_ceil(2);
+        let source_length = extra_bytes + count.div_ceil(2);
         let (target, source) =
             (self.whole_field(action, 0), self.field(action, 1, ir.i64(source_length.into())));
         let last_byte_in_source = (self.distance(action) + (length - 1)) & Address::MASK;
@@ -47,12 +55,13 @@ impl<'a> Translator<'a> {
         let changes = parts.iter().fold(ir.i64(0), |changes, &(offset, bytes)| {
             changes | (self.load(target.at(offset), bytes.len() as u32) ^ number(bytes)).resize(I64)
         });
-        let packed = self.load(source, source_length).resize(I64);
+        let leading = if extra_bytes > 0 { self.load(source, extra_bytes).resize(I64) } else { ir.i64(0) };
+        let packed = self.load(source.at(extra_bytes), source_length - extra_bytes).resize(I64);
         let (digits, plus) = match count % 2 {
             0 => (packed, ir.i64(0)),
             _ => (packed >> 4, -((ir.i64(PLUS_SIGNS) >> (packed & 15)) & 1)),
         };
-        self.refuse_if(changes | invalid_digits(digits));
+        self.refuse_if(changes | leading | invalid_digits(digits));
 
         let zeros = (digits.leading_zeros() >> 2) - (16 - count);
         let starter = positions
@@ -102,10 +111,10 @@ fn first_significant<'a>(
 ) -> Val<'a> {
     let (reach, end) =
         starter.map_or((positions.len(), length), |starter| (starter + 1, positions[starter] + 1));
-    // For each count of leading zeros, a nibble with the other characters that come before.
+    // For each count of leading zeros, a nibble with the other characters among those digits.
     let others = (0..).zip(positions[..reach].iter().chain([&end]));
     let table = others
-        .fold(0, |table, (zeros, &position)| table | u64::from(position - zeros) << (4 * zeros));
+        .fold(0, |table, (zeros, &position)| table | u64::from(position - positions[0] - zeros) << (4 * zeros));
     let zeros = zeros.min(reach as u32);
-    zeros + ((zeros.with(table) >> (zeros << 2)) & 15)
+    zeros + ((zeros.with(table) >> (zeros << 2)) & 15) + positions[0]
 }
