@@ -208,6 +208,15 @@ impl Decoded {
         }
     }
 
+    /// As [`Decoded::written_registers`], but guessing that the target of EX is at worst a TRT.
+    pub fn likely_written_registers(&self) -> Registers {
+        if self.op == Op::EX {
+            Registers::from_iter([Gpr::R1, Gpr::R2])
+        } else {
+            self.written_registers()
+        }
+    }
+
     /// Whether the instruction is sure to leave the CC alone.
     pub fn keeps_cc(&self) -> bool {
         use Op::*;

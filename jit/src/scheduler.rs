@@ -11,6 +11,8 @@ use s360jit_guest::{Address, AddressRange, Guest, Marks, ProgramMask};
 
 /// Planning further ahead would only use older samples.
 const MOST_IN_FLIGHT: usize = 3;
+/// The size of a region that is compiled before it has run.
+const MOST_UNSAMPLED: usize = 48;
 const MOST_GROWTHS: u8 = 8;
 /// Instructions may be compiled a second time, inside a larger region, this often at first...
 const FIRST_DUPLICATES: u64 = 1500;
@@ -131,8 +133,13 @@ impl Scheduler {
             self.flush(guest);
         }
         let at = guest.cpu.psw.address;
+        let Some(decoded) = Decoded::fetch(guest, at).filter(|decoded| !decoded.is_service())
+        else {
+            return;
+        };
         if threshold == 0 && self.profile.site(at).is_none() {
-            self.profile.survey(guest);
+            self.profile.sample(&decoded, &decoded.executed(guest), guest);
+            self.profile.survey(guest, at, MOST_UNSAMPLED);
         }
         let Some(site) = self.profile.site(at).filter(|site| site.may_be_compiled()) else {
             return;
@@ -142,25 +149,22 @@ impl Scheduler {
             let is_overdue = site.heat >= threshold * THRESHOLDS_BEFORE_WAITING && in_flight == 1;
             return self.collect(guest, is_overdue);
         }
-        if in_flight >= MOST_IN_FLIGHT
-            || Decoded::fetch(guest, at).is_none_or(|decoded| decoded.is_service())
-        {
+        let allowance = FIRST_DUPLICATES + guest.cpu.instructions / INSTRUCTIONS_PER_DUPLICATE;
+        let may_duplicate = self.duplicates < allowance
+            && (site.regions > 0 || !self.profile.is_flat() || in_flight == 0);
+        // The region being compiled may belong inside this one.
+        if in_flight >= if may_duplicate { 1 } else { MOST_IN_FLIGHT } {
             return;
         }
 
-        let allowance = FIRST_DUPLICATES + guest.cpu.instructions / INSTRUCTIONS_PER_DUPLICATE;
-        let may_duplicate = self.duplicates < allowance;
-        if may_duplicate && in_flight > 0 {
-            // The region being compiled may belong inside this one.
-            return;
-        }
-        let grown = site
-            .left_from
-            .filter(|_| may_duplicate)
-            .and_then(|smaller| self.grown(smaller, at, guest));
-        let replaces = site.left_from.filter(|_| grown.is_some());
-        let stops_at = |at| !may_duplicate && self.cache.owner(at).is_some();
-        let selection = grown.unwrap_or_else(|| Selection::new(at, guest, &self.profile, stops_at));
+        let smaller = site.left_from.filter(|_| may_duplicate);
+        let grown = smaller.and_then(|smaller| self.grown(smaller, at, guest));
+        let replaces = smaller.filter(|_| grown.is_some());
+        let selection = grown.or_else(|| self.whole_routine(at, guest)).unwrap_or_else(|| {
+            Selection::new(at, guest, &self.profile, |at| {
+                !may_duplicate && self.cache.owner(at).is_some()
+            })
+        });
         if !selection.members.contains_key(&at) {
             return;
         }
@@ -171,6 +175,25 @@ impl Scheduler {
                 self.profile.site_mut(member).into_iter().for_each(Site::put_off);
             }
         }
+    }
+
+    /// In a flat profile, all of the routine around `at`, sampled or not. Compiling only its hot
+    /// paths would leave many small regions, and the time would go on passing between them.
+    fn whole_routine(&mut self, at: Address, guest: &Guest) -> Option<Selection> {
+        if !self.profile.is_flat() {
+            return None;
+        }
+        let is_fresh =
+            |&start: &Address| self.profile.site(start).is_some_and(|site| site.regions == 0);
+        let start = self.profile.routine_before(at).filter(is_fresh);
+        start
+            .into_iter()
+            .chain([at])
+            .for_each(|start| self.profile.survey(guest, start, MOST_INSTRUCTIONS));
+        let selection = Selection::without_calls(start?, guest, &self.profile, |at| {
+            self.cache.owner(at).is_some()
+        });
+        selection.members.contains_key(&at).then_some(selection)
     }
 
     /// A region with `addition` in it, if that is a path of one of its loops or a loop around it.

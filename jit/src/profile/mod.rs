@@ -10,15 +10,19 @@ pub use byte_set::ByteSet;
 pub use sampler::Sampler;
 
 use crate::cache::RegionId;
-use crate::decoded::{Decoded, is_edit};
+use crate::decoded::{Decoded, Flow, is_edit};
 use crate::registers::Registers;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Cpu, Gpr, Guest};
+use s360jit_guest::{Address, Gpr, Guest};
+use std::collections::BTreeSet;
 
 /// More targets than this from one branch are left to the entry table.
 const MOST_TARGETS: usize = 256;
 /// An instruction compiled so often stays with the interpreter: recompilation has a bound.
 const MOST_COMPILATIONS: u8 = 24;
+
+const SITES_WHEN_FLAT: usize = 2000;
+const STREAK_WHEN_GLOBAL: u32 = 10_000;
 
 /// The samples of one instruction.
 #[derive(Clone, Debug)]
@@ -53,13 +57,13 @@ pub struct Site {
 }
 
 impl Site {
-    fn new(cpu: &Cpu, bytes: [u8; 6]) -> Self {
+    fn new(first_registers: [Address; 16], bytes: [u8; 6]) -> Self {
         Self {
             samples: 0,
             heat: 0,
             arrivals: 0,
             successors: Vec::new(),
-            first_registers: cpu.gpr.map(Address::new),
+            first_registers,
             varying: Registers::NONE,
             first_bytes: bytes,
             patched_bits: [0; 6],
@@ -114,12 +118,27 @@ impl Site {
 #[derive(Debug, Default)]
 pub struct Profile {
     sites: FxHashMap<Address, Box<Site>>,
+    /// The targets of calls.
+    routines: BTreeSet<Address>,
+    /// Each register at the last sample, and for how many samples it has been so.
+    streaks: [(Address, u32); 16],
     /// Bytes that compiled code must read at run time. Compiled code may store into them without
     /// looking at their marks, so none of them may ever be marked as code.
     pub mutable: ByteSet,
 }
 
 impl Profile {
+    /// Whether the time is spread over so much code that most of it is thinly sampled.
+    pub fn is_flat(&self) -> bool {
+        self.sites.len() > SITES_WHEN_FLAT
+    }
+
+    /// Whether a register has long held an address, wherever the guest was sampled.
+    pub fn is_global(&self, register: Gpr, address: Address) -> bool {
+        let (last, streak) = self.streaks[register.index()];
+        self.is_flat() && last == address && streak > STREAK_WHEN_GLOBAL
+    }
+
     pub fn site(&self, at: Address) -> Option<&Site> {
         self.sites.get(&at).map(Box::as_ref)
     }
@@ -134,8 +153,16 @@ impl Profile {
         if let Some(range) = stored {
             self.mutable.insert(range);
         }
+        let registers = cpu.gpr.map(Address::new);
+        for ((last, streak), now) in self.streaks.iter_mut().zip(registers) {
+            (*last, *streak) = (now, if *last == now { streak.saturating_add(1) } else { 0 });
+        }
+        if let (Flow::Call, Some(field)) = (decoded.flow(), decoded.fields()[0]) {
+            self.routines.insert(cpu.address_of(field.operand));
+        }
         let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
-        let site = self.sites.entry(decoded.at).or_insert_with(|| Box::new(Site::new(cpu, bytes)));
+        let site =
+            self.sites.entry(decoded.at).or_insert_with(|| Box::new(Site::new(registers, bytes)));
         if let Some(range) = stored.filter(|_| is_edit(executed.op)) {
             let pattern = guest.storage.field(range.start, range.length as usize);
             let is_steady = site.samples == 0 || site.pattern.as_deref() == Some(pattern);

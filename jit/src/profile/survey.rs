@@ -1,40 +1,66 @@
 //! Guesses made by reading code that has not run.
 
-use super::{ByteSet, Profile};
+use super::{ByteSet, Profile, Site};
 use crate::decoded::{Decoded, Flow};
 use crate::registers::Registers;
-use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction};
+use rustc_hash::FxHashSet;
+use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op};
 
-const MOST_SURVEYED: usize = 48;
 /// How far one base register reaches.
 const PAGE: u32 = 4096;
+const LONGEST_BRANCH_TABLE: u32 = 32;
 
 impl Profile {
-    /// Makes up a sample of each instruction that can be seen to follow the PSW's.
-    pub fn survey(&mut self, guest: &Guest) {
-        let start = guest.cpu.psw.address;
-        let mut paths = vec![(start, Registers::NONE)];
-        for _ in 0..MOST_SURVEYED {
-            let Some((at, changed)) = paths.pop() else { break };
-            let Some(decoded) = Decoded::fetch(guest, at) else { continue };
-            if at != start && self.site(at).is_some() {
+    /// The nearest address at or before `at` that has been seen to be called.
+    pub fn routine_before(&self, at: Address) -> Option<Address> {
+        self.routines
+            .range(..=at)
+            .next_back()
+            .copied()
+            .filter(|&start| at.distance_from(start) < PAGE)
+    }
+
+    /// Gives a site to each instruction that can be seen to follow a sampled one without a call,
+    /// looking at no more than `limit`.
+    pub fn survey(&mut self, guest: &Guest, start: Address, limit: usize) {
+        let (mut paths, mut seen) = (vec![start], FxHashSet::from_iter([start]));
+        for _ in 0..limit {
+            let Some(at) = paths.pop() else { break };
+            let decoded = Decoded::fetch(guest, at).filter(|decoded| !decoded.is_service());
+            let (Some(decoded), Some(site)) = (decoded, self.site_mut(at)) else { continue };
+            if site.regions > 0 && at != start {
                 continue;
             }
-            let site = self.sample(&decoded, &decoded, guest);
-            site.varying |= changed;
             let flow = decoded.flow();
-            let target = decoded.fields()[0]
-                .filter(|field| {
-                    flow != Flow::Next && !field.registers().any(|r| changed.contains(r))
-                })
-                .map(|field| guest.cpu.address_of(field.operand));
-            let next = matches!(flow, Flow::Next | Flow::Conditional).then(|| decoded.next());
-            for successor in target.into_iter().chain(next) {
-                site.count_successor(successor, 1);
-                if successor != start {
-                    paths.push((successor, changed | decoded.written_registers()));
-                }
+            if flow != Flow::Next {
+                targets(guest, &decoded, site)
+                    .into_iter()
+                    .for_each(|target| site.count_successor(target, 0));
             }
+            // What follows a call with R1 as its link is a parameter list.
+            let returns = flow == Flow::Call && decoded.instruction.r1() != Gpr::R1;
+            let next =
+                (returns || matches!(flow, Flow::Next | Flow::Conditional)).then(|| decoded.next());
+            let branches = site
+                .successors
+                .iter()
+                .map(|&(to, _)| to)
+                .filter(|_| flow != Flow::Call && decoded.op != Op::BCR);
+            let successors: Vec<_> = branches.chain(next).filter(|&to| seen.insert(to)).collect();
+            let linkage =
+                Gpr::R14.through(Gpr::R1).filter(|_| flow == Flow::Call).collect::<Registers>();
+            let changed = decoded.likely_written_registers();
+            let (registers, varying) = (site.first_registers, site.varying | linkage | changed);
+            for &successor in &successors {
+                let guess = || {
+                    Box::new(Site {
+                        varying,
+                        ..Site::new(registers, guest.storage.array(successor))
+                    })
+                };
+                self.sites.entry(successor).or_insert_with(guess);
+            }
+            paths.extend(successors);
         }
     }
 
@@ -60,4 +86,24 @@ impl Profile {
         }
         variables
     }
+}
+
+/// Where a branch with a steady base goes: one place, or each slot of a branch table.
+fn targets(guest: &Guest, branch: &Decoded, site: &Site) -> Vec<Address> {
+    let Some(operand) = branch.fields()[0].map(|field| field.operand) else { return Vec::new() };
+    let value = |register: Option<Gpr>| {
+        register.map_or(Some(Address::default()), |register| site.steady(register))
+    };
+    let Some(first) = value(operand.base).map(|base| base + operand.displacement.cast_unsigned())
+    else {
+        return Vec::new();
+    };
+    if operand.base.is_none() || operand.index.is_none() {
+        return Vec::from_iter(value(operand.index).map(|index| first + index.get()));
+    }
+    let is_slot = |&at: &Address| {
+        Decoded::fetch(guest, at)
+            .is_some_and(|slot| slot.flow() == Flow::Jump && slot.next() == at + 4)
+    };
+    (0..LONGEST_BRANCH_TABLE).map(|slot| first + 4 * slot).take_while(is_slot).collect()
 }

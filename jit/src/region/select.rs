@@ -18,10 +18,11 @@ pub struct Selection {
     pub members: FxHashMap<Address, (Decoded, u32)>,
 }
 
-struct Selector<'a, F> {
+struct Selector<'a> {
+    root: Address,
     guest: &'a Guest,
     profile: &'a Profile,
-    stops_at: F,
+    stops_at: &'a dyn Fn(Address) -> bool,
     members: FxHashMap<Address, (Decoded, u32)>,
     callees: VecDeque<(Address, u32)>,
 }
@@ -34,15 +35,7 @@ impl Selection {
         profile: &Profile,
         stops_at: impl Fn(Address) -> bool,
     ) -> Self {
-        let stops_at = |at| at != root && stops_at(at);
-        let mut selector = Selector {
-            guest,
-            profile,
-            stops_at,
-            members: FxHashMap::default(),
-            callees: VecDeque::new(),
-        };
-        selector.add_routine(root, 0);
+        let mut selector = Selector::new(root, guest, profile, &stops_at);
         while let Some((callee, depth)) = selector.callees.pop_front() {
             let waiting = selector.callees.len();
             let added = selector.add_routine(callee, depth);
@@ -52,6 +45,16 @@ impl Selection {
             }
         }
         Self { root, members: selector.members }
+    }
+
+    /// The root's own routine alone.
+    pub fn without_calls(
+        root: Address,
+        guest: &Guest,
+        profile: &Profile,
+        stops_at: impl Fn(Address) -> bool,
+    ) -> Self {
+        Self { root, members: Selector::new(root, guest, profile, &stops_at).members }
     }
 
     /// Whether the region would be faster than the interpreter, which it has to call at a price.
@@ -67,7 +70,25 @@ impl Selection {
     }
 }
 
-impl<F: Fn(Address) -> bool> Selector<'_, F> {
+impl<'a> Selector<'a> {
+    fn new(
+        root: Address,
+        guest: &'a Guest,
+        profile: &'a Profile,
+        stops_at: &'a dyn Fn(Address) -> bool,
+    ) -> Self {
+        let mut selector = Self {
+            root,
+            guest,
+            profile,
+            stops_at,
+            members: FxHashMap::default(),
+            callees: VecDeque::new(),
+        };
+        selector.add_routine(root, 0);
+        selector
+    }
+
     /// Adds what can be reached from `start` without a call or a return, and gives what it added.
     fn add_routine(&mut self, start: Address, depth: u32) -> Vec<Address> {
         let mut added = Vec::new();
@@ -76,7 +97,7 @@ impl<F: Fn(Address) -> bool> Selector<'_, F> {
             if self.members.len() >= MOST_INSTRUCTIONS {
                 break;
             }
-            if self.members.contains_key(&at) || (self.stops_at)(at) {
+            if self.members.contains_key(&at) || (at != self.root && (self.stops_at)(at)) {
                 continue;
             }
             let (Some(site), Some(decoded)) =
@@ -98,7 +119,12 @@ impl<F: Fn(Address) -> bool> Selector<'_, F> {
             match decoded.flow() {
                 Flow::Next => paths.push_front(decoded.next()),
                 Flow::Call => {
-                    self.callees.extend(successors.clone().map(|callee| (callee, depth + 1)));
+                    // In a flat profile, a routine is first compiled whole, on its own.
+                    let callees = successors.filter(|&callee| {
+                        !self.profile.is_flat()
+                            || self.profile.site(callee).is_some_and(|site| site.regions > 0)
+                    });
+                    self.callees.extend(callees.map(|callee| (callee, depth + 1)));
                     paths.push_front(decoded.next());
                     continue;
                 }

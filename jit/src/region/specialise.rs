@@ -21,6 +21,7 @@ struct Specialiser<'a> {
     /// The same bytes as `dependencies`.
     relied_on: ByteSet,
     likely_variables: FxHashMap<(Gpr, Address), ByteSet>,
+    is_in_loop: bool,
 }
 
 pub fn specialise(region: &mut Region, guest: &Guest, profile: &mut Profile) {
@@ -32,13 +33,15 @@ pub fn specialise(region: &mut Region, guest: &Guest, profile: &mut Profile) {
         dependencies: Vec::new(),
         relied_on: ByteSet::default(),
         likely_variables: FxHashMap::default(),
+        is_in_loop: false,
     };
     // What is known on the forward edges into each block; `None` until the first is met.
     let mut known_on_arrival: Vec<Option<Known>> = vec![None; region.blocks.len()];
     region.entries.iter().for_each(|entry| known_on_arrival[entry.0] = Some(Known::default()));
     for id in region.nest.order.clone() {
         let mut known = known_on_arrival[id.0].unwrap_or_default();
-        let assumed = specialiser.enter_loop(region, id, &mut known);
+        let assumed = specialiser.enter(region, id, &mut known);
+        specialiser.is_in_loop = region.nest.innermost[id.0].is_some();
         let block = &mut region.blocks[id.0];
         block.steps.iter_mut().for_each(|step| specialiser.specialise_step(step, &mut known));
         (block.assumed, block.known_at_end) = (assumed, known);
@@ -77,7 +80,9 @@ fn trusted_assumptions(region: &Region, profile: &Profile) -> Vec<Assumption> {
                     && (register == Gpr::R13 || !changed.contains(register));
                 let assumption =
                     site.steady(register).map(|address| Assumption { register, address });
-                if let Some(assumption) = assumption.filter(|_| locates_code || locates_data)
+                let is_global = |assumed: &Assumption| profile.is_global(register, assumed.address);
+                if let Some(assumption) =
+                    assumption.filter(|assumed| locates_code || locates_data || is_global(assumed))
                     && !trusted.contains(&assumption)
                 {
                     trusted.push(assumption);
@@ -94,24 +99,25 @@ impl Specialiser<'_> {
         self.trusted.contains(&assumption).then_some(assumption)
     }
 
-    /// At a loop's head, gives what is to be guarded before the loop and not inside it.
-    fn enter_loop(&self, region: &Region, block: BlockId, known: &mut Known) -> Vec<Assumption> {
-        let Some(cycle) = region.nest.headed_by(block) else { return Vec::new() };
-        let (mut written, mut bases) = (Registers::NONE, Registers::NONE);
-        for Step { decoded, .. } in region.steps_of(cycle) {
-            let is_execute = decoded.op == Op::EX;
-            written |= if is_execute {
-                Registers::from_iter([Gpr::R1, Gpr::R2])
-            } else {
-                decoded.written_registers()
-            };
-            bases |= decoded.fields().iter().flatten().flat_map(AddressField::registers).collect();
-        }
+    /// Gives what is to be guarded on the way into a block: once before a loop and not inside it,
+    /// and once at an entry and not after each place where it joins other paths.
+    fn enter(&self, region: &Region, block: BlockId, known: &mut Known) -> Vec<Assumption> {
         let site = self.profile.site(region[block].start);
-        known.forget(
-            site.filter(|_| !cycle.has_side_entry)
-                .map_or(Registers::ALL, |site| written | site.varying),
-        );
+        let bases = match region.nest.headed_by(block) {
+            Some(cycle) => {
+                let (written, bases) = written_and_bases(region.steps_of(cycle), false);
+                known.forget(
+                    site.filter(|_| !cycle.has_side_entry)
+                        .map_or(Registers::ALL, |site| written | site.varying),
+                );
+                bases
+            }
+            None if region.entries.contains(&block) => {
+                let onward = region.nest.order.iter().skip_while(|&&other| other != block);
+                written_and_bases(onward.flat_map(|&block| &region[block].steps), true).1
+            }
+            None => return Vec::new(),
+        };
         for register in bases.general() {
             let assumption = site.and_then(|site| self.assumption(site, register));
             known.set(
@@ -307,9 +313,29 @@ impl Specialiser<'_> {
         else {
             return true;
         };
+        // Any routine may store into data that lies apart from the code.
+        if !self.is_in_loop && decoded.at.distance_from(value) >= 4096 {
+            return false;
+        }
         let scan = || Profile::likely_variables(self.guest, decoded.at, base, value);
         !self.likely_variables.entry((base, value)).or_insert_with(scan).overlaps(range)
     }
+}
+
+/// The registers that some steps are expected to change, and those that they use in addresses,
+/// perhaps only before any change.
+fn written_and_bases<'a>(
+    steps: impl Iterator<Item = &'a Step>,
+    only_unchanged: bool,
+) -> (Registers, Registers) {
+    steps.fold((Registers::NONE, Registers::NONE), |(written, bases), Step { decoded, .. }| {
+        let used: Registers =
+            decoded.fields().iter().flatten().flat_map(AddressField::registers).collect();
+        (
+            written | decoded.likely_written_registers(),
+            bases | if only_unchanged { used - written } else { used },
+        )
+    })
 }
 
 /// The bits of an instruction's second byte that its translation can take at run time.

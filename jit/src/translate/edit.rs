@@ -21,7 +21,8 @@ const PLUS_SIGNS: u64 = 0b1101_0100 << 8;
 /// The fast path needs those to be zero, so they are as good as fill characters, and are left out.
 fn digit_positions(pattern: &[u8]) -> (Vec<u32>, u32) {
     let is_digit = |(_, byte): &(u32, &u8)| matches!(**byte, DIGIT_SELECTOR | SIGNIFICANCE_STARTER);
-    let mut positions: Vec<_> = (0..).zip(pattern).filter(is_digit).map(|(position, _)| position).collect();
+    let mut positions: Vec<_> =
+        (0..).zip(pattern).filter(is_digit).map(|(position, _)| position).collect();
     let extra_bytes = (positions.len() / 2).saturating_sub(7);
     (positions.split_off(2 * extra_bytes), extra_bytes as u32)
 }
@@ -29,7 +30,10 @@ fn digit_positions(pattern: &[u8]) -> (Vec<u32>, u32) {
 /// Whether a pattern is one field, whose other characters can be counted in a nibble.
 pub fn is_simple_pattern(pattern: &[u8]) -> bool {
     let (positions, extra_bytes) = digit_positions(pattern);
-    let Some((before, rest)) = positions.first().map(|&first| pattern.split_at(first as usize)) else { return false };
+    let Some((before, rest)) = positions.first().map(|&first| pattern.split_at(first as usize))
+    else {
+        return false;
+    };
     extra_bytes <= 8
         && rest.len() - positions.len() < 16
         && !before.contains(&SIGNIFICANCE_STARTER)
@@ -55,7 +59,8 @@ impl<'a> Translator<'a> {
         let changes = parts.iter().fold(ir.i64(0), |changes, &(offset, bytes)| {
             changes | (self.load(target.at(offset), bytes.len() as u32) ^ number(bytes)).resize(I64)
         });
-        let leading = if extra_bytes > 0 { self.load(source, extra_bytes).resize(I64) } else { ir.i64(0) };
+        let leading =
+            if extra_bytes > 0 { self.load(source, extra_bytes).resize(I64) } else { ir.i64(0) };
         let packed = self.load(source.at(extra_bytes), source_length - extra_bytes).resize(I64);
         let (digits, plus) = match count % 2 {
             0 => (packed, ir.i64(0)),
@@ -113,8 +118,9 @@ fn first_significant<'a>(
         starter.map_or((positions.len(), length), |starter| (starter + 1, positions[starter] + 1));
     // For each count of leading zeros, a nibble with the other characters among those digits.
     let others = (0..).zip(positions[..reach].iter().chain([&end]));
-    let table = others
-        .fold(0, |table, (zeros, &position)| table | u64::from(position - positions[0] - zeros) << (4 * zeros));
+    let table = others.fold(0, |table, (zeros, &position)| {
+        table | u64::from(position - positions[0] - zeros) << (4 * zeros)
+    });
     let zeros = zeros.min(reach as u32);
     zeros + ((zeros.with(table) >> (zeros << 2)) & 15) + positions[0]
 }
