@@ -157,17 +157,34 @@ impl Storage {
     /// Whether a store of so many bytes needs no bookkeeping. One that wraps meets a mark.
     #[inline(always)]
     pub fn is_plain(&self, at: Address, length: usize) -> bool {
+        self.journal.is_none() && self.is_unmarked(at, length)
+    }
+
+    #[inline(always)]
+    fn is_unmarked(&self, at: Address, length: usize) -> bool {
         let marks = self.memory[Self::MARKS_OFFSET + at.index()..].get(..length);
-        self.journal.is_none()
-            && marks.is_some_and(|marks| marks.iter().fold(0, |all, mark| all | mark) == 0)
+        marks.is_some_and(|marks| marks.iter().fold(0, |all, mark| all | mark) == 0)
     }
 
     #[cold]
     fn write_noticed(&mut self, at: Address, bytes: &[u8]) {
+        const PIECE: usize = 256;
         let range = AddressRange::new(at, bytes.len().min(SIZE) as u32);
         if let Some(journal) = &mut self.journal {
             journal.push(range);
         }
+        for (offset, piece) in (0..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
+            let start = at + offset;
+            if self.is_unmarked(start, piece.len()) {
+                self.memory[start.index()..][..piece.len()].copy_from_slice(piece);
+            } else {
+                self.write_marked(start, piece);
+            }
+        }
+    }
+
+    fn write_marked(&mut self, at: Address, bytes: &[u8]) {
+        let range = AddressRange::new(at, bytes.len() as u32);
         for (address, &value) in range.addresses().zip(bytes) {
             let marks = self.marks(address);
             if marks.intersects(Marks::CODE) && self.byte(address) != value {
