@@ -15,6 +15,8 @@ pub struct StorageOperand {
 }
 
 /// Two, four or six bytes of code. The accessors read fields by position, whatever the format.
+///
+/// The first byte is the lowest, so that a fetch is a plain load on the usual hosts.
 #[derive(Clone, Copy)]
 pub struct Instruction(u64);
 
@@ -22,12 +24,12 @@ impl Instruction {
     /// The instruction at an address.
     #[inline]
     pub fn fetch(storage: &Storage, at: Address) -> Self {
-        Self(storage.doubleword(at))
+        Self(u64::from_le_bytes(storage.array(at)))
     }
 
     /// The instruction that `bytes` begins with. Missing bytes are zero.
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        Self(u64::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))))
+        Self(u64::from_le_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))))
     }
 
     /// The length in bytes of an instruction with this first byte.
@@ -44,19 +46,25 @@ impl Instruction {
 
     /// The instruction's own bytes.
     pub fn bytes(self) -> Vec<u8> {
-        self.0.to_be_bytes()[..self.length() as usize].to_vec()
+        self.0.to_le_bytes()[..self.length() as usize].to_vec()
     }
 
     /// A byte, counted from 0.
     #[inline]
     pub const fn byte(self, position: u32) -> u8 {
-        (self.0 >> (56 - 8 * position)) as u8
+        (self.0 >> (8 * position)) as u8
+    }
+
+    /// The halfword that starts at a byte.
+    #[inline]
+    const fn halfword(self, position: u32) -> u16 {
+        ((self.0 >> (8 * position)) as u16).swap_bytes()
     }
 
     /// The instruction as EX runs it, with `bits` ORed into its second byte.
     #[inline]
     pub const fn modified(self, bits: u8) -> Self {
-        Self(self.0 | (bits as u64) << 48)
+        Self(self.0 | (bits as u64) << 8)
     }
 
     /// The second byte: I2, or the length less one.
@@ -116,14 +124,14 @@ impl Instruction {
     /// The halfword I2 of the RI and RSI formats.
     #[inline]
     pub const fn immediate(self) -> i16 {
-        (self.0 >> 32) as i16
+        self.halfword(2) as i16
     }
 
     /// The address that a relative instruction at `here` refers to.
     #[inline]
     pub fn relative(self, here: Address) -> Address {
         let halfwords = match self.length() {
-            6 => (self.0 >> 16) as i32,
+            6 => ((self.0 >> 16) as i32).swap_bytes(),
             _ => i32::from(self.immediate()),
         };
         here + (halfwords as u32).wrapping_mul(2)
@@ -132,13 +140,13 @@ impl Instruction {
     /// `D(B)` in bytes 2-3: the only address of RS, SI and S, and the first of SS.
     #[inline]
     pub const fn based(self) -> StorageOperand {
-        Self::base_displacement((self.0 >> 32) as u16)
+        self.base_displacement(2)
     }
 
     /// `D(B)` in bytes 4-5: the second address of SS.
     #[inline]
     pub const fn second_based(self) -> StorageOperand {
-        Self::base_displacement((self.0 >> 16) as u16)
+        self.base_displacement(4)
     }
 
     /// `D(X,B)` of the RX format.
@@ -156,11 +164,11 @@ impl Instruction {
     }
 
     #[inline]
-    const fn base_displacement(field: u16) -> StorageOperand {
+    const fn base_displacement(self, position: u32) -> StorageOperand {
         StorageOperand {
-            displacement: (field & 0xFFF) as i32,
+            displacement: (self.halfword(position) & 0xFFF) as i32,
             index: None,
-            base: Gpr::new((field >> 12) as u8).unless_zero(),
+            base: Gpr::new(self.byte(position) >> 4).unless_zero(),
         }
     }
 
@@ -276,7 +284,6 @@ impl Decoder {
             .or_else(|| self.decode_by_second_field(instruction))
     }
 
-    #[cold]
     fn decode_by_second_field(&self, instruction: Instruction) -> Option<Op> {
         let op = instruction.op_with_second_field()?;
         // z390 gives that opcode to another instruction.

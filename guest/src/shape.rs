@@ -97,6 +97,7 @@ pub enum Availability {
 
 impl Availability {
     /// Whether a model has the instruction.
+    #[inline]
     pub fn includes(self, model: &Model) -> bool {
         match self {
             Self::Since(arch) | Self::Privileged(arch) => model.arch >= arch,

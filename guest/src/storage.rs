@@ -145,6 +145,7 @@ impl Storage {
     }
 
     /// Copies a range as if all of it were read before any byte is written.
+    #[inline]
     pub fn copy(&mut self, from: AddressRange, to: Address) {
         let (start, length) = (from.start.index(), from.length as usize);
         if start + length <= SIZE && self.is_plain(to, length) {
@@ -162,8 +163,11 @@ impl Storage {
 
     #[inline(always)]
     fn is_unmarked(&self, at: Address, length: usize) -> bool {
-        let marks = self.memory[Self::MARKS_OFFSET + at.index()..].get(..length);
-        marks.is_some_and(|marks| marks.iter().fold(0, |all, mark| all | mark) == 0)
+        let marks = &self.memory[Self::MARKS_OFFSET + at.index()..];
+        let are_none = |marks: &[u8]| marks.iter().fold(0, |all, mark| all | mark) == 0;
+        // Most stores are short and far from any mark.
+        length <= 16 && marks.first_chunk() == Some(&[0; 16])
+            || marks.get(..length).is_some_and(are_none)
     }
 
     #[cold]

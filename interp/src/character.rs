@@ -60,6 +60,7 @@ impl Execution<'_> {
         Ok((target, source, length))
     }
 
+    #[inline(always)]
     pub fn move_characters(&mut self) -> Checked {
         let (target, source, length) = self.target_and_source()?;
         let storage = &mut self.guest.storage;
@@ -69,13 +70,14 @@ impl Execution<'_> {
             // The usual way to clear a field.
             storage.fill(AddressRange::new(target, length as u32), storage.byte(source));
         } else {
-            self.merge(|_, second| second)?;
+            self.move_bits(0xFF)?;
         }
         Ok(())
     }
 
-    /// MVN and MVZ, which move the bits of `mask`.
-    pub fn move_half_bytes(&mut self, mask: u8) -> Checked {
+    /// Moves the bits of `mask` in each byte: MVN, MVZ, and an MVC that repeats a pattern.
+    #[inline(never)]
+    pub fn move_bits(&mut self, mask: u8) -> Checked {
         self.merge(|first, second| first & !mask | second & mask).map(drop)
     }
 
@@ -93,6 +95,12 @@ impl Execution<'_> {
     fn merge(&mut self, operation: impl Fn(u8, u8) -> u8) -> Checked<bool> {
         let (target, source, length) = self.target_and_source()?;
         let storage = &mut self.guest.storage;
+        if length <= 8 && !overlap_is_destructive(target, source, length) {
+            let (first, second) = (storage.array::<8>(target), storage.array::<8>(source));
+            let result: [u8; 8] = std::array::from_fn(|at| operation(first[at], second[at]));
+            storage.write(target, &result[..length]);
+            return Ok(u64::from_be_bytes(result) >> (64 - 8 * length) != 0);
+        }
         let mut draft = Draft::<LONGEST>::new(storage, target, length);
         if overlap_is_destructive(target, source, length) {
             for offset in 0..length {
@@ -122,6 +130,7 @@ impl Execution<'_> {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn compare_characters(&mut self) -> Checked {
         let (first, second, length) = (self.based(), self.second_based(), self.field_length());
         let (left, right) = (self.fetch_field(first, length)?, self.fetch_field(second, length)?);
@@ -161,7 +170,14 @@ impl Execution<'_> {
     /// Only the bytes that are reached need be fetchable.
     pub fn translate_and_test(&mut self) -> Checked {
         let (start, table, length) = (self.based(), self.second_based(), self.field_length());
-        for offset in 0..length {
+        // Searching whole operands is quicker, and finds where the checks below need to begin.
+        let passed = match (self.fetch_field(start, length), self.fetch_field(table, LONGEST)) {
+            (Ok(text), Ok(table)) => {
+                text.iter().take_while(|&&byte| table[usize::from(byte)] == 0).count()
+            }
+            _ => 0,
+        };
+        for offset in passed..length {
             let at = start + offset as u32;
             let function = self.fetch_byte(table + u32::from(self.fetch_byte(at)?))?;
             if function != 0 {

@@ -2,7 +2,9 @@
 
 use crate::execution::{Execution, Site};
 use crate::hex_float::{Extended, Long, Short};
-use s360jit_guest::{Address, AssistFunction, Decoder, Exit, Guest, Instruction, Op, ProgramCheck};
+use s360jit_guest::{
+    Address, AssistFunction, Decoder, Exit, Guest, Instruction, Op, Opcode, ProgramCheck,
+};
 use std::ops::{BitAnd, BitOr, BitXor};
 
 /// Where the next instruction is.
@@ -45,38 +47,69 @@ pub(crate) fn execute_outlined(
     instruction: Instruction,
     site: Site,
 ) -> Result<Flow, Box<Stop>> {
-    let (decoder, mut flow) = (Decoder::new(&guest.model), Flow::Next(site.address));
-    execute(guest, &decoder, instruction, site, |taken| flow = taken)?;
-    Ok(flow)
+    let mut outcome = Ok(Flow::Next(site.address));
+    execute::<false>(guest, instruction, site, |_, given| outcome = given);
+    outcome
+}
+
+#[cold]
+fn decode_fully(guest: &Guest, instruction: Instruction) -> Option<Op> {
+    Decoder::new(&guest.model).decode(instruction)
+}
+
+/// What [`execute`] matches on: the first byte, for an operation that needs no more to tell it.
+const fn key(op: Op) -> usize {
+    match op.info().opcode {
+        Opcode::Byte(first) => first as usize,
+        _ => 256 + op as usize,
+    }
 }
 
 /// Executes an instruction. The PSW's address and the count are the caller's business.
 ///
-/// The flow goes to a closure, not into the result, so that each guest branch stays a host branch,
-/// which the host can predict.
+/// The outcome goes to a closure, which is inlined into each arm. So each guest branch stays a host
+/// branch, which the host can predict, and nothing has to test a result afterwards.
 #[inline(always)]
-pub(crate) fn execute(
+pub(crate) fn execute<const LENIENT: bool>(
     guest: &mut Guest,
-    decoder: &Decoder,
     instruction: Instruction,
     site: Site,
-    mut go_on: impl FnMut(Flow),
-) -> Result<(), Box<Stop>> {
-    let op = decoder.decode(instruction).ok_or(ProgramCheck::Operation)?;
-
+    mut go_on: impl FnMut(&mut Guest, Result<Flow, Box<Stop>>),
+) {
     // A `match` that gives each arm its own `Execution`. The arm's length is then a constant, and
     // the host can fetch the next instruction before it has loaded this one.
     macro_rules! operations {
         (|$x:ident| $($($op:ident)|+ => $action:expr,)*) => {
-            match op {
-                $($(Op::$op => {
-                    let $x = &mut Execution { guest, op: Op::$op, instruction, site, branch: None };
-                    $action;
-                    match $x.branch {
-                        None => go_on(Flow::Next($x.next())),
-                        Some(target) => go_on(Flow::Branch(target)),
-                    }
-                })+)*
+            $($(const $op: usize = key(Op::$op);)+)*
+            let _every_operation_has_an_arm = |op| match op { $($(Op::$op)|+)|* => () };
+            let mut wanted = usize::from(instruction.byte(0));
+            loop {
+                match wanted {
+                    $($($op => {
+                        let $x = &mut Execution {
+                            guest,
+                            op: Op::$op,
+                            instruction,
+                            site,
+                            is_lenient: LENIENT,
+                            branch: None,
+                        };
+                        let done = $x.perform(#[inline(always)] |$x| {
+                            $action;
+                            Ok(())
+                        });
+                        let next = $x.next();
+                        return match (done, $x.branch) {
+                            (Ok(()), None) => go_on(guest, Ok(Flow::Next(next))),
+                            (Ok(()), Some(target)) => go_on(guest, Ok(Flow::Branch(target))),
+                            (Err(stop), _) => go_on(guest, Err(stop)),
+                        };
+                    })+)*
+                    _ => match decode_fully(guest, instruction) {
+                        Some(op) => wanted = key(op),
+                        None => return go_on(guest, Err(ProgramCheck::Operation.into())),
+                    },
+                }
             }
         };
     }
@@ -182,8 +215,8 @@ pub(crate) fn execute(
 
         // Storage to storage
         MVC => x.move_characters()?,
-        MVN => x.move_half_bytes(0x0F)?,
-        MVZ => x.move_half_bytes(0xF0)?,
+        MVN => x.move_bits(0x0F)?,
+        MVZ => x.move_bits(0xF0)?,
         MVCIN => x.move_inverse()?,
         NC => x.combine_characters(u8::bitand)?,
         OC => x.combine_characters(u8::bitor)?,
@@ -290,5 +323,4 @@ pub(crate) fn execute(
         XGET => x.call_assist(AssistFunction::Get)?,
         XPUT => x.call_assist(AssistFunction::Put)?,
     }
-    Ok(())
 }

@@ -2,7 +2,10 @@
 
 use crate::dispatch::{Flow, Stop, execute, execute_outlined};
 use crate::execution::Site;
-use s360jit_guest::{Address, Decoder, Exit, Guest, Instruction, Marks, ProgramCheck, Psw};
+use s360jit_guest::{
+    Address, AddressRange, Alignment, Exit, Guest, Instruction, Marks, ProgramCheck, Psw,
+};
+use std::mem::{replace, take};
 
 const LONGEST_INSTRUCTION: u32 = 6;
 /// The manual lets a machine report 2, 4 or 6 for an instruction that it could not fetch.
@@ -35,54 +38,98 @@ pub fn run_observed(
 /// The observer is `dyn` so that the large loop is compiled once, with this crate's options.
 fn run_with(guest: &mut Guest, until: u64, mut observer: Observer) -> Option<Exit> {
     let on_branch = |from, to| observer.as_mut().is_some_and(|observer| observer(from, to));
+    let is_lenient = guest.model.fetchable.is_all() && guest.model.alignment == Alignment::Relaxed;
     let stop = check_runnable(guest.cpu.psw).and_then(|()| match guest.storage.has_traps() {
         true => run_with_traps(guest, until, on_branch),
-        false => run_freely(guest, until, on_branch),
+        false if is_lenient => run_freely::<true>(guest, until, on_branch),
+        false => run_freely::<false>(guest, until, on_branch),
     });
     stop.err()
 }
 
-/// The fast loop. It keeps the address and the count in host registers.
-fn run_freely(
+/// The fast loop. It keeps the address and the instructions left in host registers.
+///
+/// With `LENIENT`, the tests that the model cannot fail are compiled out.
+#[inline(never)]
+fn run_freely<const LENIENT: bool>(
     guest: &mut Guest,
-    mut until: u64,
+    until: u64,
     mut on_branch: impl FnMut(Address, Address) -> bool,
 ) -> Result<(), Exit> {
-    let decoder = Decoder::new(&guest.model);
-    let fetchable = guest.model.fetchable;
-    let surely_fetchable = fetchable.length.saturating_sub(LONGEST_INSTRUCTION);
-    let (mut here, mut count) = (guest.cpu.psw.address, guest.cpu.instructions);
-    let mut stop = Err(Exit::Limit);
-    while count < until {
-        if !here.is_aligned(2) || here.distance_from(fetchable.start) >= surely_fetchable {
+    let is_surely_fetchable = fetch_test(guest.model.fetchable);
+    let mut here = guest.cpu.psw.address;
+    let mut left = until.saturating_sub(guest.cpu.instructions);
+    let mut ending = Ending::default();
+    // All are counted now. Whatever ends the loop early takes back those that are left.
+    guest.cpu.instructions += left;
+    while left > 0 {
+        if !is_surely_fetchable(here) {
             std::hint::cold_path();
-            (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
+            guest.cpu.instructions -= left;
+            guest.cpu.psw.address = here;
             check_fetch(guest)?;
+            guest.cpu.instructions += left;
         }
-        count += 1;
+        left -= 1;
         let (instruction, site) = (Instruction::fetch(&guest.storage, here), Site::direct(here));
-        let executed = execute(
+        execute::<LENIENT>(
             guest,
-            &decoder,
             instruction,
             site,
             #[inline(always)]
-            |flow| match flow {
-                Flow::Next(next) => here = next,
-                Flow::Branch(target) => {
-                    if on_branch(std::mem::replace(&mut here, target), target) {
-                        (stop, until) = (Ok(()), count);
+            |guest, outcome| match outcome {
+                Ok(Flow::Next(next)) => here = next,
+                Ok(Flow::Branch(target)) => {
+                    if on_branch(replace(&mut here, target), target) {
+                        ending.at_branch(guest, target, take(&mut left));
                     }
                 }
+                Err(stop) => ending.at_stop(guest, stop, here, instruction, take(&mut left)),
             },
         );
-        if let Err(stop) = executed {
-            guest.cpu.instructions = count;
-            return Err(leave(guest, &stop, here, instruction.length()));
-        }
     }
-    (guest.cpu.psw.address, guest.cpu.instructions) = (here, count);
-    stop
+    ending.0.unwrap_or_else(|| {
+        guest.cpu.psw.address = here;
+        Err(Exit::Limit)
+    })
+}
+
+/// The result of the fast loop, if it has ended before its limit.
+#[derive(Default)]
+struct Ending(Option<Result<(), Exit>>);
+
+impl Ending {
+    #[cold]
+    #[inline(never)]
+    fn at_branch(&mut self, guest: &mut Guest, target: Address, left: u64) {
+        guest.cpu.instructions -= left;
+        guest.cpu.psw.address = target;
+        self.0 = Some(Ok(()));
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[allow(clippy::boxed_local, reason = "it is freed here, not in each arm of the loop")]
+    fn at_stop(
+        &mut self,
+        guest: &mut Guest,
+        stop: Box<Stop>,
+        here: Address,
+        instruction: Instruction,
+        left: u64,
+    ) {
+        guest.cpu.instructions -= left;
+        self.0 = Some(Err(leave(guest, &stop, here, instruction.length())));
+    }
+}
+
+/// One comparison that passes the even addresses from which any instruction can be fetched.
+#[inline(always)]
+fn fetch_test(fetchable: AddressRange) -> impl Fn(Address) -> bool {
+    let first = fetchable.start.get().next_multiple_of(2);
+    let halfwords = fetchable.length.saturating_sub(LONGEST_INSTRUCTION) / 2;
+    // Rotation turns an odd distance into a huge one.
+    move |at| at.get().wrapping_sub(first).rotate_right(1) < halfwords
 }
 
 fn run_with_traps(

@@ -1,6 +1,7 @@
 //! One instruction in progress, and checked access to its operands.
 
-use s360jit_guest::{Address, ConditionCode, Gpr, Guest, Instruction, Op, ProgramCheck};
+use crate::dispatch::Stop;
+use s360jit_guest::{Address, Alignment, ConditionCode, Gpr, Guest, Instruction, Op, ProgramCheck};
 
 /// A value, or the exception that stops the instruction.
 pub(crate) type Checked<T = ()> = Result<T, ProgramCheck>;
@@ -62,11 +63,23 @@ pub(crate) struct Execution<'g> {
     pub op: Op,
     pub instruction: Instruction,
     pub site: Site,
+    /// Whether the model is known to allow any fetch, and operands off their boundaries.
+    pub is_lenient: bool,
     /// The target, once a branch is taken.
     pub branch: Option<Address>,
 }
 
 impl Execution<'_> {
+    /// Runs the operation's action, if the model has the operation.
+    #[inline(always)]
+    pub fn perform(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<(), Box<Stop>>,
+    ) -> Result<(), Box<Stop>> {
+        require(self.op.info().availability.includes(&self.guest.model), ProgramCheck::Operation)?;
+        action(self)
+    }
+
     /// The length that the PSW shows: that of the EX, if there is one.
     #[inline(always)]
     pub fn length(&self) -> u32 {
@@ -175,8 +188,7 @@ impl Execution<'_> {
 
     #[inline(always)]
     pub fn fetch_byte(&self, at: Address) -> Checked<u8> {
-        require(self.guest.model.fetchable.covers(at, 1), ProgramCheck::Protection)?;
-        Ok(self.guest.storage.byte(at))
+        self.check_fetchable(at, 1).map(|()| self.guest.storage.byte(at))
     }
 
     #[inline(always)]
@@ -200,20 +212,29 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn check_fetch(&self, at: Address, length: usize) -> Checked {
         self.check_boundary(at)?;
-        require(self.guest.model.fetchable.covers(at, length as u32), ProgramCheck::Protection)
+        self.check_fetchable(at, length)
+    }
+
+    #[inline(always)]
+    fn check_fetchable(&self, at: Address, length: usize) -> Checked {
+        let covered = self.is_lenient || self.guest.model.fetchable.covers(at, length as u32);
+        require(covered, ProgramCheck::Protection)
     }
 
     /// Whatever may be stored into may also be fetched.
     #[inline(always)]
     pub fn check_store(&self, at: Address, length: usize) -> Checked {
         self.check_boundary(at)?;
-        let covered = self.guest.model.storable.covers(at, length as u32);
-        require(covered && !self.guest.key_forbids_stores(), ProgramCheck::Protection)
+        let allowed = match self.guest.model.is_bare() {
+            true => !self.guest.key_forbids_stores(),
+            false => self.guest.model.storable.covers(at, length as u32),
+        };
+        require(allowed, ProgramCheck::Protection)
     }
 
     #[inline(always)]
     fn check_boundary(&self, at: Address) -> Checked {
-        let boundary = self.op.required_boundary(self.guest.model.alignment);
-        require(at.is_aligned(boundary), ProgramCheck::Specification)
+        let rules = if self.is_lenient { Alignment::Relaxed } else { self.guest.model.alignment };
+        require(at.is_aligned(self.op.required_boundary(rules)), ProgramCheck::Specification)
     }
 }
