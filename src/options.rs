@@ -7,6 +7,7 @@ use s360jit_guest::{Arch, CodePage};
 use s360jit_link::Producer;
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 /// The world that a program finds around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +78,8 @@ pub struct RunOptions {
     pub(crate) parm: Option<String>,
     pub(crate) raw_carriage_control: bool,
     pub(crate) line_limit: Option<u64>,
+    /// Where a clock starts that gives every run the same readings.
+    pub(crate) simulated_clock: Option<SystemTime>,
 }
 
 impl Default for RunOptions {
@@ -91,6 +94,7 @@ impl Default for RunOptions {
             parm: None,
             raw_carriage_control: false,
             line_limit: None,
+            simulated_clock: None,
         }
     }
 }

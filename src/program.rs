@@ -83,10 +83,15 @@ impl Program {
     /// The environment for one run.
     pub(crate) fn supervisor(&self, options: RunOptions) -> Result<Supervisor, Error> {
         let Linked { image, settings, bare, .. } = &*self.0;
-        let RunOptions { cards, input, output, parm, raw_carriage_control, line_limit, .. } =
-            options;
-        let settings =
-            Settings { parm, input: cards, raw_carriage_control, line_limit, ..settings.clone() };
+        let RunOptions { input, output, .. } = options;
+        let settings = Settings {
+            parm: options.parm,
+            input: options.cards,
+            raw_carriage_control: options.raw_carriage_control,
+            line_limit: options.line_limit,
+            simulated_clock: options.simulated_clock,
+            ..settings.clone()
+        };
         let supervisor = match *bare {
             Some(arch) => Supervisor::bare(arch, image.text[0].1.clone()),
             None => Supervisor::new(image, &settings, Streams { output, input }),

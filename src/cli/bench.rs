@@ -7,15 +7,15 @@ use crate::{Engine, Error, Machine, Outcome, Program, RunOptions, terminal};
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, BufReader, Read, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 pub fn bench(arguments: &Bench) -> Result<Status, Error> {
     let program = setup::program(&arguments.program, &arguments.data)?;
-    let input = Shared::default();
+    let world = World { stdin: Shared::default(), clock: SystemTime::now() };
     let best = |engine| {
-        let mut best = Trial::run(&program, engine, arguments, &input)?;
+        let mut best = Trial::run(&program, engine, arguments, &world)?;
         for _ in 1..arguments.runs {
-            best.time = best.time.min(Trial::run(&program, engine, arguments, &input)?.time);
+            best.time = best.time.min(Trial::run(&program, engine, arguments, &world)?.time);
         }
         Ok::<_, Error>(best)
     };
@@ -43,6 +43,12 @@ pub fn bench(arguments: &Bench) -> Result<Status, Error> {
     })
 }
 
+/// What must be the same for every run.
+struct World {
+    stdin: Shared<Vec<u8>>,
+    clock: SystemTime,
+}
+
 /// One run, and all that it left.
 struct Trial {
     machine: Machine,
@@ -56,13 +62,18 @@ impl Trial {
         program: &Program,
         engine: Engine,
         arguments: &Bench,
-        input: &Shared<Vec<u8>>,
+        world: &World,
     ) -> Result<Self, Error> {
         let output = Shared::<DefaultHasher>::default();
         let options = arguments
             .data
-            .options(BufReader::new(RepeatedStdin { seen: input.clone(), position: 0 }));
-        let options = RunOptions { engine, jit: arguments.jit.options(), ..options };
+            .options(BufReader::new(RepeatedStdin { seen: world.stdin.clone(), position: 0 }));
+        let options = RunOptions {
+            engine,
+            jit: arguments.jit.options(),
+            simulated_clock: Some(world.clock),
+            ..options
+        };
         let mut machine = Machine::load(program, options.output(output.clone()))?;
         let started = Instant::now();
         let outcome = machine.run(setup::limit(arguments.max_instructions, &machine))?;

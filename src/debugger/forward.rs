@@ -115,7 +115,9 @@ impl Debugger<'_> {
     fn one_instruction_or_call(&mut self) -> Done<Motion> {
         let step = Step::next_of(self.machine.guest());
         let motion = self.one_instruction()?;
-        match Call::made_by(&step, self.next_address()) {
+        // A routine of the system's is stepped through, as GET does not return at the end of the data.
+        let is_own = |call: &Call| self.symbols.image().extent.covers(call.routine, 1);
+        match Call::made_by(&step, self.next_address()).filter(is_own) {
             Some(_) if motion.is_ok() && self.is_at_breakpoint() => Ok(Err(Stop::Breakpoint)),
             Some(call) if motion.is_ok() => self.complete(call),
             _ => Ok(motion),

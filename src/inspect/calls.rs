@@ -48,6 +48,9 @@ impl CallStack {
         const UNWOUND: usize = 64;
         if let Some(call) = Call::made_by(step, next) {
             self.0.push(call);
+        } else if step.op == Some(Op::SVC) && next != step.successor() {
+            // GET and PUT are calls to an SVC, from which the system goes back or to EODAD.
+            self.0.pop_if(|call| call.routine == step.address());
         } else if matches!(step.op, Some(Op::BCR | Op::BC)) && next != step.successor() {
             let through = step.target_addressing().map_or([None; 2], |to| [to.base, to.index]);
             let ends = |call: &Call| {

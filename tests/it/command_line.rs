@@ -162,13 +162,14 @@ fn boot_runs_an_image_to_its_wait() {
 }
 
 #[test]
-fn bench_gives_both_engines_the_same_cards() {
-    let folder = source(" XREAD CARD; XDECI 2,CARD; XPRNT CARD,80; BCT 2,*; BR 14;CARD DS CL80");
+fn bench_gives_both_engines_the_same_cards_and_clock() {
+    let folder =
+        source(" XREAD CARD; XDECI 2,CARD; XPRNT CARD,80; STCK CARD; BCT 2,*; BR 14;CARD DS CL80");
     let finished = folder
         .run_with_input("bench t.asm --runs 2", "100000\n")
         .exits(0)
         .says("the engines agree");
-    assert_eq!(finished.stderr.matches("100,006").count(), 2, "{}", finished.stderr);
+    assert_eq!(finished.stderr.matches("100,007").count(), 2, "{}", finished.stderr);
 }
 
 #[test]

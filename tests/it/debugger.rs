@@ -279,3 +279,13 @@ fn a_macro_is_one_step() {
     assert!(answer(statements, "step 2").contains("t.asm:5"));
     assert!(answer(statements, "step 2; reverse-step").starts_with("[1] t.asm:4"));
 }
+
+#[test]
+fn a_get_is_one_line_and_leaves_no_call_behind() {
+    let statements = " OPEN (IN,(INPUT));LOOP GET IN,CARD; B LOOP;DONE BR 14;CARD DS CL80\
+                      ;IN DCB DDNAME=SYSIN,DSORG=PS,MACRF=GM,LRECL=80,EODAD=DONE";
+    let folder = Folder::with("t.asm", program(&statements.replace(';', "\n")));
+    folder.write("cards", "ONE\n");
+    debug_in(&folder, "t.asm --input cards", "next 5; backtrace")
+        .says("At t.asm:7  BR 14\nin the main routine");
+}
