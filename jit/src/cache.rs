@@ -58,10 +58,6 @@ impl Record {
 }
 
 impl Cache {
-    pub fn is_unused(&self) -> bool {
-        self.last_id == 0
-    }
-
     pub fn get(&self, id: RegionId) -> Option<&Record> {
         self.regions.get(&id)
     }

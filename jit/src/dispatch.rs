@@ -30,6 +30,8 @@ pub struct Jit {
 enum Arrival {
     InSequence,
     ByBranch,
+    /// By a branch whose own count of this target has gone up too.
+    BySampledBranch,
     /// From an instruction of a region that has no code for this address.
     FromRegion(RegionId, Address),
     /// Compiled code has left this instruction to the interpreter.
@@ -164,7 +166,7 @@ impl Jit {
     fn interpret(&mut self, guest: &mut Guest, until: u64) -> Progress {
         let (count, cache) = (guest.cpu.instructions, &self.scheduler.cache);
         let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
-        let exit = match cache.is_unused() || self.governor.is_pausing(count) {
+        let exit = match cache.code.is_unlinked() || self.governor.is_pausing(count) {
             true => Some(interp::run(guest, pause)),
             false => interp::run_observed(guest, pause, |_, to| cache.code.has_entry(to)),
         };
@@ -190,9 +192,12 @@ impl Jit {
             .filter(|site| is_pausing && site.regions > site.pending_regions)
             .for_each(|site| site.heat = 0);
         let (heat, earlier_samples) = site.map_or((0, 0), |site| (site.heat, site.samples));
-        let is_head = matches!(arrival, Arrival::ByBranch | Arrival::FromRegion(..));
+        let is_head = matches!(
+            arrival,
+            Arrival::ByBranch | Arrival::BySampledBranch | Arrival::FromRegion(..)
+        );
         if arrival != Arrival::Refused && (threshold == 0 || (is_head && heat >= threshold)) {
-            scheduler.consider(guest, threshold);
+            self.sampler.count_verdict(scheduler.consider(guest, threshold));
             if scheduler.cache.code.has_entry(at) {
                 return Progress::Arrived(Arrival::InSequence);
             }
@@ -205,22 +210,25 @@ impl Jit {
             .map(|decoded| scheduler.profile.sample(&decoded, &decoded.executed(guest), guest));
         let exit = interp::run(guest, guest.cpu.instructions + 1);
         let next = guest.cpu.psw.address;
+        let by_branch = if site.is_some() { Arrival::BySampledBranch } else { Arrival::ByBranch };
         if let Some(site) = site {
-            site.arrivals = site.arrivals.saturating_add((arrival == Arrival::ByBranch).into());
+            site.arrivals =
+                site.arrivals.saturating_add((arrival == Arrival::BySampledBranch).into());
             if exit == Exit::Limit {
                 site.count_successor(next, 1);
             }
         }
-        if self.sampler.gap() > 0 || is_head {
+        if self.sampler.gap() > 0 && scheduler.profile.is_flat() {
+            self.sampler.thin_out();
+        }
+        if self.sampler.gap() > 0 || (is_head && !self.sampler.has_gaps()) {
             scheduler.collect(guest, false);
         }
         let is_in_sequence = decoded.is_some_and(|decoded| decoded.next() == next);
         match exit {
-            Exit::Limit => Progress::Arrived(if is_in_sequence {
-                Arrival::InSequence
-            } else {
-                Arrival::ByBranch
-            }),
+            Exit::Limit => {
+                Progress::Arrived(if is_in_sequence { Arrival::InSequence } else { by_branch })
+            }
             exit => Progress::Stopped(exit),
         }
     }

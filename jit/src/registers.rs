@@ -50,6 +50,11 @@ impl Registers {
         Self(1 << register.into().index())
     }
 
+    /// The general registers that differ between two sets of values.
+    pub fn differing<T: PartialEq>(these: &[T; 16], those: &[T; 16]) -> Self {
+        Self((0..16).fold(0, |set, index| set | u32::from(these[index] != those[index]) << index))
+    }
+
     pub fn contains(self, register: impl Into<Register>) -> bool {
         self & Self::only(register) != Self::NONE
     }

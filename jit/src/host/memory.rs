@@ -83,6 +83,10 @@ impl CodeMemory {
         }
     }
 
+    pub fn is_unlinked(&self) -> bool {
+        self.linked.is_empty()
+    }
+
     #[inline]
     pub fn has_entry(&self, at: Address) -> bool {
         self.table.get(at.index() / 2).is_some_and(|&code| code != 0) && at.is_aligned(2)

@@ -13,7 +13,7 @@ use crate::cache::RegionId;
 use crate::decoded::{Decoded, Flow, is_edit};
 use crate::registers::Registers;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Gpr, Guest};
+use s360jit_guest::{Address, Gpr, Guest, Operand};
 use std::collections::BTreeSet;
 
 /// More targets than this from one branch are left to the entry table.
@@ -22,7 +22,7 @@ const MOST_TARGETS: usize = 256;
 const MOST_COMPILATIONS: u8 = 24;
 
 const SITES_WHEN_FLAT: usize = 2000;
-const STREAK_WHEN_GLOBAL: u32 = 10_000;
+const STREAK_WHEN_GLOBAL: u32 = 200;
 
 /// The samples of one instruction.
 #[derive(Clone, Debug)]
@@ -44,6 +44,8 @@ pub struct Site {
     pub patched_bits: [u8; 6],
     /// The pattern of ED, if every sample had the same.
     pub pattern: Option<Vec<u8>>,
+    /// The region around it was found to be small.
+    pub is_small: bool,
     /// Its fast path failed too often, so regions call the interpreter for it.
     pub is_demoted: bool,
     /// How many regions have been dropped because its bytes were no longer the ones compiled.
@@ -68,6 +70,7 @@ impl Site {
             first_bytes: bytes,
             patched_bits: [0; 6],
             pattern: None,
+            is_small: false,
             is_demoted: false,
             repatches: 0,
             compilations: 0,
@@ -120,7 +123,7 @@ pub struct Profile {
     sites: FxHashMap<Address, Box<Site>>,
     /// The targets of calls.
     routines: BTreeSet<Address>,
-    /// Each register at the last sample, and for how many samples it has been so.
+    /// Each register at the last sampled call, and for how many calls it has been so.
     streaks: [(Address, u32); 16],
     /// Bytes that compiled code must read at run time. Compiled code may store into them without
     /// looking at their marks, so none of them may ever be marked as code.
@@ -133,7 +136,7 @@ impl Profile {
         self.sites.len() > SITES_WHEN_FLAT
     }
 
-    /// Whether a register has long held an address, wherever the guest was sampled.
+    /// Whether a register has long held an address, at every sampled call.
     pub fn is_global(&self, register: Gpr, address: Address) -> bool {
         let (last, streak) = self.streaks[register.index()];
         self.is_flat() && last == address && streak > STREAK_WHEN_GLOBAL
@@ -149,16 +152,19 @@ impl Profile {
 
     /// Notes that `decoded` is about to run. `executed` is the same, or the target of EX.
     pub fn sample(&mut self, decoded: &Decoded, executed: &Decoded, guest: &Guest) -> &mut Site {
-        let (cpu, stored) = (&guest.cpu, executed.stored_range(&guest.cpu));
+        let (cpu, [first, second]) = (&guest.cpu, executed.op.info().operands);
+        let stores = |operand| matches!(operand, Operand::Store(_) | Operand::Update(_));
+        let stored =
+            (stores(first) || stores(second)).then(|| executed.stored_range(cpu)).flatten();
         if let Some(range) = stored {
             self.mutable.insert(range);
         }
         let registers = cpu.gpr.map(Address::new);
-        for ((last, streak), now) in self.streaks.iter_mut().zip(registers) {
-            (*last, *streak) = (now, if *last == now { streak.saturating_add(1) } else { 0 });
-        }
-        if let (Flow::Call, Some(field)) = (decoded.flow(), decoded.fields()[0]) {
-            self.routines.insert(cpu.address_of(field.operand));
+        if second == Operand::Target && decoded.flow() == Flow::Call {
+            self.routines.extend(decoded.fields()[0].map(|field| cpu.address_of(field.operand)));
+            for ((last, streak), now) in self.streaks.iter_mut().zip(registers) {
+                (*last, *streak) = (now, if *last == now { streak.saturating_add(1) } else { 0 });
+            }
         }
         let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
         let site =
@@ -170,9 +176,7 @@ impl Profile {
         }
         site.samples = site.samples.saturating_add(1);
         site.heat = site.heat.saturating_add(1);
-        let moved =
-            Gpr::all().filter(|&register| Address::new(cpu[register]) != site.example(register));
-        site.varying |= moved.collect();
+        site.varying |= Registers::differing(&registers, &site.first_registers);
         for (position, byte) in bytes.into_iter().enumerate() {
             site.patched_bits[position] |= byte ^ site.first_bytes[position];
         }

@@ -7,15 +7,23 @@ use s360jit_guest::Address;
 
 /// The samples that make an address hot, however high the threshold is.
 const SAMPLES_WHEN_HOT: u32 = 32;
+/// In a flat profile, where each sample misses the host's caches.
+const SAMPLES_WHEN_FLAT: u32 = 16;
+/// Samples of code that will never be compiled stretch the gaps, by one for each so many...
+const WASTE_FOR_STRETCH: u32 = 256;
+/// ...up to this factor.
+const MOST_STRETCH: u32 = 8;
 const BURST: u64 = 64;
 /// An instruction is given a [`super::Site`] only at this sample, unless it follows a warm one.
-const SAMPLES_BEFORE_SITE: u8 = 3;
+const SAMPLES_BEFORE_SITE: u8 = 2;
 const WARM: u32 = 6;
 const FILTER_SIZE: usize = 1 << 18;
 
 #[derive(Debug)]
 pub struct Sampler {
     hot: u32,
+    threshold: u32,
+    waste: u32,
     gap_left: u64,
     burst_left: u64,
     jitter: u32,
@@ -28,6 +36,8 @@ impl Sampler {
     pub fn new(hot: u32) -> Self {
         let mut sampler = Self {
             hot,
+            threshold: hot.min(SAMPLES_WHEN_HOT),
+            waste: 0,
             gap_left: 0,
             burst_left: 0,
             jitter: 1,
@@ -40,7 +50,23 @@ impl Sampler {
 
     /// The heat at which an address is compiled.
     pub fn threshold(&self) -> u32 {
-        self.hot.min(SAMPLES_WHEN_HOT)
+        self.threshold
+    }
+
+    /// Takes fewer samples, each of which then stands for more executions.
+    pub fn thin_out(&mut self) {
+        if self.has_gaps() {
+            self.threshold = SAMPLES_WHEN_FLAT;
+        }
+    }
+
+    /// Notes whether a hot address was worth its samples.
+    pub fn count_verdict(&mut self, is_worthwhile: bool) {
+        self.waste = if is_worthwhile {
+            self.waste / 2
+        } else {
+            (self.waste + 1).min(WASTE_FOR_STRETCH * (MOST_STRETCH - 1))
+        };
     }
 
     /// Whether the threshold is so high that most instructions go unsampled.
@@ -83,8 +109,9 @@ impl Sampler {
     /// Gaps vary in length, or a loop could keep in step with them and hide from the bursts.
     fn start_gap(&mut self) {
         self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        let mean = BURST * u64::from(self.hot.saturating_sub(SAMPLES_WHEN_HOT))
-            / u64::from(SAMPLES_WHEN_HOT);
+        let unsampled =
+            u64::from(self.hot - self.threshold) * u64::from(1 + self.waste / WASTE_FOR_STRETCH);
+        let mean = BURST * unsampled / u64::from(self.threshold.max(1));
         self.gap_left = mean * 3 / 4 + mean * u64::from(self.jitter >> 20) / (2 << 12);
         self.burst_left = BURST;
         self.follows_warm_code = false;

@@ -50,7 +50,18 @@ impl Profile {
             let linkage =
                 Gpr::R14.through(Gpr::R1).filter(|_| flow == Flow::Call).collect::<Registers>();
             let changed = decoded.likely_written_registers();
-            let (registers, varying) = (site.first_registers, site.varying | linkage | changed);
+            let base = match decoded.op {
+                Op::BALR | Op::BASR if flow == Flow::Next => Some(decoded.next()),
+                Op::LR => site.steady(decoded.instruction.r2()),
+                _ => None,
+            };
+            let (mut registers, mut varying) =
+                (site.first_registers, site.varying | linkage | changed);
+            if let Some(base) = base {
+                let register = decoded.instruction.r1();
+                (registers[register.index()], varying) =
+                    (base, varying - Registers::only(register));
+            }
             for &successor in &successors {
                 let guess = || {
                     Box::new(Site {

@@ -128,7 +128,8 @@ impl<'a> Selector<'a> {
                     paths.push_front(decoded.next());
                     continue;
                 }
-                _ => {}
+                Flow::Conditional => paths.push_back(decoded.next()),
+                Flow::Jump => {}
             }
             paths.extend(successors.filter(|&to| !is_return(self.guest, &decoded, to)));
         }

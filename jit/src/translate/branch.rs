@@ -31,8 +31,7 @@ impl<'a> Translator<'a> {
         let r1 = instruction.r1();
         let taken = match op {
             Op::BAL | Op::BALR => {
-                let link =
-                    self.status_byte() << 24 | (instruction.length() / 2) << 30 | self.next.get();
+                let link = self.status_bits() | (instruction.length() / 2) << 30 | self.next.get();
                 self.write(r1, link);
                 ir.truth(true)
             }
@@ -58,12 +57,12 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// The CC and the program mask, as bits 34-39 of the PSW have them.
-    pub fn status_byte(&mut self) -> Val<'a> {
-        let cc = self.cc().value();
+    /// The CC and the program mask, where the second word of the PSW has them.
+    pub fn status_bits(&self) -> Val<'a> {
+        let cc = self.cc().value() << 28;
         match self.region.rules.program_mask.bits() {
-            0 => cc << 4,
-            _ => cc << 4 | self.guest.at(PSW_PROGRAM_MASK).load_as(I8, I32),
+            0 => cc,
+            _ => cc | self.guest.at(PSW_PROGRAM_MASK).load_as(I8, I32) << 24,
         }
     }
 

@@ -119,13 +119,10 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// Sends a register home unless the loop keeps it. LM would otherwise fill every host register.
-    pub fn store_unless_kept(&mut self, register: s360jit_guest::Gpr) {
-        if !self.loop_around(self.block).is_some_and(|usage| usage.kept.contains(&register.into()))
-        {
-            self.write_back(Registers::only(register));
-            self.state.resident = self.state.resident - Registers::only(register);
-        }
+    /// The registers that the loop around this block keeps in host registers.
+    pub fn kept_registers(&self) -> Registers {
+        self.loop_around(self.block)
+            .map_or(Registers::NONE, |usage| usage.kept.iter().copied().collect())
     }
 
     /// Goes to the entry that the caller asks for.
@@ -265,7 +262,7 @@ impl<'a> Translator<'a> {
             joined.fields.retain(is_shared);
         }
         let usage = self.loop_around(self.block);
-        let kept = usage.map_or(Registers::NONE, |usage| usage.kept.iter().copied().collect());
+        let kept = self.kept_registers();
         joined.resident |= kept & anywhere;
         if !usage.is_some_and(|usage| usage.is_tight) {
             (joined.resident, joined.dirty) = (joined.resident & kept, Registers::NONE);

@@ -498,6 +498,16 @@ impl<'a> Val<'a> {
         }
     }
 
+    /// A vector of bytes, with each four in the other order.
+    pub fn swap_bytes_of_words(self) -> Self {
+        let (order, vector): ([u8; 16], _) =
+            (std::array::from_fn(|byte| byte as u8 ^ 3), self.value());
+        self.ir.emit(|builder| {
+            let order = builder.func.dfg.immediates.push(order.as_slice().into());
+            builder.ins().shuffle(vector, vector, order)
+        })
+    }
+
     pub fn leading_zeros(self) -> Self {
         let fold = |bits: u64| u64::from(bits.leading_zeros() - (64 - self.ty.bits()));
         self.unary(self.ty, fold, |builder, value| builder.ins().clz(value))

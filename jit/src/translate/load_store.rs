@@ -1,10 +1,12 @@
 //! Loads and stores of general registers.
 
 use super::Translator;
+use super::access::Field;
 use super::cc::{Cc, Rule};
 use super::ir::Val;
 use crate::region::Action;
-use cranelift_codegen::ir::types::{I16, I32};
+use crate::registers::Registers;
+use cranelift_codegen::ir::types::{I8X16, I16, I32};
 use s360jit_guest::{Format, Gpr, Operand};
 
 impl<'a> Translator<'a> {
@@ -52,25 +54,41 @@ impl<'a> Translator<'a> {
 
     /// A register that has not changed since STM saved it here is left as it is.
     pub fn load_multiple(&mut self, action: &'a Action) {
-        let (instruction, field) = (action.decoded.instruction, self.whole_field(action, 0));
-        for (offset, register) in (0..).step_by(4).zip(instruction.r1().through(instruction.r3())) {
-            let word = field.at(offset);
-            if word.fixed.is_none() || self.state.saved_at[register.index()] != word.fixed {
+        let field = self.whole_field(action, 0);
+        let is_intact = |register: Gpr, word: Field<'_>| {
+            word.fixed.is_some() && self.state.saved_at[register.index()] == word.fixed
+        };
+        let stale: Vec<_> =
+            words(action, field).filter(|&(register, word)| !is_intact(register, word)).collect();
+        for run in runs(&stale, Registers::ALL - self.kept_registers()) {
+            if let [(register, word)] = *run {
                 let value = self.load(word, 4);
                 self.write(register, value);
-                self.store_unless_kept(register);
+                if !self.kept_registers().contains(register) {
+                    // Left dirty, they would fill every host register.
+                    self.write_back(Registers::only(register));
+                    self.evict(register);
+                }
+            } else {
+                self.home(run[0].0.into())
+                    .store(run[0].1.pointer.load(I8X16).swap_bytes_of_words());
+                run.iter().for_each(|&(register, _)| self.evict(register));
             }
         }
     }
 
     pub fn store_multiple(&mut self, action: &'a Action) {
-        let (instruction, field) = (action.decoded.instruction, self.whole_field(action, 0));
-        for (offset, register) in (0..).step_by(4).zip(instruction.r1().through(instruction.r3())) {
-            let word = field.at(offset);
-            word.pointer.store(self.read_once(register).swap_bytes());
-            self.note_store(word, self.ir.i64(4));
-            self.state.saved_at[register.index()] = word.fixed;
+        let field = self.whole_field(action, 0);
+        let all: Vec<_> = words(action, field).collect();
+        for run in runs(&all, Registers::ALL - self.state.dirty - self.kept_registers()) {
+            let (first, word) = run[0];
+            word.pointer.store(match run.len() {
+                1 => self.read_once(first).swap_bytes(),
+                _ => self.home(first.into()).load(I8X16).swap_bytes_of_words(),
+            });
         }
+        self.note_store(field, self.ir.i64(4 * all.len() as u64));
+        all.iter().for_each(|(register, word)| self.state.saved_at[register.index()] = word.fixed);
     }
 
     pub fn insert_character(&mut self, action: &'a Action) {
@@ -115,9 +133,34 @@ impl<'a> Translator<'a> {
 
     pub fn insert_program_mask(&mut self, action: &'a Action) {
         let (r1, _) = action.decoded.instruction.rre();
-        let value = self.read(r1) & 0x00FF_FFFF | self.status_byte() << 24;
+        let value = self.read(r1) & 0x00FF_FFFF | self.status_bits();
         self.write(r1, value);
     }
+}
+
+/// The registers of LM or STM, each with its word of storage.
+fn words<'a>(
+    action: &Action,
+    field: Field<'a>,
+) -> impl Iterator<Item = (Gpr, Field<'a>)> + use<'a> {
+    let instruction = action.decoded.instruction;
+    instruction
+        .r1()
+        .through(instruction.r3())
+        .zip((0..).step_by(4).map(move |offset| field.at(offset)))
+}
+
+/// Divides words into fours that one vector can move, all of registers `at_home`, and single ones.
+fn runs<T>(mut words: &[(Gpr, T)], at_home: Registers) -> Vec<&[(Gpr, T)]> {
+    let mut runs = Vec::new();
+    while let Some(&(first, _)) = words.first() {
+        let follows = |(step, &(register, _)): (usize, &(Gpr, T))| {
+            register.index() == first.index() + step && at_home.contains(register)
+        };
+        let is_four = words.get(..4).is_some_and(|four| four.iter().enumerate().all(follows));
+        runs.extend(words.split_off(..if is_four { 4 } else { 1 }));
+    }
+    runs
 }
 
 /// Neighbouring bytes that M3 selects, and how far left they lie in the register and in storage.

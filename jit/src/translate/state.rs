@@ -76,7 +76,7 @@ impl State<'_> {
 }
 
 impl<'a> Translator<'a> {
-    fn home(&self, register: Register) -> Pointer<'a> {
+    pub fn home(&self, register: Register) -> Pointer<'a> {
         self.guest.at(match register {
             Register::General(register) => offset_of!(Guest, cpu.gpr) + 4 * register.index(),
             Register::Float(register) => offset_of!(Guest, cpu.fpr) + 8 * register.index(),
@@ -112,6 +112,14 @@ impl<'a> Translator<'a> {
         self.ir.set(self.variables.registers[register.index()], value);
         self.state.resident |= Registers::only(register);
         self.state.dirty |= Registers::only(register);
+    }
+
+    /// Notes that the guest's struct has a register's new value.
+    pub fn evict(&mut self, register: Gpr) {
+        let others = Registers::ALL - Registers::only(register);
+        (self.state.resident, self.state.dirty) =
+            (self.state.resident & others, self.state.dirty & others);
+        self.state.saved_at[register.index()] = None;
     }
 
     pub fn make_resident(&mut self, registers: Registers) {
