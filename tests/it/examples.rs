@@ -69,3 +69,9 @@ fn copy() {
     assert_eq!(folder.read("b"), text);
     folder.run("run copy.asm --dd SYSUT2=c").exits(8).says("add --dd SYSUT1=FILE");
 }
+
+#[test]
+fn abend() {
+    let run = folder_with("abend.asm").run("run abend.asm").exits(126);
+    assert!(run.stderr.starts_with("abend S0C7"), "{}", run.stderr);
+}
