@@ -80,6 +80,8 @@ pub struct RunOptions {
     pub(crate) line_limit: Option<u64>,
     /// Where a clock starts that gives every run the same readings.
     pub(crate) simulated_clock: Option<SystemTime>,
+    /// Whether STIMER takes real time.
+    pub(crate) sleeps: bool,
 }
 
 impl Default for RunOptions {
@@ -95,6 +97,7 @@ impl Default for RunOptions {
             raw_carriage_control: false,
             line_limit: None,
             simulated_clock: None,
+            sleeps: false,
         }
     }
 }

@@ -90,6 +90,7 @@ impl Program {
             raw_carriage_control: options.raw_carriage_control,
             line_limit: options.line_limit,
             simulated_clock: options.simulated_clock,
+            sleeps: options.sleeps,
             ..settings.clone()
         };
         let supervisor = match *bare {

@@ -104,7 +104,8 @@ impl ExecutionArgs {
         };
         let mut jit = self.tuning.options();
         jit.list_regions = self.reports.show_regions || self.reports.perf_map;
-        RunOptions { engine, jit, ..options }
+        let sleeps = self.max_instructions.is_none_or(|limit| limit == 0);
+        RunOptions { engine, jit, sleeps, ..options }
     }
 }
 

@@ -1,22 +1,40 @@
 //! The host's clock, in the forms that a guest asks for. It keeps UTC.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use s360jit_guest::Attention;
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 const MICROSECONDS_A_DAY: u64 = 86_400_000_000;
 const DAYS_FROM_1900_TO_1970: u64 = 25_567;
 /// Bit 51 of the time-of-day clock is a microsecond.
 const MICROSECOND_SHIFT: u32 = 12;
+/// How soon a sleeping program notices Ctrl-C.
+const NAP: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub struct Clock {
     last: u64,
     simulated: Option<SystemTime>,
+    sleeps: bool,
+    /// The microseconds of waits that took no time. They wrap, as the clock does.
+    skipped: u64,
 }
 
 impl Clock {
     /// The host's clock, or one that starts at `simulated` and moves only as it is read.
-    pub fn new(simulated: Option<SystemTime>) -> Self {
-        Self { last: 0, simulated }
+    pub fn new(simulated: Option<SystemTime>, sleeps: bool) -> Self {
+        Self { simulated, sleeps, ..Self::default() }
+    }
+
+    /// Lets an interval pass: by sleeping, or else by putting the clock forward.
+    pub fn wait(&mut self, microseconds: u64, attention: &Attention) {
+        if !self.sleeps {
+            self.skipped = self.skipped.wrapping_add(microseconds);
+            return;
+        }
+        let (started, interval) = (Instant::now(), Duration::from_micros(microseconds));
+        while started.elapsed() < interval && !attention.is_raised() {
+            std::thread::sleep(interval.saturating_sub(started.elapsed()).min(NAP));
+        }
     }
 
     /// The value that STCK stores. Each is greater than the last.
@@ -26,7 +44,8 @@ impl Clock {
         let since_1970 = now.duration_since(UNIX_EPOCH).unwrap_or_default();
         let since_1900 =
             since_1970.as_micros() as u64 + DAYS_FROM_1900_TO_1970 * MICROSECONDS_A_DAY;
-        self.last = (since_1900 << MICROSECOND_SHIFT).max(self.last.wrapping_add(1));
+        let reading = since_1900.wrapping_add(self.skipped) << MICROSECOND_SHIFT;
+        self.last = reading.max(self.last.wrapping_add(1));
         self.last
     }
 }
@@ -69,7 +88,7 @@ mod tests {
 
     #[test]
     fn a_simulated_clock_gains_a_microsecond_at_each_reading() {
-        let mut clock = Clock::new(Some(UNIX_EPOCH));
+        let mut clock = Clock::new(Some(UNIX_EPOCH), false);
         let readings = [clock.time_of_day(), clock.time_of_day()];
         assert_eq!(readings, [0x7D91_048B_CA00_0000, 0x7D91_048B_CA00_1000]);
     }

@@ -65,7 +65,7 @@ impl Supervisor {
             time_limit: settings.time_limit(),
         };
         let model = Model { assist: Some(dialect), ..model };
-        let clock = Clock::new(settings.simulated_clock);
+        let clock = Clock::new(settings.simulated_clock, settings.sleeps);
         Ok(Self { model, clock, system: System::Hosted(Box::new(hosted)) })
     }
 

@@ -57,6 +57,8 @@ pub struct Settings {
     pub line_limit: Option<u64>,
     /// Makes runs repeatable: the clock starts here, and gains a microsecond at each reading.
     pub simulated_clock: Option<SystemTime>,
+    /// Whether a wait takes real time, which no instruction limit would bound.
+    pub sleeps: bool,
     pub catalog: Catalog,
     /// The source's END statement. ASSIST takes what follows it as data if there is no other.
     pub source_end: Option<Line>,

@@ -9,6 +9,7 @@ mod disassembler;
 mod examples;
 mod jobs;
 mod library;
+mod limits;
 mod os_services;
 mod qsam;
 mod reports;

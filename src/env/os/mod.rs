@@ -124,7 +124,7 @@ impl Os {
             svc::OPEN => self.qsam.open(&mut self.heap, guest, devices),
             svc::CLOSE => self.qsam.close(&mut self.heap, guest, devices),
             svc::WTO => console::write_to_operator(guest, devices),
-            svc::STIMER => time::set_timer(guest, devices),
+            svc::STIMER => time::set_timer(clock, guest, devices),
             svc::TPUT => console::terminal(guest, devices),
             svc::BAKR => Ok(self.stack.branch_and_stack(&mut guest.cpu, &guest.storage)?),
             svc::PR => Ok(self.stack.program_return(&mut guest.cpu)?),

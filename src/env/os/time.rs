@@ -5,13 +5,10 @@ use crate::env::clock::{Clock, Moment};
 use crate::env::io::Devices;
 use crate::env::{AbendCode, End, Served, access};
 use s360jit_guest::{Address, Gpr, Guest};
-use std::time::{Duration, Instant};
 
 const TIMER_UNITS_A_SECOND: u64 = 38_400;
 const MICROSECONDS_A_SECOND: u64 = 1_000_000;
 const MICROSECONDS_A_HUNDREDTH: u64 = 10_000;
-/// How soon a sleeping program notices Ctrl-C.
-const NAP: Duration = Duration::from_millis(20);
 
 /// SVC 11. R1 has the unit, and R0 the address for a result of more than a word.
 pub fn time(clock: &mut Clock, guest: &mut Guest) -> Result<(), End> {
@@ -66,7 +63,7 @@ fn digits(number: u64) -> u64 {
 }
 
 /// SVC 47. The first byte of R0 has the unit and the kind of timer, and R1 points to the interval.
-pub fn set_timer(guest: &mut Guest, devices: &mut Devices) -> Served {
+pub fn set_timer(clock: &mut Clock, guest: &mut Guest, devices: &mut Devices) -> Served {
     const WAIT: u32 = 1;
     let (options, at) = (guest.cpu[Gpr::R0] >> 24, parameters(guest));
     let word = u64::from(guest.storage.word(at));
@@ -87,10 +84,7 @@ pub fn set_timer(guest: &mut Guest, devices: &mut Devices) -> Served {
         }
     };
     devices.flush()?;
-    let (started, interval) = (Instant::now(), Duration::from_micros(microseconds));
-    while started.elapsed() < interval && !guest.attention.is_raised() {
-        std::thread::sleep(interval.saturating_sub(started.elapsed()).min(NAP));
-    }
+    clock.wait(microseconds, &guest.attention);
     guest.cpu[Gpr::R15] = 0;
     Ok(())
 }
