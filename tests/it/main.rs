@@ -2,6 +2,7 @@
 
 mod assembler;
 mod assist;
+mod code_pages;
 mod command_line;
 mod common;
 mod debugger;
@@ -10,6 +11,7 @@ mod examples;
 mod jobs;
 mod library;
 mod limits;
+mod manual;
 mod os_services;
 mod qsam;
 mod reports;
