@@ -44,7 +44,7 @@ impl Selection {
                 added.iter().for_each(|at| _ = selector.members.remove(at));
             }
         }
-        Self { root, members: selector.members }
+        Self { root: selector.root, members: selector.members }
     }
 
     /// The root's own routine alone.
@@ -54,7 +54,8 @@ impl Selection {
         profile: &Profile,
         stops_at: impl Fn(Address) -> bool,
     ) -> Self {
-        Self { root, members: Selector::new(root, guest, profile, &stops_at).members }
+        let Selector { root, members, .. } = Selector::new(root, guest, profile, &stops_at);
+        Self { root, members }
     }
 
     /// Whether the region would be faster than the interpreter, which it has to call at a price.
@@ -85,7 +86,8 @@ impl<'a> Selector<'a> {
             members: FxHashMap::default(),
             callees: VecDeque::new(),
         };
-        selector.add_routine(root, 0);
+        // A routine may begin with a service, and a region must hold its root.
+        selector.root = selector.add_routine(root, 0).first().copied().unwrap_or(root);
         selector
     }
 
