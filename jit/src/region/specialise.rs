@@ -262,7 +262,10 @@ impl Specialiser<'_> {
     fn rely_on(&mut self, range: AddressRange) {
         self.relied_on.insert(range);
         match self.dependencies.last_mut() {
-            Some(last) if last.start + last.length == range.start => last.length += range.length,
+            // Not as addresses: the cache takes no range that goes round the end of storage.
+            Some(last) if last.start.get() + last.length == range.start.get() => {
+                last.length += range.length;
+            }
             _ => self.dependencies.push(range),
         }
     }
