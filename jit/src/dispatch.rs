@@ -125,7 +125,7 @@ impl Jit {
         stats.compiled_instructions += compiled;
         // A caller who asks for a low threshold wants compiled code, whatever it costs.
         if self.sampler.has_gaps() {
-            self.governor.count_run(compiled, guest.cpu.instructions);
+            stats.pauses += u64::from(self.governor.count_run(compiled, guest.cpu.instructions));
         }
         if !matches!(exit.cause, Cause::Departed | Cause::Stopped | Cause::NotBegun) {
             guest.cpu.psw.address = exit.at;

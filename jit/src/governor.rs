@@ -22,16 +22,17 @@ impl Governor {
         self.paused_until.wrapping_sub(now).wrapping_sub(1) < PAUSE
     }
 
-    /// Counts a run of compiled code that ended at instruction count `now`.
+    /// Counts a run of compiled code that ended at instruction count `now`. True if a pause begins.
     #[inline]
-    pub fn count_run(&mut self, instructions: u64, now: u64) {
+    pub fn count_run(&mut self, instructions: u64, now: u64) -> bool {
         self.entries += 1;
         self.instructions += instructions;
-        if self.entries == WINDOW {
-            let is_losing = self.instructions < u64::from(WINDOW) * BREAK_EVEN;
-            *self =
-                Self { paused_until: if is_losing { now + PAUSE } else { 0 }, ..Self::default() };
+        if self.entries < WINDOW {
+            return false;
         }
+        let is_losing = self.instructions < u64::from(WINDOW) * BREAK_EVEN;
+        *self = Self { paused_until: if is_losing { now + PAUSE } else { 0 }, ..Self::default() };
+        is_losing
     }
 }
 
@@ -43,7 +44,7 @@ mod tests {
     fn only_short_runs_start_a_pause_and_it_ends() {
         let after_runs_of = |length| {
             let mut governor = Governor::default();
-            (0..WINDOW).for_each(|_| governor.count_run(length, 1000));
+            (0..WINDOW).for_each(|_| _ = governor.count_run(length, 1000));
             [1000, 999 + PAUSE, 1000 + PAUSE].map(|now| governor.is_pausing(now))
         };
         assert_eq!(after_runs_of(BREAK_EVEN - 1), [true, true, false]);

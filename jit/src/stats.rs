@@ -21,6 +21,10 @@ pub struct Stats {
     pub demotions: u64,
     /// Times that all host code was dropped.
     pub flushes: u64,
+    /// Times that compiled code was set aside because its runs were too short to pay.
+    pub pauses: u64,
+    /// Regions planned as all of a routine, because the profile was flat.
+    pub whole_routines: u64,
     /// Time spent translating and compiling, on either thread.
     pub compile_time: Duration,
     pub(crate) exits: Exits,

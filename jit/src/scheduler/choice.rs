@@ -96,6 +96,7 @@ impl Scheduler {
         if whole.is_none() && awaits_routine {
             return true;
         }
+        let is_routine = whole.is_some() && replaces.is_none();
         let selection = whole.unwrap_or_else(|| {
             if self.profile.is_flat() && !must_be_large {
                 self.profile.survey(guest, at, MOST_INSTRUCTIONS);
@@ -120,6 +121,7 @@ impl Scheduler {
             |&&at: &&Address| self.profile.site(at).is_some_and(|site| site.regions > 0);
         self.spent.duplicates += selection.members.keys().filter(is_compiled).count() as u64;
         self.spent.small_regions += u64::from(is_small);
+        self.stats.whole_routines += u64::from(is_routine);
         self.compile(&selection, replaces, guest);
         true
     }

@@ -1,14 +1,17 @@
 //! The JIT against the interpreter, on random programs. See `docs/correctness.md`.
 
+mod directed;
 mod generate;
 mod panics;
 mod program;
 mod setup;
 mod shrink;
+mod spares;
 mod tally;
 mod trial;
 
 use s360jit_testkit::setting;
+use setup::Shape;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -18,7 +21,7 @@ use std::{fs, thread};
 use tally::Tally;
 use trial::{Difference, Summary, Trial};
 
-const USUAL_PROGRAMS: u64 = 300;
+const USUAL_PROGRAMS: u64 = 500;
 /// No trial takes a hundredth of this, unless compiled code never comes back.
 const PATIENCE: Duration = Duration::from_secs(300);
 
@@ -27,21 +30,24 @@ fn scratch_file(name: &str) -> PathBuf {
 }
 
 /// Runs the trials on every core. Each worker keeps its seed in a file, in case the host crashes.
-fn start_workers(seeds: Range<u64>) -> mpsc::Receiver<(u64, Result<Summary, Difference>)> {
+fn start_workers(
+    shape: Shape,
+    seeds: Range<u64>,
+) -> mpsc::Receiver<(u64, Result<Summary, Difference>)> {
     let (sender, results) = mpsc::channel();
     let next = Arc::new(AtomicU64::new(seeds.start));
     let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
     for worker in 0..setting("S360JIT_THREADS").unwrap_or(cores) {
         let (sender, next, end) = (sender.clone(), Arc::clone(&next), seeds.end);
         thread::spawn(move || {
-            let file = scratch_file(&format!("running-{worker}"));
+            let file = scratch_file(&format!("running-{shape:?}-{worker}"));
             loop {
                 let seed = next.fetch_add(1, Ordering::Relaxed);
                 if seed >= end {
                     break;
                 }
                 fs::write(&file, format!("{seed}\n")).expect("the target folder can be written");
-                if sender.send((seed, Trial::new(seed).run())).is_err() {
+                if sender.send((seed, Trial::new(shape, seed).run())).is_err() {
                     break;
                 }
             }
@@ -51,19 +57,20 @@ fn start_workers(seeds: Range<u64>) -> mpsc::Receiver<(u64, Result<Summary, Diff
 }
 
 /// Shrinks a failure, and keeps the listing in a file.
-fn report((seed, difference): (u64, Difference)) -> String {
-    let file = scratch_file(&format!("seed-{seed}.txt"));
-    let listing = shrink::report(Trial::new(seed), difference);
+fn report(shape: Shape, (seed, difference): (u64, Difference)) -> String {
+    let file = scratch_file(&format!("{shape:?}-{seed}.txt"));
+    let listing = shrink::report(Trial::new(shape, seed), difference);
     let report = format!("S360JIT_SEED={seed} S360JIT_PROGRAMS=1\n{listing}");
     fs::write(&file, &report).expect("the target folder can be written");
     format!("{}\n{report}", file.display())
 }
 
-#[test]
-fn random_programs_leave_the_same_state_on_both_engines() {
+/// Runs one trial of a shape for every `rarity` small ones.
+fn assert_engines_agree(shape: Shape, rarity: u64) {
     let first = setting("S360JIT_SEED").unwrap_or(0);
-    let programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
-    let (results, mut tally) = (start_workers(first..first + programs), Tally::default());
+    let small_programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
+    let programs = small_programs.div_ceil(rarity);
+    let (results, mut tally) = (start_workers(shape, first..first + programs), Tally::default());
     let (most_failures, mut failures) = (setting("S360JIT_FAILURES").unwrap_or(1), Vec::new());
     for _ in 0..programs {
         let result = results.recv_timeout(PATIENCE).unwrap_or_else(|_| {
@@ -78,10 +85,30 @@ fn random_programs_leave_the_same_state_on_both_engines() {
         }
     }
     drop(results);
-    let reports: Vec<String> = failures.into_iter().map(report).collect();
+    let reports: Vec<String> = failures.into_iter().map(|failure| report(shape, failure)).collect();
     assert!(reports.is_empty(), "the engines differ:\n\n{}", reports.join("\n"));
-    println!("{tally}");
-    if programs >= USUAL_PROGRAMS {
-        tally.assert_is_thorough();
+    println!("{shape:?}: {tally}");
+    if small_programs >= USUAL_PROGRAMS {
+        tally.assert_is_thorough(shape);
     }
+}
+
+#[test]
+fn small_programs_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Small, 1);
+}
+
+#[test]
+fn long_runs_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Long, 50);
+}
+
+#[test]
+fn choppy_programs_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Choppy, 100);
+}
+
+#[test]
+fn sprawling_programs_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Sprawling, 200);
 }

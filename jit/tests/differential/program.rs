@@ -100,6 +100,11 @@ impl<'p> Assembly<'p> {
         Self(placed.map(|(at, statement)| (at, statement, bytes(statement, at, &labels))).collect())
     }
 
+    /// The address after the last statement.
+    pub fn end(&self) -> Address {
+        self.0.last().map_or(Address::default(), |(at, statement, _)| *at + statement.size())
+    }
+
     pub fn listing(&self) -> String {
         let mut listing = String::new();
         for (at, statement, bytes) in &self.0 {

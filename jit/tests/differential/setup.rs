@@ -2,7 +2,7 @@
 
 use s360jit_guest::{
     Address, AddressRange, Alignment, Arch, AssistDialect, ConditionCode, Guest, Model,
-    ProgramMask, Psw,
+    ProgramMask, Psw, Storage,
 };
 use s360jit_jit::Options;
 use s360jit_testkit::Random;
@@ -25,17 +25,35 @@ pub mod map {
     /// It ends where an ASSIST program's storage does, and for some origins where all storage does.
     pub const UPPER_ARRAY: u32 = 0x2000;
     pub const SIZE: u32 = UPPER_ARRAY + 2 * ARRAY_SIZE;
+    /// Where a sprawling program's modules begin. Its origin is a multiple of this.
+    pub const MODULES: u32 = 0x4000;
+}
+
+/// The kinds of trial. Each reaches decisions of the translator that the others do not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// Some hundreds of instructions, compiled almost at once.
+    Small,
+    /// The same, run for long enough to get hot by sampling, and often in a small cache.
+    Long,
+    /// An SVC every few instructions, so that compiled code does not pay and is set aside.
+    Choppy,
+    /// Thousands of instructions in tens of modules, so that the profile is flat.
+    Sprawling,
 }
 
 #[derive(Clone, Debug)]
 pub struct Setup {
+    pub shape: Shape,
     /// Decides the data, the registers, the limits and what the host changes between runs.
     pub seed: u64,
     pub model: Model,
     pub origin: Address,
     pub psw: Psw,
     pub options: Options,
+    /// The trial ends after so many instructions, or so many stops.
     pub instructions: u64,
+    pub stops: u32,
     /// The most instructions between two limits, early in the trial or late in it.
     pub slice: u32,
     /// Whether the host changes registers and storage between runs.
@@ -43,8 +61,14 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(seed: u64, random: &mut Random) -> Self {
-        let (model, origin) = model_and_origin(random);
+    pub fn new(shape: Shape, seed: u64, random: &mut Random) -> Self {
+        let (mut model, mut origin) = model_and_origin(random);
+        if shape == Shape::Sprawling {
+            (model.fetchable, origin) = (AddressRange::ALL, Address::new(0x1_0000));
+            if model.alignment == Alignment::Assist {
+                model.storable = AddressRange::new(Address::new(0x8000), 0x10_0000);
+            }
+        }
         let is_supervisor = model.is_bare() && random.percent(50);
         let psw = Psw {
             key_and_state: if is_supervisor { 0 } else { Psw::PROBLEM },
@@ -53,24 +77,24 @@ impl Setup {
             address: origin,
             ..Psw::default()
         };
-        let mut options = Options::default();
-        // The translator trusts a register to be steady only after some tens of samples.
-        options.hot = random.pick(&[0, 0, 1, 1, 2, 5, 17, 20, 20, 32, 32, 32, 48]);
-        options.verify = true;
-        options.check = random.percent(5);
-        options.background = random.percent(12);
-        if random.percent(6) {
-            options.cache_limit = random.pick(&[0, 2000, 10_000]);
-        }
-        // A cache that is flushed all the time makes every instruction dear.
-        let most = if options.cache_limit <= 10_000 { 2000 } else { 30_000 };
+        let options = options(shape, random);
+        let (instructions, stops) = match shape {
+            // A cache that is flushed all the time makes every instruction dear.
+            Shape::Small if options.cache_limit <= 10_000 => (200..2000, 2000),
+            Shape::Small => (3000..30_000, 2000),
+            Shape::Long => (500_000..2_000_000, 20_000),
+            Shape::Choppy => (300_000..400_000, 100_000),
+            Shape::Sprawling => (300_000..700_000, 20_000),
+        };
         Self {
+            shape,
             seed,
             model,
             origin,
             psw,
             options,
-            instructions: random.range(most / 10..most).into(),
+            instructions: random.range(instructions).into(),
+            stops,
             slice: random.pick(&[3, 20, 100, 700, 5000, 30_000]),
             meddles: random.percent(20),
         }
@@ -112,8 +136,11 @@ impl Setup {
         data
     }
 
-    pub fn guest(&self, data: &[u8]) -> Guest {
-        let (random, mut guest) = (&mut Random::new(self.seed), Guest::new(self.model));
+    /// `storage` must be blank.
+    pub fn guest(&self, storage: Storage, data: &[u8]) -> Guest {
+        let (cpu, attention) = Default::default();
+        let mut guest = Guest { cpu, storage, model: self.model, attention };
+        let random = &mut Random::new(self.seed);
         guest.cpu.gpr.fill_with(|| random.word());
         guest.cpu.fpr.fill_with(|| random.float());
         guest.cpu.psw = self.psw;
@@ -131,6 +158,29 @@ impl fmt::Display for Setup {
         writeln!(f, "hot {hot}, check {check}, cache {cache_limit}, background {background}")?;
         write!(f, "PSW {psw:016X}, limit {instructions}, slice {slice}, host meddles {meddles}")
     }
+}
+
+fn options(shape: Shape, random: &mut Random) -> Options {
+    let mut options = Options::default();
+    options.hot = match shape {
+        // The translator trusts a register to be steady only after some tens of samples.
+        Shape::Small => random.pick(&[0, 0, 1, 1, 2, 5, 17, 20, 20, 32, 32, 32, 48]),
+        Shape::Long => options.hot,
+        // Above 32 the translator samples, and decides for itself what pays.
+        Shape::Choppy => random.pick(&[33, 48, 100]),
+        Shape::Sprawling => random.pick(&[5, 12, 20, 33, 40]),
+    };
+    // The verifier doubles the cost of compiling, and a malformed function is seldom a rare one.
+    options.verify = random.percent(20);
+    options.check = random.percent(5);
+    options.background = random.percent(if shape == Shape::Small { 12 } else { 40 });
+    options.cache_limit = match shape {
+        Shape::Small if random.percent(6) => random.pick(&[0, 2000, 10_000]),
+        Shape::Long if random.percent(70) => random.pick(&[0, 5000, 20_000]),
+        Shape::Sprawling if random.percent(20) => 200_000,
+        _ => options.cache_limit,
+    };
+    options
 }
 
 fn array(random: &mut Random) -> Vec<u8> {

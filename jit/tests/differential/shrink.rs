@@ -4,18 +4,20 @@ use crate::program::Statement;
 use crate::setup::Setup;
 use crate::trial::{Difference, Trial};
 use s360jit_jit::Options;
+use std::time::{Duration, Instant};
 
-const MOST_ATTEMPTS: u32 = 1500;
+/// A sprawling program could otherwise take hours.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 struct Shrinker {
     trial: Trial,
     difference: Difference,
-    attempts: u32,
+    deadline: Instant,
 }
 
 /// The shrunk trial's settings, difference and listing.
 pub fn report(trial: Trial, difference: Difference) -> String {
-    let mut shrinker = Shrinker { trial, difference, attempts: 0 };
+    let mut shrinker = Shrinker { trial, difference, deadline: Instant::now() + PATIENCE };
     shrinker.simplify_setup();
     while shrinker.drop_statements() {}
     shrinker.simplify_setup();
@@ -27,8 +29,7 @@ pub fn report(trial: Trial, difference: Difference) -> String {
 impl Shrinker {
     /// Keeps a change if the trial still fails with it.
     fn attempt(&mut self, change: impl FnOnce(&mut Trial)) -> bool {
-        self.attempts += 1;
-        if self.attempts > MOST_ATTEMPTS {
+        if Instant::now() > self.deadline {
             return false;
         }
         let mut trial = self.trial.clone();
@@ -57,7 +58,7 @@ impl Shrinker {
     /// Tries without runs of statements, long ones first. Returns whether any went.
     fn drop_statements(&mut self) -> bool {
         let before = self.trial.statements.len();
-        for run in [32, 8, 3, 1] {
+        for run in [512, 128, 32, 8, 3, 1] {
             for end in (1..=self.trial.statements.len()).rev().step_by(run) {
                 let range = end.saturating_sub(run)..end;
                 let is_label = |statement: &Statement| matches!(statement, Statement::Label(..));

@@ -1,5 +1,6 @@
 //! What a run of trials exercised, so that a generator which stops reaching something is noticed.
 
+use crate::setup::Shape;
 use crate::trial::Summary;
 use s360jit_guest::{Exit, Op};
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,6 +27,8 @@ impl Tally {
             ("invalidation", stats.invalidations),
             ("demotion", stats.demotions),
             ("flush", stats.flushes),
+            ("pause", stats.pauses),
+            ("whole routine", stats.whole_routines),
         ];
         for (name, count) in work.into_iter().chain(exits.into_iter().map(|exit| (name(exit), 1))) {
             *self.events.entry(name).or_default() += count;
@@ -36,10 +39,8 @@ impl Tally {
         100 * self.compiled_instructions / self.instructions.max(1)
     }
 
-    pub fn assert_is_thorough(&self) {
-        assert!(self.compiled_percent() >= 60, "too little ran compiled: {self}");
-        assert!(self.compiled_ops.len() >= 140, "too few operations were compiled: {self}");
-        for event in [
+    pub fn assert_is_thorough(&self, shape: Shape) {
+        const OF_SMALL_PROGRAMS: &[&str] = &[
             "invalidation",
             "demotion",
             "flush",
@@ -51,7 +52,16 @@ impl Tally {
             "data",
             "fixed-point overflow",
             "fixed-point divide",
-        ] {
+        ];
+        let (percent, ops, events) = match shape {
+            Shape::Small => (60, 140, OF_SMALL_PROGRAMS),
+            Shape::Long => (30, 20, &["flush"][..]),
+            Shape::Choppy => (1, 20, &["pause"][..]),
+            Shape::Sprawling => (30, 100, &["whole routine", "invalidation"][..]),
+        };
+        assert!(self.compiled_percent() >= percent, "too little ran compiled: {self}");
+        assert!(self.compiled_ops.len() >= ops, "too few operations were compiled: {self}");
+        for event in events {
             assert!(self.events.get(event).is_some_and(|&count| count > 0), "no {event}: {self}");
         }
     }
@@ -76,6 +86,6 @@ impl fmt::Display for Tally {
             f,
             "{programs} programs, {instructions} instructions, {percent}% of them compiled"
         )?;
-        write!(f, "{ops} operations in regions\n{events:#?}")
+        write!(f, "{ops} operations in regions\n{events:?}")
     }
 }

@@ -2,15 +2,17 @@
 
 use crate::generate::generate;
 use crate::program::{Assembly, Statement};
-use crate::setup::Setup;
-use s360jit_guest::{Address, AddressRange, Exit, Guest, Instruction, Marks, Op, ProgramCheck};
+use crate::setup::{Setup, Shape};
+use crate::spares;
+use s360jit_guest::{
+    Address, AddressRange, Exit, Guest, Instruction, Marks, Op, ProgramCheck, Storage,
+};
 use s360jit_interp as interp;
 use s360jit_jit::{Jit, Notice, Stats};
 use s360jit_testkit::{Random, to_hex};
 use std::fmt::Write;
 
 const LAST: Address = Address::new(Address::MASK);
-const MOST_STOPS: u32 = 2000;
 /// Short slices and traps last for so many stops, so that the program also gets to run freely.
 const CLOSE_STOPS: u32 = 300;
 /// A stray MVCL or CLCL can take as long as a million other instructions.
@@ -40,9 +42,9 @@ pub struct Difference {
 }
 
 impl Trial {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(shape: Shape, seed: u64) -> Self {
         let random = &mut Random::new(seed);
-        let setup = Setup::new(seed, random);
+        let setup = Setup::new(shape, seed, random);
         Self { statements: generate(&setup, random), setup }
     }
 
@@ -67,16 +69,22 @@ struct Pair<'t> {
     jit: Jit,
     random: Random,
     long_bytes: u64,
+    /// The storage that is compared at every stop.
+    nearby: [AddressRange; 2],
 }
 
 impl<'t> Pair<'t> {
     fn new(trial: &'t Trial) -> Self {
         let (setup, data) = (&trial.setup, trial.setup.data());
+        let [reference, subject] = spares::take().map(|storage| setup.guest(storage, &data));
+        let (assembly, mut area) = (trial.assembly(), setup.area());
+        area.length = area.length.max(assembly.end().distance_from(area.start));
         Self {
             setup,
-            assembly: trial.assembly(),
-            reference: setup.guest(&data),
-            subject: setup.guest(&data),
+            assembly,
+            reference,
+            subject,
+            nearby: [area, AddressRange::new(Address::new(0) - 0x800, 0x1000)],
             jit: Jit::new(setup.options.clone()),
             random: Random::new(setup.seed.rotate_left(32)),
             long_bytes: 0,
@@ -89,7 +97,7 @@ impl<'t> Pair<'t> {
         let warm_up: u64 = self.random.pick(&[0, 300, 1500, 4000]);
         let mut close_stops = 0;
         self.restart();
-        for _ in 0..MOST_STOPS {
+        for _ in 0..self.setup.stops {
             let count = self.reference.cpu.instructions;
             if count >= total || self.long_bytes > MOST_LONG_BYTES {
                 break;
@@ -116,7 +124,19 @@ impl<'t> Pair<'t> {
             _ => None,
         });
         let (instructions, stats) = (self.subject.cpu.instructions, self.jit.stats().clone());
-        Ok(Summary { instructions, stats, exits, compiled: compiled.collect() })
+        let summary = Summary { instructions, stats, exits, compiled: compiled.collect() };
+        self.remove_marks();
+        spares::give_back([self.reference.storage, self.subject.storage]);
+        Ok(summary)
+    }
+
+    /// A change of traps has the JIT drop its code, and so its marks, when it is next run.
+    fn remove_marks(&mut self) {
+        self.set_traps(false);
+        let first_byte = AddressRange::new(self.setup.origin, 1);
+        self.subject.storage.mark(first_byte, Marks::BREAKPOINT);
+        self.subject.storage.unmark(first_byte, Marks::BREAKPOINT);
+        self.jit.run(&mut self.subject, 0).expect("nothing runs");
     }
 
     fn run_both(&mut self, until: u64) -> Result<Exit, Difference> {
@@ -126,8 +146,7 @@ impl<'t> Pair<'t> {
             Ok(found) => format!("exit: {expected:?}, but the JIT has {found:?}\n"),
             Err(mismatch) => format!("{mismatch}\n"),
         };
-        let ends = AddressRange::new(Address::new(0) - 0x800, 0x1000);
-        self.compare(&[self.setup.area(), ends], remark).map(|()| expected)
+        self.compare(&self.nearby, remark).map(|()| expected)
     }
 
     /// Goes an instruction at a time, to bring the limit forward if long operands take too long.
@@ -151,15 +170,7 @@ impl<'t> Pair<'t> {
             writeln!(description, "JIT:         {:08X?}", found.cpu).unwrap();
         }
         for &range in ranges {
-            let are_equal = match range.is_all() {
-                // The copy of the first bytes that follows the last must agree too.
-                true => {
-                    expected.storage.field(LAST, 256) == found.storage.field(LAST, 256)
-                        && expected.storage.bytes() == found.storage.bytes()
-                }
-                false => expected.storage.to_vec(range) == found.storage.to_vec(range),
-            };
-            if !are_equal {
+            if parts(&expected.storage, range) != parts(&found.storage, range) {
                 let differs = |&at: &Address| expected.storage.byte(at) != found.storage.byte(at);
                 let at = range.addresses().find(differs).unwrap_or(LAST);
                 let [expected, found] =
@@ -236,9 +247,20 @@ impl<'t> Pair<'t> {
     }
 }
 
+/// A range's bytes before the end of storage and after it, and the copy that follows the last byte.
+fn parts(storage: &Storage, range: AddressRange) -> [&[u8]; 3] {
+    let (bytes, end) = (storage.bytes(), range.start.index() + range.length as usize);
+    let before_wrap = &bytes[range.start.index()..end.min(bytes.len())];
+    [before_wrap, &bytes[..end.saturating_sub(bytes.len())], storage.field(LAST, 256)]
+}
+
 /// The lengths of the next instruction's operands, if it is MVCL or CLCL.
 fn long_operand_bytes(guest: &Guest) -> u64 {
+    const MVCL_CLCL_EX: [u8; 3] = [0x0E, 0x0F, 0x44];
     let cpu = &guest.cpu;
+    if !MVCL_CLCL_EX.contains(&guest.storage.byte(cpu.psw.address)) {
+        return 0;
+    }
     let mut next = Instruction::fetch(&guest.storage, cpu.psw.address);
     if next.op() == Some(Op::EX) {
         let bits = next.r1().unless_zero().map_or(0, |register| cpu[register] as u8);

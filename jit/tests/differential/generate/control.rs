@@ -7,8 +7,8 @@ use s360jit_guest::Op::*;
 use s360jit_testkit::nibbles;
 
 const ZERO: u8 = 8;
-const LINK: u8 = 14;
-const ENTRY: u8 = 15;
+pub const LINK: u8 = 14;
+pub const ENTRY: u8 = 15;
 
 impl Generator<'_> {
     /// A conditional branch, in any of its forms.

@@ -9,12 +9,13 @@ mod control;
 mod decimal;
 mod instructions;
 mod loops;
+mod modules;
 mod operands;
 mod patches;
 mod walks;
 
 use crate::program::{Code, Field, Label, Statement, Using};
-use crate::setup::Setup;
+use crate::setup::{Setup, Shape};
 use patches::Toggle;
 use s360jit_guest::Op;
 use s360jit_testkit::{Random, nibbles};
@@ -53,6 +54,8 @@ struct Generator<'g> {
     wildness: u32,
     patching: u32,
     trapping: u32,
+    /// The chance of an SVC among the instructions that prepare operands.
+    choppiness: u32,
     /// The chance of a run of instructions that feed each other, with nothing between them.
     chaining: u32,
     is_in_chain: bool,
@@ -99,6 +102,11 @@ pub fn generate(setup: &Setup, random: &mut Random) -> Vec<Statement> {
         wildness: random.pick(&[0, 0, 0, 1, 4]),
         patching: random.pick(&[0, 0, 4, 20]),
         trapping: random.pick(&[0, 0, 0, 0, 5]),
+        choppiness: if setup.shape == Shape::Choppy {
+            70
+        } else {
+            random.pick(&[0, 0, 0, 0, 0, 3])
+        },
         chaining: random.pick(&[0, 10, 50]),
         is_in_chain: false,
         edginess: random.pick(&[0, 3, 3, 30]),
@@ -111,13 +119,15 @@ pub fn generate(setup: &Setup, random: &mut Random) -> Vec<Statement> {
 
 impl Generator<'_> {
     fn program(mut self) -> Vec<Statement> {
-        let variables = self.random.bytes(operands::VARIABLES);
-        self.add_to_pool(self.variables, 8, Statement::Bytes(variables));
+        self.add_variables();
         self.main_base.register = self.reserve();
         (self.base, self.tick, self.checksum) = (self.main_base, self.reserve(), self.reserve());
         self.rr(Op::BALR, self.base.register, 0);
         self.place(self.base.label);
         let top = self.here();
+        if self.setup.shape == Shape::Sprawling {
+            return self.calls_to_modules(top);
+        }
         match self.random.range(1..=5) {
             1..=3 if self.is_kernel => self.scoped(Self::counted_loop),
             _ if self.is_kernel => self.scoped(Self::index_loop),
@@ -125,6 +135,11 @@ impl Generator<'_> {
         }
         self.branch(ALWAYS, top);
         [self.code, self.routines, self.pool].concat()
+    }
+
+    fn add_variables(&mut self) {
+        let variables = self.random.bytes(operands::VARIABLES);
+        self.add_to_pool(self.variables, 8, Statement::Bytes(variables));
     }
 
     /// So many constructs, one after another.
@@ -253,7 +268,14 @@ impl Generator<'_> {
         self.code.push(Statement::Code(code));
     }
 
+    fn perhaps_service(&mut self) {
+        if self.random.percent(self.choppiness) {
+            self.emit(Code::new(Op::SVC, 0, &[]));
+        }
+    }
+
     fn rr(&mut self, op: Op, r1: u8, r2: u8) {
+        self.perhaps_service();
         self.emit(Code::new(op, nibbles(r1, r2), &[]));
     }
 
@@ -264,6 +286,7 @@ impl Generator<'_> {
 
     /// An RX instruction whose operand is a new word constant.
     fn with_word(&mut self, op: Op, r1: u8, word: u32) {
+        self.perhaps_service();
         let literal = self.literal(word.to_be_bytes().to_vec(), 4);
         self.rx(op, r1, 0, literal);
     }

@@ -156,6 +156,13 @@ impl Generator<'_> {
     pub(super) fn strided_access(&mut self) {
         let Some(&Walker { register, base }) = self.walkers.last() else { return };
         let op = self.random.pick(&[ST, ST, ST, STH, STC, STC, AL, AL, IC]);
+        // An index may also be added to a pointer, so that both registers stride.
+        let pointer = self.walkers.iter().rfind(|walker| walker.base == 0).copied();
+        let index = self.walkers.iter().rfind(|walker| walker.base != 0).copied();
+        let (register, base) = match index.zip(pointer).filter(|_| self.random.percent(40)) {
+            Some((index, pointer)) => (index.register, pointer.register),
+            None => (register, base),
+        };
         let address = Field::explicit(self.random.pick(&[0, 0, 4, 8]), base);
         let r1 = if op == IC { self.scratch() } else { self.checksum };
         self.rx(op, r1, register, address);
