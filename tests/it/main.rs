@@ -2,6 +2,7 @@
 
 mod assembler;
 mod assist;
+mod boot;
 mod code_pages;
 mod command_line;
 mod common;
