@@ -122,7 +122,7 @@ impl Supervisor {
         Ok(passed.map(|limit| End::Limit(Limit::Time(limit))))
     }
 
-    /// Sends on what the program has printed.
+    /// Sends on what the program has printed and written.
     pub fn flush(&mut self) -> Result<(), HostError> {
         match &mut self.system {
             System::Bare(_) => Ok(()),
@@ -151,10 +151,10 @@ impl Supervisor {
         let System::Hosted(hosted) = &mut self.system else { return Ok(Vec::new()) };
         let Hosted { devices, assist, os, .. } = &mut **hosted;
         let has_returned = matches!(end, Some(End::Return(_)));
-        let mut closed = assist.close_files();
+        let mut closed = Ok(());
         let mut lines = Ok(Vec::new());
         match (os, end) {
-            (Some(os), _) => closed = closed.and(os.close_files(has_returned, guest, devices)),
+            (Some(os), _) => closed = os.close_files(has_returned, guest, devices),
             (None, Some(end)) => lines = assist.conclude(end, guest, trail, devices),
             (None, None) => {}
         }

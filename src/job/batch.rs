@@ -42,7 +42,7 @@ pub fn split<'a>(lines: impl Iterator<Item = (u32, &'a str)>) -> Result<Option<B
 fn source_length(lines: &[(u32, &str)]) -> usize {
     let mut has_ended = false;
     let is_control = |&(_, line): &(u32, &str)| {
-        has_ended |= operation(line).is_some_and(|name| name.eq_ignore_ascii_case("END"));
+        has_ended |= is_end(line);
         ["$ENTRY", "$STOP", "$JOB"].iter().any(|word| starts_with_word(line, word))
             && (has_ended || operation(line).is_none())
     };
@@ -52,6 +52,11 @@ fn source_length(lines: &[(u32, &str)]) -> usize {
 fn cards(lines: &[(u32, &str)], first_if_empty: u32) -> Cards {
     let first = lines.first().map_or(first_if_empty, |&(number, _)| number);
     Cards::new(first, lines.iter().map(|&(_, line)| line))
+}
+
+/// Whether a line is the assembler's END.
+pub fn is_end(line: &str) -> bool {
+    operation(line).is_some_and(|name| name.eq_ignore_ascii_case("END"))
 }
 
 fn is_job_card(line: &str) -> bool {

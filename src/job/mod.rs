@@ -34,6 +34,8 @@ pub struct Job {
     source: Vec<Part>,
     /// The DD statements of the step that runs the program.
     definitions: Vec<Definition>,
+    /// What deserves a warning.
+    doubts: Vec<Fault>,
 }
 
 /// A DD statement and those concatenated to it.
@@ -87,7 +89,7 @@ impl Cards {
 pub struct JobError(String);
 
 /// A fault in a job whose file is not known here.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 struct Fault {
     line: u32,
     cause: String,
@@ -128,8 +130,8 @@ impl Job {
     }
 
     fn new(kind: Kind) -> Self {
-        let (source, definitions) = (Vec::new(), Vec::new());
-        Self { file: String::new(), kind, parm: None, entry: None, source, definitions }
+        let (source, definitions, doubts) = Default::default();
+        Self { file: String::new(), kind, parm: None, entry: None, source, definitions, doubts }
     }
 
     /// Takes the options and the data of a batch.
@@ -150,6 +152,10 @@ impl Job {
         let (_, value) = (options.rsplit(',').filter_map(|option| option.split_once('=')))
             .find(|(key, _)| key.trim().eq_ignore_ascii_case(name))?;
         value.trim().parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0)
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.doubts.iter().map(|doubt| doubt.clone().in_file(&self.file).0)
     }
 
     fn definition(&self, name: &str) -> Option<&Definition> {

@@ -3,6 +3,7 @@
 use super::statement::{Statement, second_job};
 use super::{Cards, Definition, Fault, Job, Part, batch, dd};
 use crate::env::Kind;
+use std::collections::HashSet;
 
 /// Load libraries and dump files, which a run has no use for.
 const UNUSED_DD_NAMES: [&str; 6] =
@@ -10,7 +11,7 @@ const UNUSED_DD_NAMES: [&str; 6] =
 const LONGEST_NAME: usize = 8;
 
 /// The steps of an assemble-link-go procedure. ASSIST's one step is `Go`.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Phase {
     Assemble,
     Link,
@@ -38,7 +39,13 @@ pub fn job_of(statements: Vec<Statement>) -> Result<Job, Fault> {
     };
     job.parm = parm_keywords.iter().find_map(|keyword| exec.operands.keyword(keyword));
 
+    let mut seen = HashSet::new();
     for (phase, definition) in definitions(job.kind, &statements[position + 1..])? {
+        // As on MVS, the first definition of a name is the one.
+        if !seen.insert((phase, definition.name.clone())) {
+            job.doubts.extend(lost_cards(&definition)?);
+            continue;
+        }
         let is_source_step = phase == Phase::Assemble || job.kind == Kind::Assist;
         match (phase, &*definition.name) {
             (_, "SYSIN") if is_source_step => job.source = definition.parts,
@@ -78,7 +85,6 @@ fn kind_of(exec: &Statement) -> Result<Kind, Fault> {
 fn definitions(kind: Kind, statements: &[Statement]) -> Result<Vec<(Phase, Definition)>, Fault> {
     let mut phase = if kind == Kind::Assist { Phase::Go } else { Phase::Assemble };
     let mut all: Vec<(Phase, Definition)> = Vec::new();
-    let mut seen = std::collections::HashMap::new();
     for statement in statements {
         let fault = |cause: String| Fault::at(statement.line, cause);
         let (part, attributes) = dd::part_of(statement)?;
@@ -98,15 +104,22 @@ fn definitions(kind: Kind, statements: &[Statement]) -> Result<Vec<(Phase, Defin
         if name.is_empty() || name.len() > LONGEST_NAME {
             return Err(fault(format!("the DD name '{name}' must have 1 to 8 characters")));
         }
-        if let Some(first) = seen.insert((phase as u8, name), statement.line) {
-            return Err(fault(format!(
-                "the step already has a {name}, on line {first}; in-stream data ends at the first \
-                 card that begins with // or /*"
-            )));
-        }
         all.push((phase, Definition { name: name.to_owned(), parts: vec![part], attributes }));
     }
     Ok(all)
+}
+
+/// A warning for the cards of a DD name that is already defined, or an error if they end a source.
+fn lost_cards(repeat: &Definition) -> Result<Option<Fault>, Fault> {
+    let mut cards = repeat.parts.iter().filter_map(in_stream).flat_map(Cards::lines).peekable();
+    let Some(&(line, _)) = cards.peek() else { return Ok(None) };
+    let cause = format!(
+        "these cards are not read, as the step already has a {}; in-stream data ends at the first \
+         card that begins with // or /*",
+        repeat.name
+    );
+    let fault = Fault::at(line, cause);
+    if cards.any(|(_, card)| batch::is_end(card)) { Err(fault) } else { Ok(Some(fault)) }
 }
 
 /// Obeys the linkage editor's control statements.

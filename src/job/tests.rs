@@ -59,7 +59,7 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("//A DD DSN=P(..)", "j:4: 'P(..)' is not a data set name"),
         ("//A DD DSN=X,", "j:4: the operands end with a comma"),
         ("//A DD DCB=(LRECL=99999)", "j:4: LRECL=99999"),
-        ("/*\nmore source", "j:5: the step already has a SYSIN, on line 2"),
+        ("/*\n END", "j:5: these cards are not read, as the step already has a SYSIN"),
     ] {
         let message = refusal(&format!("{step}{more}\n"));
         assert!(message.starts_with(expected), "{message}");

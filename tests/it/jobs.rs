@@ -44,6 +44,17 @@ fn a_concatenation_joins_cards_bound_files_and_files_beside_the_job() {
 }
 
 #[test]
+fn the_first_definition_of_a_dd_name_is_the_one() {
+    let quiet = listing_job("//FT05F001 DD *\none\n//SYSPRINT DD SYSOUT=*\n//FT05F001 DD DUMMY");
+    let run = quiet.run("run jobs/list.jcl").exits(0);
+    assert_eq!((&*run.stdout, run.stderr.contains("warning")), ("one\n", false));
+
+    let stray = listing_job("//FT05F001 DD *\none\n/*\nstray");
+    let run = stray.run("run jobs/list.jcl").exits(0).says("list.jcl:18: these cards are not read");
+    assert_eq!(run.stdout, "one\n");
+}
+
+#[test]
 fn a_missing_data_set_shows_the_option_to_add() {
     let folder = listing_job("//FT05F001 DD DSN=LIB(M),DISP=SHR");
     let run = folder.run("run jobs/list.jcl").exits(125);

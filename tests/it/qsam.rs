@@ -152,3 +152,20 @@ fn records_stream_through_before_the_input_ends() {
     drop(input);
     assert!(child.wait().unwrap().success());
 }
+
+#[cfg(unix)]
+#[test]
+fn files_are_written_out_before_input_is_awaited() {
+    for input in ["-", "/dev/stdin"] {
+        let folder = copier(FIXED_IN, FIXED_OUT, &format!("{MOVE}\n XPRNT AREA,1"), "");
+        let mut child =
+            folder.command(&format!("run p --dd IN={input} --dd OUT=out")).spawn().unwrap();
+        let mut open_input = child.stdin.take().unwrap();
+        open_input.write_all(b"first\nhalf a li").unwrap();
+        let mut output = BufReader::new(child.stdout.take().unwrap());
+        output.read_line(&mut String::new()).unwrap();
+        assert_eq!(folder.read("out"), "first\n");
+        drop(open_input);
+        Finished::from(child.wait_with_output().unwrap()).exits(0);
+    }
+}

@@ -23,12 +23,6 @@ pub struct Files {
     outputs: BTreeMap<String, (Output, Attributes)>,
 }
 
-impl Files {
-    pub fn take_outputs(&mut self) -> impl Iterator<Item = Output> + use<> {
-        std::mem::take(&mut self.outputs).into_values().map(|(output, _)| output)
-    }
-}
-
 impl Assist {
     pub(super) fn transfer(
         &mut self,
@@ -50,7 +44,10 @@ impl Assist {
             0 if is_z390 => BAD_AREA,
             0 => {
                 self.files.inputs.remove(name);
-                self.files.outputs.remove(name).map_or(Ok(()), |(output, _)| output.close())?;
+                self.files
+                    .outputs
+                    .remove(name)
+                    .map_or(Ok(()), |(output, _)| devices.close(output))?;
                 DONE
             }
             length if !allowed.covers(range.start, length) => BAD_AREA,
@@ -115,7 +112,7 @@ impl Assist {
             let file = (devices.open_output(name, false)?, devices.attributes(name));
             self.files.outputs.insert(name.to_owned(), file);
         }
-        let Some((output, attributes)) = self.files.outputs.get_mut(name) else {
+        let Some((output, attributes)) = self.files.outputs.get(name) else {
             return Ok(undefined(name, devices));
         };
         let width = attributes.record_length.map_or(range.length, u32::from);

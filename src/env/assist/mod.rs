@@ -88,12 +88,6 @@ impl Assist {
         served
     }
 
-    pub fn close_files(&mut self) -> Result<(), HostError> {
-        let outputs = [self.printer.take(), self.punch.take()].into_iter().flatten();
-        let results: Vec<_> = outputs.chain(self.files.take_outputs()).map(Output::close).collect();
-        results.into_iter().collect()
-    }
-
     fn read(
         &mut self,
         range: AddressRange,
@@ -184,7 +178,7 @@ fn open_once<'a>(
     output: &'a mut Option<Output>,
     names: [&str; 2],
     devices: &mut Devices,
-) -> Result<&'a mut Output, HostError> {
+) -> Result<&'a Output, HostError> {
     if output.is_none()
         && let Some(name) = names.into_iter().find(|name| devices.defines(name))
     {

@@ -1,18 +1,22 @@
 //! The devices and data sets of a run: records on one side, host streams on the other.
 
+mod claims;
 mod reader;
+mod stream;
+mod warnings;
 mod writer;
 
 pub use reader::Layout;
 pub use writer::Control;
 
 use super::{End, HostError, Limit, Served, Settings, Streams};
-use crate::job::{Attributes, Cards, Catalog, Direction, Extent, HostFile, READER_DD};
-use reader::{RecordReader, StandardInput};
+use crate::job::{Attributes, Cards, Catalog, Direction, Extent, HostFile, Job, READER_DD};
+use claims::{Claim, Claims};
+use reader::RecordReader;
 use s360jit_guest::CodePage;
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-use std::sync::{Arc, Weak};
+use std::collections::BTreeMap;
+use stream::StandardInput;
+use warnings::Warnings;
 use writer::{RecordWriter, TextStyle};
 
 /// The DD names of the card reader, the first that is defined being the one.
@@ -31,11 +35,8 @@ pub enum Input {
 pub enum Output {
     Printer,
     Dummy,
-    File { writer: Box<RecordWriter>, _claims: Vec<Claim> },
+    File { number: u64, _claims: Vec<Claim> },
 }
-
-/// The true path of a file, held for as long as the file is open.
-type Claim = Arc<PathBuf>;
 
 pub struct Devices {
     pub warnings: Warnings,
@@ -49,7 +50,10 @@ pub struct Devices {
     /// The cards that stand in for the reader's DD statement, or that it defaults to.
     given_cards: Option<Extent>,
     card_reader: Option<RecordReader>,
-    open_files: Vec<(Weak<PathBuf>, Direction)>,
+    claims: Claims,
+    /// The files being written, by their numbers. They are kept together to be flushed together.
+    writers: BTreeMap<u64, RecordWriter>,
+    files_opened: u64,
 }
 
 impl Devices {
@@ -68,8 +72,12 @@ impl Devices {
             None => cards_after_end(settings),
         };
         let style = TextStyle::new(*code_page, settings.raw_carriage_control);
+        let mut warnings = Warnings::default();
+        for warning in catalog.job.iter().flat_map(Job::warnings) {
+            warnings.once(&warning, || warning.clone());
+        }
         Ok(Self {
-            warnings: Warnings::default(),
+            warnings,
             code_page: *code_page,
             catalog: catalog.clone(),
             style,
@@ -79,7 +87,9 @@ impl Devices {
             standard_input: StandardInput::new(streams.input, *code_page),
             given_cards,
             card_reader: None,
-            open_files: Vec::new(),
+            claims: Claims::default(),
+            writers: BTreeMap::new(),
+            files_opened: 0,
         })
     }
 
@@ -112,7 +122,7 @@ impl Devices {
         if extents.iter().any(|extent| matches!(extent, Extent::SysOut)) {
             return Err(HostError::Refused(format!("{dd_name} is SYSOUT, and cannot be read")));
         }
-        let claims = self.claim(&extents, Direction::Input)?;
+        let claims = self.claims.claim(&extents, Direction::Input)?;
         let reader = RecordReader::new(extents, self.code_page)?;
         Ok(Input::DataSet { reader: Box::new(reader), _claims: claims })
     }
@@ -127,11 +137,13 @@ impl Devices {
             [Extent::SysOut] => Output::Printer,
             [Extent::File(file)] if file.path == *STANDARD_STREAM => Output::Printer,
             [Extent::File(file)] => {
-                self.claim(&extents, Direction::Output)?;
+                self.claims.claim(&extents, Direction::Output)?;
                 let writer = RecordWriter::create(file, extend, self.style)?;
                 // A new file has no true path until it is made.
-                let claims = self.claim(&extents, Direction::Output)?;
-                Output::File { writer: Box::new(writer), _claims: claims }
+                let claims = self.claims.claim(&extents, Direction::Output)?;
+                self.files_opened += 1;
+                self.writers.insert(self.files_opened, writer);
+                Output::File { number: self.files_opened, _claims: claims }
             }
             _ => {
                 let cause = "is in-stream data or a concatenation, and cannot be written";
@@ -139,29 +151,6 @@ impl Devices {
             }
         };
         Ok(output)
-    }
-
-    /// Refuses to write a file that is open, or to read one that is being written.
-    fn claim(&mut self, extents: &[Extent], way: Direction) -> Result<Vec<Claim>, HostError> {
-        self.open_files.retain(|(claim, _)| claim.strong_count() != 0);
-        let mut claims = Vec::new();
-        for extent in extents {
-            let Extent::File(HostFile { path, .. }) = extent else { continue };
-            let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) else {
-                continue;
-            };
-            let conflicts = |(claim, other): &(Weak<PathBuf>, Direction)| {
-                [way, *other].contains(&Direction::Output)
-                    && claim.upgrade().is_some_and(|open| *open == real)
-            };
-            if self.open_files.iter().any(conflicts) {
-                let cause = "a file cannot be open twice while it is written";
-                return Err(HostError::Refused(format!("{}: {cause}", path.display())));
-            }
-            claims.push(Arc::new(real));
-        }
-        self.open_files.extend(claims.iter().map(|claim| (Arc::downgrade(claim), way)));
-        Ok(claims)
     }
 
     /// Replaces `record` with the next one, or returns `false` at the end of the data.
@@ -181,9 +170,9 @@ impl Devices {
                 }
             },
         };
-        // A prompt must show before its answer is awaited.
-        if reader.uses_standard_input() && self.standard_input.may_block() {
-            self.printer.flush()?;
+        // A prompt must show before its answer is awaited, and Ctrl-C may end the process there.
+        if reader.may_block(&self.standard_input) {
+            flush_all(&mut self.writers, &mut self.printer)?;
         }
         reader.read(&mut self.standard_input, layout, record, &mut self.warnings)
     }
@@ -206,29 +195,39 @@ impl Devices {
 
     /// The next card, unless there is none or it would have to be waited for.
     pub fn unread_card(&mut self) -> Option<String> {
-        let reader = self.card_reader.as_mut().filter(|reader| !reader.uses_standard_input())?;
+        let reader = self.card_reader.as_mut().filter(|reader| !reader.is_live())?;
         let (mut card, mut unheard) = (Vec::new(), Warnings::default());
         let found = reader.read(&mut self.standard_input, Layout::CARD, &mut card, &mut unheard);
         found.ok()?.then(|| self.style.shown(&card))
     }
 
-    pub fn write(&mut self, output: &mut Output, record: &[u8], control: Control) -> Served {
-        match output {
-            Output::Printer => self.print(record, control)?,
-            Output::Dummy => {}
-            Output::File { writer, .. } => {
-                writer.write(record, control)?;
-                if writer.take_lost_bytes() {
-                    self.warnings.once(writer.name(), || {
-                        let name = writer.name();
-                        format!(
-                            "{name}: bytes that are not text became blanks; --dd-raw keeps them"
-                        )
-                    });
-                }
-            }
+    pub fn write(&mut self, output: &Output, record: &[u8], control: Control) -> Served {
+        if let Output::Printer = output {
+            return self.print(record, control);
+        }
+        let Some(writer) = output.number().and_then(|it| self.writers.get_mut(&it)) else {
+            return Ok(());
+        };
+        writer.write(record, control)?;
+        if writer.take_lost_bytes() {
+            let name = writer.name();
+            self.warnings.once(name, || {
+                format!("{name}: bytes that are not text became blanks; --dd-raw keeps them")
+            });
         }
         Ok(())
+    }
+
+    /// Says that records have a length prefix, which a raw file keeps.
+    pub fn set_variable(&mut self, output: &Output) {
+        if let Some(writer) = output.number().and_then(|it| self.writers.get_mut(&it)) {
+            writer.set_variable();
+        }
+    }
+
+    pub fn close(&mut self, output: Output) -> Result<(), HostError> {
+        let writer = output.number().and_then(|it| self.writers.remove(&it));
+        writer.map_or(Ok(()), |mut writer| writer.flush())
     }
 
     /// Prints a line of the program's.
@@ -246,24 +245,26 @@ impl Devices {
     }
 
     pub fn flush(&mut self) -> Result<(), HostError> {
-        self.printer.flush()
+        flush_all(&mut self.writers, &mut self.printer)
     }
 }
 
 impl Output {
-    pub fn close(self) -> Result<(), HostError> {
-        match self {
-            Self::File { mut writer, .. } => writer.flush(),
-            Self::Printer | Self::Dummy => Ok(()),
-        }
+    fn number(&self) -> Option<u64> {
+        if let Self::File { number, .. } = self { Some(*number) } else { None }
     }
+}
 
-    /// Says that records have a length prefix, which a raw file keeps.
-    pub fn set_variable(&mut self) {
-        if let Self::File { writer, .. } = self {
-            writer.set_variable();
-        }
+/// Flushes every stream, and returns the first error.
+fn flush_all(
+    writers: &mut BTreeMap<u64, RecordWriter>,
+    printer: &mut RecordWriter,
+) -> Result<(), HostError> {
+    let mut result = Ok(());
+    for writer in writers.values_mut().chain([printer]) {
+        result = result.and(writer.flush());
     }
+    result
 }
 
 pub fn missing_dd(dd_name: &str) -> String {
@@ -276,26 +277,4 @@ fn cards_after_end(settings: &Settings) -> Option<Extent> {
     let cards = Cards::new(end.number() + 1, lines.map(|(_, line)| line));
     let file = end.file().name().to_owned();
     (!cards.text.trim().is_empty()).then_some(Extent::InStream { file, cards })
-}
-
-/// Things that the user should hear of once.
-#[derive(Default)]
-pub struct Warnings {
-    subjects: BTreeSet<String>,
-    pending: Vec<String>,
-}
-
-impl Warnings {
-    const MOST: usize = 20;
-
-    pub fn once(&mut self, subject: &str, message: impl FnOnce() -> String) {
-        if self.subjects.len() < Self::MOST && !self.subjects.contains(subject) {
-            self.subjects.insert(subject.to_owned());
-            self.pending.push(message());
-        }
-    }
-
-    pub fn take(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.pending)
-    }
 }

@@ -1,5 +1,6 @@
 //! Records from text files, raw files and in-stream data, one at a time.
 
+use super::stream::{Gauge, StandardInput, Stream};
 use super::{STANDARD_STREAM, Warnings};
 use crate::env::HostError;
 use crate::job::{Extent, HostFile};
@@ -9,7 +10,6 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const BUFFER_SIZE: usize = 64 << 10;
 const TAB_WIDTH: usize = 8;
@@ -31,8 +31,6 @@ impl Layout {
     pub const CARD: Self = Self::Card(80);
 }
 
-type Stream = Box<dyn BufRead + Send>;
-
 enum Medium {
     Text(TextReader<Stream>),
     Raw(Stream),
@@ -45,6 +43,8 @@ struct Volume {
     /// The number of the last line or record read.
     position: u64,
     medium: Medium,
+    /// For a file that is a terminal or a pipe.
+    gauge: Option<Gauge>,
 }
 
 pub struct RecordReader {
@@ -58,6 +58,7 @@ impl RecordReader {
         let text = |stream: Stream| Medium::Text(TextReader::new(stream, code_page));
         let mut volumes = VecDeque::new();
         for extent in extents {
+            let mut gauge = None;
             let (name, position, medium) = match extent {
                 // As on MVS, nothing after a dummy is read.
                 Extent::Dummy | Extent::SysOut => break,
@@ -70,20 +71,34 @@ impl RecordReader {
                 }
                 Extent::File(HostFile { path, raw, .. }) => {
                     let file = path.display().to_string();
-                    let stream = match File::open(&path) {
+                    let mut stream: Stream = match File::open(&path) {
                         Ok(opened) => Box::new(BufReader::with_capacity(BUFFER_SIZE, opened)),
                         Err(source) => return Err(HostError::Read { file, source }),
                     };
+                    if !path.is_file() {
+                        stream = gauge.insert(Gauge::default()).fit_to(stream);
+                    }
                     (file, 0, if raw { Medium::Raw(stream) } else { text(stream) })
                 }
             };
-            volumes.push_back(Volume { name, position, medium });
+            volumes.push_back(Volume { name, position, medium, gauge });
         }
         Ok(Self { volumes, code_page, line: String::new() })
     }
 
-    pub fn uses_standard_input(&self) -> bool {
-        self.volumes.iter().any(|volume| matches!(volume.medium, Medium::StandardInput))
+    /// Whether any of the data comes from a terminal or a pipe.
+    pub fn is_live(&self) -> bool {
+        self.volumes
+            .iter()
+            .any(|it| it.gauge.is_some() || matches!(it.medium, Medium::StandardInput))
+    }
+
+    /// Whether the next record may have to be waited for.
+    pub fn may_block(&self, standard_input: &StandardInput) -> bool {
+        self.volumes.iter().any(|volume| match volume.medium {
+            Medium::StandardInput => standard_input.gauge.is_low(),
+            _ => volume.gauge.as_ref().is_some_and(Gauge::is_low),
+        })
     }
 
     /// Replaces `record` with the next one, padded or prefixed as its layout has it.
@@ -209,48 +224,4 @@ fn read_raw(stream: &mut Stream, layout: Layout, record: &mut Vec<u8>) -> io::Re
         }
     }
     Ok(true)
-}
-
-/// The caller's input stream, which every data set that stands for it shares.
-pub struct StandardInput {
-    text: TextReader<Metered>,
-    buffered: Arc<AtomicUsize>,
-}
-
-impl StandardInput {
-    pub fn new(stream: Stream, code_page: CodePage) -> Self {
-        let buffered = Arc::new(AtomicUsize::new(0));
-        let text = TextReader::new(Metered { stream, buffered: buffered.clone() }, code_page);
-        Self { text, buffered }
-    }
-
-    /// Whether the next line may have yet to arrive. One byte left may be the LF of a CR LF.
-    pub fn may_block(&self) -> bool {
-        self.buffered.load(Relaxed) <= 1
-    }
-}
-
-/// A stream that tells how much it has in hand.
-struct Metered {
-    stream: Stream,
-    buffered: Arc<AtomicUsize>,
-}
-
-impl Read for Metered {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.fill_buf()?.read(buffer)?;
-        self.consume(length);
-        Ok(length)
-    }
-}
-
-impl BufRead for Metered {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.stream.fill_buf().inspect(|block| self.buffered.store(block.len(), Relaxed))
-    }
-
-    fn consume(&mut self, amount: usize) {
-        self.buffered.store(self.buffered.load(Relaxed).saturating_sub(amount), Relaxed);
-        self.stream.consume(amount);
-    }
 }

@@ -166,8 +166,8 @@ impl Qsam {
 }
 
 impl Connection {
-    fn put(&mut self, name: &str, at: Address, guest: &Guest, devices: &mut Devices) -> Served {
-        let Stream::Out { output, .. } = &mut self.stream else { return Ok(()) };
+    fn put(&self, name: &str, at: Address, guest: &Guest, devices: &mut Devices) -> Served {
+        let Stream::Out { output, .. } = &self.stream else { return Ok(()) };
         let (length, prefix) = match self.format.is_variable() {
             true => (guest.storage.halfword(at), PREFIX),
             false => (self.length, 0),
@@ -183,7 +183,7 @@ impl Connection {
     }
 
     fn close(
-        mut self,
+        self,
         name: &str,
         with_last_record: bool,
         guest: &Guest,
@@ -196,7 +196,7 @@ impl Connection {
             _ => Ok(()),
         };
         if let Stream::Out { output, .. } = self.stream {
-            output.close()?;
+            devices.close(output)?;
         }
         last
     }
@@ -255,9 +255,9 @@ fn connect(
     let stream = match way {
         Direction::Input => Stream::In { input: devices.open_input(name)?, has_ended: false },
         Direction::Output => {
-            let mut output = devices.open_output(name, extend)?;
+            let output = devices.open_output(name, extend)?;
             if format.is_variable() {
-                output.set_variable();
+                devices.set_variable(&output);
             }
             Stream::Out { output, has_lent_buffer: false }
         }

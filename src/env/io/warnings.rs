@@ -1,0 +1,25 @@
+//! Warnings that wait to be shown.
+
+use std::collections::BTreeSet;
+
+/// Things that the user should hear of once.
+#[derive(Default)]
+pub struct Warnings {
+    subjects: BTreeSet<String>,
+    pending: Vec<String>,
+}
+
+impl Warnings {
+    const MOST: usize = 20;
+
+    pub fn once(&mut self, subject: &str, message: impl FnOnce() -> String) {
+        if self.subjects.len() < Self::MOST && !self.subjects.contains(subject) {
+            self.subjects.insert(subject.to_owned());
+            self.pending.push(message());
+        }
+    }
+
+    pub fn take(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.pending)
+    }
+}
