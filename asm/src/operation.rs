@@ -71,6 +71,10 @@ pub enum Conditional {
     Set(SetKind),
     Copy,
     Opsyn,
+    Aread,
+    Ictl,
+    Punch,
+    Repro,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,6 +150,10 @@ const CONDITIONALS: &[(&str, Conditional)] = {
         ("SETC", Set(Character)),
         ("COPY", Copy),
         ("OPSYN", Opsyn),
+        ("AREAD", Aread),
+        ("ICTL", Ictl),
+        ("PUNCH", Punch),
+        ("REPRO", Repro),
     ]
 };
 
@@ -192,7 +200,7 @@ impl Operation {
         use {Conditional::*, Directive::*};
         match self {
             Self::Directive(it) => matches!(it, Csect | Dsect | Com | Loctr | Ltorg | Eject),
-            Self::Conditional(it) => matches!(it, Macro | Mend | Mexit | Anop),
+            Self::Conditional(it) => matches!(it, Macro | Mend | Mexit | Anop | Repro),
             Self::Machine(it) => it.op.info().format == s360jit_guest::Format::Bare,
             Self::Listed | Self::Faulty => false,
         }

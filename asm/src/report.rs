@@ -35,6 +35,10 @@ impl Reporter {
         self.is_stopped
     }
 
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
     /// Whether another message would be shown, and so deserves a search for a suggestion.
     pub fn shows(&self, severity: Severity) -> bool {
         (if severity == Severity::Error { self.errors } else { self.others }) < self.limit

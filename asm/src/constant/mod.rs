@@ -273,6 +273,13 @@ fn parse_type(cursor: &mut Cursor) -> Result<(&'static str, Kind, u32, i32)> {
     let is_next =
         |name: &str| name.bytes().enumerate().all(|(at, it)| cursor.peek_at(at) == Some(it));
     let Some(&row) = TYPES.iter().find(|row| is_next(row.0)) else {
+        if is_next("Q") {
+            let span = Span::new(cursor.position(), cursor.position() + 1);
+            return Err(Fault::error(
+                span,
+                "Q-constants and external dummy sections are not supported",
+            ));
+        }
         let help = "the types are C X B F H FD E D L P Z A Y S V, as in F'1' or CL8'TEXT'";
         let fault = cursor.expected("the type of a constant");
         return Err(if fault.help.is_some() { fault } else { fault.help(help) });

@@ -8,17 +8,16 @@ use crate::symbols::{Symbols, register_number};
 use s360jit_guest::Op;
 
 /// The fault with a suggestion, if it is an undefined symbol and there is one to make.
-pub fn explained(mut fault: Fault, statement: &Statement, symbols: &Symbols) -> Fault {
+pub fn explained(
+    fault: Fault,
+    statement: &Statement,
+    symbols: &Symbols,
+    has_errors: bool,
+) -> Fault {
     let Cause::Undefined(id) = fault.cause else { return fault };
     let name = &**symbols.name(id);
-    // The structured macros leave labels undefined if a block is not closed, and #@OPEN tests for it.
-    let is_from =
-        |helper: &str| statement.site.call.as_ref().is_some_and(|call| *call.name == *helper);
-    if is_from("#@OPEN") {
-        let user = &statement.site.written_by_user().card;
-        fault.message = format!("this {} is never closed", user.slice(user.operation));
-        return fault.help("end IF with ENDIF, DO with ENDDO and SELECT with ENDSEL");
-    } else if symbols.is_internal(id) && (is_from("#@BRANCH") || is_from("#@JUMP")) {
+    // A block that is never closed has an error of its own, and leaves its labels undefined.
+    if has_errors && symbols.is_internal(id) && statement.site.is_built_in() {
         return fault.because(Cause::Earlier);
     }
     if register_number(name).is_some() {

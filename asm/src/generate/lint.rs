@@ -49,6 +49,9 @@ impl Generator<'_> {
             let warning = self.field(target).and_then(|it| self.branch_to_data(&it, target.span));
             self.warnings.extend(warning);
         }
+        self.warnings.extend(unfit_decimal_lengths(draft));
+        self.warnings.extend(self.wide_addition(draft));
+        self.wide_load = self.wide_load(draft);
         self.check_base(draft);
     }
 
@@ -63,6 +66,7 @@ impl Generator<'_> {
         let is_register = |it: &Expression| {
             it.as_symbol().is_some_and(|id| self.layout.symbols.is_register_equate(id))
         };
+        let has_register_form = Operation::named(&format!("{name}R")).is_some();
         let (message, help) = if let Some(length) = storage.explicit_length.filter(is_register) {
             let register = card.slice(length.span);
             let message = format!("`{register}` is the length here, and there is no base register");
@@ -70,12 +74,18 @@ impl Generator<'_> {
         } else if is_register(&storage.expression) {
             let kind = if role == Operand::Number { "number" } else { "address" };
             let mut help = format!("for the {kind} that the register holds, write 0({text})");
-            if Operation::named(&format!("{name}R")).is_some() {
+            if has_register_form {
                 help += &format!("; for the register itself, use {name}R");
             }
             (format!("`{text}` is used as the {kind} {number}, not as a register"), help)
         } else if role == Operand::Target && draft.op == Op::BC && (1..16).contains(&number) {
             (format!("this branches to address {number}"), format!("for a register, use {name}R"))
+        } else if matches!(role, Operand::Fetch(_))
+            && has_register_form
+            && (1..16).contains(&number)
+        {
+            let help = format!("for a register, use {name}R; for a number, use a literal");
+            (format!("this reads the storage at address {number}"), help)
         } else if role != Operand::Number && text.starts_with(['C', 'c']) && text.ends_with('\'') {
             (format!("`{text}` is used as the address {number}"), format!("a literal is ={text}"))
         } else {
@@ -132,6 +142,12 @@ impl Generator<'_> {
                     "every use of the literal then sees the change: define a field instead",
                 ));
             }
+            (Operand::Fetch(_), Op::ZAP | Op::AP | Op::SP | Op::MP | Op::DP | Op::CP)
+                if field.is_literal && matches!(field.data_type.letter, 'F' | 'H' | 'C') =>
+            {
+                let warning = Fault::warning(storage.span, "this literal is not packed decimal");
+                return Some(warning.help("use the type P, as in =P'1'"));
+            }
             (Operand::Fetch(0), Op::CLC | Op::MVC) if field.is_literal => {
                 ("reads", draft.storage[0]?.length)
             }
@@ -157,6 +173,34 @@ impl Generator<'_> {
             ('F' | 'A', 2) => fault.help("use the type H, or a fullword instruction"),
             _ => fault,
         })
+    }
+
+    /// `LA r,n(r)` just after `L r` of a constant that has more than 24 bits.
+    fn wide_addition(&self, draft: &Draft) -> Option<Fault> {
+        let storage = draft.storage[1].filter(|it| draft.op == Op::LA && it.displacement != 0)?;
+        let loaded = self.wide_load.filter(|load| [storage.base, storage.index].contains(load))?;
+        let message = format!("LA keeps only 24 bits of the sum, but {loaded} has a larger number");
+        Some(
+            Fault::warning(storage.span, message).help("add with A or AH; z390's LA keeps 31 bits"),
+        )
+    }
+
+    /// The register that an L gives a constant of more than 24 bits.
+    fn wide_load(&self, draft: &Draft) -> Option<Gpr> {
+        let operand = draft.storage[1].filter(|it| draft.op == Op::L && it.is_direct())?.expression;
+        let card = match operand.leader {
+            Leader::Literal(_) => self.card(),
+            _ => {
+                let definition = self.layout.symbols.get(operand.as_symbol()?)?;
+                let statement = &self.statements[definition.statement as usize];
+                (statement.operation == Operation::Directive(Directive::Dc))
+                    .then_some(&statement.site.card)?
+            }
+        };
+        let constant = card.slice(card.operands).rsplit('=').next()?;
+        let number: i32 = constant.strip_prefix("F'")?.strip_suffix('\'')?.parse().ok()?;
+        let (register, _) = draft.registers[0]?;
+        (number >= 1 << 24 && register != Gpr::R0).then_some(register)
     }
 
     fn misaligned(&self, op: Op, storage: &Storage) -> Option<Fault> {
@@ -206,6 +250,23 @@ impl Generator<'_> {
             .see("the register is loaded here", &self.statements[balr].site.written_by_user().card);
         self.report(using.statement, fault);
     }
+}
+
+/// Lengths that MP and DP do not allow. Lengths of 1 may be left for EX to fill in.
+fn unfit_decimal_lengths(draft: &Draft) -> Option<Fault> {
+    let (Op::MP | Op::DP, [Some(first), Some(second)]) = (draft.op, draft.storage) else {
+        return None;
+    };
+    let is_fit = second.length < first.length && second.length <= 8;
+    (!is_fit && first.length > 1).then(|| {
+        let message = format!(
+            "the second operand must be shorter than the first, and at most 8 bytes, but they have \
+             {} and {}",
+            first.length, second.length
+        );
+        Fault::warning(second.span, message)
+            .help("that is a specification exception, S0C6, although z390 lets it pass")
+    })
 }
 
 fn unfit_register(role: Operand, register: Gpr, span: Span) -> Option<Fault> {

@@ -21,6 +21,7 @@ use crate::value::Value;
 use crate::{Content, Flavour, Options, Program, StatementInfo, UsingInfo};
 use object::Object;
 use rustc_hash::FxHashSet;
+use s360jit_guest::Gpr;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -43,6 +44,8 @@ struct Generator<'a> {
     usings: using::Usings,
     /// The entries that are in the module already.
     exported: FxHashSet<SymbolId>,
+    /// The register that the last instruction gave a number of more than 24 bits.
+    wide_load: Option<Gpr>,
     base_check: lint::BaseCheck,
     lacks_register_names: bool,
     listing: Option<Listing>,
@@ -70,6 +73,7 @@ pub fn generate<'a>(
         layout,
         usings: using::Usings::default(),
         exported: FxHashSet::default(),
+        wide_load: None,
         base_check: lint::BaseCheck::default(),
         lacks_register_names: false,
         index: 0,
@@ -130,7 +134,9 @@ impl<'a> Generator<'a> {
             return;
         }
         if self.context.reporter.shows(fault.severity) {
-            fault = explain::explained(fault, &self.statements[index], &self.layout.symbols);
+            let (statement, has_errors) =
+                (&self.statements[index], self.context.reporter.has_errors());
+            fault = explain::explained(fault, statement, &self.layout.symbols, has_errors);
         }
         self.context.reporter.report(index, &self.statements[index].site, fault);
     }

@@ -43,13 +43,13 @@ impl Expander<'_, '_> {
             Meaning::Operation(Operation::Machine(machine)) if machine.mask.is_some() => 'E',
             Meaning::Operation(Operation::Machine(_)) => 'O',
             Meaning::Operation(_) => 'A',
-            Meaning::Macro(_) => 'M',
+            Meaning::Macro(_) | Meaning::Structure(_) => 'M',
             Meaning::Unknown => 'U',
         })
     }
 
     /// The attributes of an operand, which are those of the symbol that it starts with.
-    fn attributes_of(&mut self, operand: &str, span: Span) -> Result<Attributes> {
+    pub(super) fn attributes_of(&mut self, operand: &str, span: Span) -> Result<Attributes> {
         let (mut cursor, code_page) = (Cursor::new(operand), self.options.code_page);
         let unknown = Attributes::new('U', 1);
         if operand.is_empty() {

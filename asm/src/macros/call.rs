@@ -1,6 +1,6 @@
 //! Defines macros and calls them.
 
-use super::body::{Macro, definition_end, prototype_index};
+use super::body::{Body, Macro, definition_end, prototype_index};
 use super::library::Member;
 use super::variables::Binding;
 use super::{Expander, Frame, Meaning};
@@ -18,7 +18,7 @@ use std::sync::Arc;
 const CALL_COST: usize = 64;
 
 /// The text in upper case, but for what is in quotes.
-fn upper_outside_quotes(text: &str) -> Rc<str> {
+pub fn upper_outside_quotes(text: &str) -> Rc<str> {
     let mut bytes = text.as_bytes().to_vec();
     for (at, ..) in unquoted(text, Span::new(0, text.len())) {
         bytes[at].make_ascii_uppercase();
@@ -67,15 +67,40 @@ impl Expander<'_, '_> {
         meaning
     }
 
-    pub(super) fn call(&mut self, definition: &Macro, card: &Arc<Card>) -> Result<()> {
+    /// Checks a call against the limits. `size` is how many things it has to go through.
+    pub(super) fn check_call(&self, card: &Card, size: usize) -> Result<()> {
         let limit = self.options.limits.macro_depth;
         if self.callers.len() == limit {
             return Err(Fault::limit(card.operation, "macro nesting", limit)
                 .help("does the macro call itself without end?"));
         }
-        let parameters = definition.positional.len() + definition.keywords.len();
-        self.budget.spend(CALL_COST + 8 * parameters, card.operation)?;
-        let mut frame = Frame::new(Rc::clone(&definition.body), &self.layout, self.options);
+        self.budget.spend(CALL_COST + 8 * size, card.operation)
+    }
+
+    pub(super) fn new_frame(&self, body: Rc<Body>) -> Frame {
+        Frame::new(body, &self.layout, self.options)
+    }
+
+    /// Goes into a macro's body, from the statement in hand.
+    pub(super) fn enter(
+        &mut self,
+        mut frame: Frame,
+        name: Arc<str>,
+        is_built_in: bool,
+    ) -> Result<()> {
+        if self.frame.call.is_none() {
+            self.list(&Arc::clone(&self.card))?;
+        }
+        self.calls += 1;
+        frame.call = Some(Arc::new(Call { name, is_built_in, site: self.site() }));
+        frame.call_number = self.calls;
+        self.callers.push(std::mem::replace(&mut self.frame, frame));
+        Ok(())
+    }
+
+    pub(super) fn call(&mut self, definition: &Macro, card: &Arc<Card>) -> Result<()> {
+        self.check_call(card, definition.positional.len() + definition.keywords.len())?;
+        let mut frame = self.new_frame(Rc::clone(&definition.body));
         let label =
             if card.name().is_some() { self.substitute(card, card.label)? } else { "".into() };
         frame.operands.push(if definition.is_built_in {
@@ -95,15 +120,7 @@ impl Expander<'_, '_> {
             let value = frame.operands.get(position).cloned().unwrap_or_default();
             frame.locals.extend(name.map(|name| (Rc::clone(name), Binding::Parameter(value))));
         }
-        if self.frame.call.is_none() {
-            self.list(card)?;
-        }
-        self.calls += 1;
-        let (name, is_built_in) = (Arc::clone(&definition.name), definition.is_built_in);
-        frame.call = Some(Arc::new(Call { name, is_built_in, site: self.site() }));
-        frame.call_number = self.calls;
-        self.callers.push(std::mem::replace(&mut self.frame, frame));
-        Ok(())
+        self.enter(frame, Arc::clone(&definition.name), definition.is_built_in)
     }
 
     /// Splits the operands before it substitutes, so that a comma in a value divides nothing.

@@ -1,11 +1,11 @@
 //! The statements of conditional assembly.
 
-use super::variables::{Binding, SetSymbol, Setting};
+use super::variables::{Binding, Reference, SetSymbol, Setting};
 use super::{Expander, Meaning};
-use crate::Severity;
 use crate::fault::{Fault, Result};
 use crate::operation::{Conditional, SetKind};
 use crate::syntax::{Card, Cursor, Span, is_symbol_part, split_list, upper};
+use crate::{Flavour, Severity};
 use std::rc::Rc;
 
 impl Expander<'_, '_> {
@@ -20,6 +20,18 @@ impl Expander<'_, '_> {
             Conditional::Anop | Conditional::Copy => return Ok(()),
             Conditional::Mnote => return self.note(card),
             Conditional::Opsyn => return self.synonym(card),
+            Conditional::Aread => return self.read_line(card),
+            Conditional::Ictl => return check_columns(card),
+            Conditional::Punch | Conditional::Repro => {
+                let is_repro = conditional == Conditional::Repro;
+                self.frame.next =
+                    (self.frame.next + usize::from(is_repro)).min(self.frame.body.range.end);
+                let warning = Fault::warning(card.operation, "this card is left out of the deck");
+                self.report(
+                    warning.help("name the entry point on END, and other modules as files"),
+                );
+                return Ok(());
+            }
             Conditional::Aif => return self.branch_if(&mut cursor),
             Conditional::Ago => return self.branch_always(&mut cursor),
             Conditional::Actr => {
@@ -137,6 +149,26 @@ impl Expander<'_, '_> {
 
     /// Sets a symbol, or from several operands successive elements of an array.
     fn set(&mut self, card: &Card, kind: SetKind, cursor: &mut Cursor) -> Result<()> {
+        let (target, first) = self.target(card, kind)?;
+        let is_array = !target.subscripts.is_empty();
+        for element in first.. {
+            if !is_array || !matches!(cursor.peek(), None | Some(b',')) {
+                let value = match kind {
+                    SetKind::Arithmetic => Setting::Number(self.arithmetic(cursor)?),
+                    SetKind::Binary => Setting::Truth(self.logical(cursor)?),
+                    SetKind::Character => Setting::Text(self.character(cursor)?.into()),
+                };
+                self.store(&target.name, element, value, target.span)?;
+            }
+            if !is_array || !cursor.eat(b',') {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The variable that a statement sets, declared if need be, and the index of its element.
+    fn target(&mut self, card: &Card, kind: SetKind) -> Result<(Reference, usize)> {
         let mut label = card.cursor(card.label);
         if label.peek() != Some(b'&') {
             return Err(Fault::error(
@@ -157,21 +189,27 @@ impl Expander<'_, '_> {
                 format!("`&{}` is not a {} symbol", target.name, card.slice(card.operation));
             return Err(Fault::error(target.span, message));
         };
-        let (first, is_array) = (symbol.element(&target)?, symbol.is_array);
-        for element in first.. {
-            if !is_array || !matches!(cursor.peek(), None | Some(b',')) {
-                let value = match kind {
-                    SetKind::Arithmetic => Setting::Number(self.arithmetic(cursor)?),
-                    SetKind::Binary => Setting::Truth(self.logical(cursor)?),
-                    SetKind::Character => Setting::Text(self.character(cursor)?.into()),
-                };
-                self.store(&target.name, element, value, target.span)?;
-            }
-            if !is_array || !cursor.eat(b',') {
-                break;
-            }
+        let element = symbol.element(&target)?;
+        Ok((target, element))
+    }
+
+    /// AREAD, which takes the next line of open code as a card of text.
+    fn read_line(&mut self, card: &Card) -> Result<()> {
+        if !matches!(&*upper(card.slice(card.operands)), "" | "," | "NOSTMT" | "NOPRINT") {
+            return Err(Fault::error(card.operands, "AREAD takes only NOSTMT or NOPRINT"));
         }
-        Ok(())
+        let (target, element) = self.target(card, SetKind::Character)?;
+        let outside = || Fault::error(card.operation, "this is not within a macro");
+        let open_code = self.callers.first_mut().ok_or_else(outside)?;
+        let text = match open_code.body.cards[open_code.next..].first() {
+            Some(next) if !next.continuations.is_empty() => {
+                return Err(Fault::error(card.operation, "AREAD cannot read a continued line"));
+            }
+            Some(next) => format!("{:80.80}", next.line.text()),
+            None => String::new(),
+        };
+        open_code.next += usize::from(!text.is_empty());
+        self.store(&target.name, element, Setting::Text(text.into()), target.span)
     }
 
     fn store(&mut self, name: &str, element: usize, value: Setting, span: Span) -> Result<()> {
@@ -207,10 +245,13 @@ impl Expander<'_, '_> {
             let operands = self.substitute(card, card.operands)?;
             self.list(&Card::substituted(card.line.clone(), "", "MNOTE", &operands).into())?;
         }
+        let is_assists = self.options.flavour == Flavour::Assist && !self.site().is_built_in();
         let severity = match level {
             None => return Ok(()),
             Some(..4) => Severity::Note,
             Some(4..8) => Severity::Warning,
+            // ASSIST prints the severity, and runs the program whatever it is.
+            Some(8..) if is_assists => Severity::Warning,
             Some(8..) => Severity::Error,
         };
         self.report(Fault::new(severity, card.operands, message));
@@ -233,6 +274,14 @@ impl Expander<'_, '_> {
         }
         self.shared.meanings.insert(upper(&name).into(), meaning);
         Ok(())
+    }
+}
+
+/// ICTL.
+fn check_columns(card: &Card) -> Result<()> {
+    match card.slice(card.operands) {
+        "1" | "1,71" | "1,71,16" => Ok(()),
+        _ => Err(Fault::error(card.operands, "ICTL is supported only for columns 1,71,16")),
     }
 }
 

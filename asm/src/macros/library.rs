@@ -1,7 +1,9 @@
 //! Finds macros and COPY members: in the user's folders, or among the built-in ones.
 
+use super::Word;
 use super::body::{Cards, definition_end, prototype_index};
 use crate::fault::{Budget, Fault, Result};
+use crate::symbols::INTERNAL_PREFIX;
 use crate::syntax::{Card, Span, is_symbol, read_cards};
 use crate::{Options, Source, SourceFile, decode_text};
 use rustc_hash::FxHashMap;
@@ -25,11 +27,11 @@ fn built_in(name: &str, ending: &str) -> Option<&'static (&'static str, &'static
 }
 
 pub fn is_built_in(name: &str) -> bool {
-    built_in(name, ".mac").is_some()
+    built_in(name, ".mac").is_some() || Word::named(name).is_some()
 }
 
 pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-    BUILT_IN.iter().filter_map(|(file, _)| file.strip_suffix(".mac"))
+    BUILT_IN.iter().filter_map(|(file, _)| file.strip_suffix(".mac")).chain(Word::names())
 }
 
 /// A macro definition as a library holds it.
@@ -132,7 +134,9 @@ impl<'a> Library<'a> {
         if !is_symbol(name) {
             return Ok(None);
         }
-        for path in self.search(name, &MACRO_ENDINGS, span)? {
+        let is_internal = name.starts_with(INTERNAL_PREFIX) && is_built_in(name);
+        let paths = if is_internal { Vec::new() } else { self.search(name, &MACRO_ENDINGS, span)? };
+        for path in paths {
             // A file of that name may well be a program or data.
             let is_meant = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mac"));
             let member = match self.load(path.clone(), span) {

@@ -8,6 +8,7 @@ mod conditional;
 mod expression;
 mod functions;
 mod library;
+mod structured;
 mod substitute;
 mod unknown;
 mod variables;
@@ -26,6 +27,7 @@ use library::Library;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
+use structured::{Structures, Word};
 use variables::{Binding, SetSymbol};
 
 /// Reads a source, program by program. Macros stay defined from one to the next.
@@ -53,6 +55,7 @@ pub struct Expansion<'a> {
 enum Meaning {
     Operation(Operation),
     Macro(Rc<Macro>),
+    Structure(Word),
     Unknown,
 }
 
@@ -86,6 +89,7 @@ struct Expander<'a, 'p> {
     global_indexes: FxHashMap<Rc<str>, usize>,
     /// The labelled statements of open code, once an attribute has been asked of a later one.
     labels_ahead: Option<FxHashMap<String, Arc<Card>>>,
+    structures: Structures,
     /// Whether an error has swallowed the rest of the source.
     is_cut_short: bool,
 }
@@ -148,9 +152,11 @@ impl<'a> Processor<'a> {
             globals: Vec::new(),
             global_indexes: FxHashMap::default(),
             labels_ahead: None,
+            structures: Structures::default(),
             is_cut_short: false,
         };
         let end = expander.run();
+        expander.check_blocks_closed();
         let Expander { statements, layout, frame, callers, .. } = expander;
         self.next = callers.first().unwrap_or(&frame).next;
         self.section_names.extend(layout.sections.all().map(|(_, it)| Arc::clone(&it.name)));
@@ -240,6 +246,7 @@ impl Expander<'_, '_> {
             }
             Meaning::Operation(operation) => self.model(card, &name, operation),
             Meaning::Macro(definition) => self.call(&definition, card),
+            Meaning::Structure(word) => self.structure(word, card),
             Meaning::Unknown if !self.reporter.shows(Severity::Error) => {
                 Err(Fault::error(card.operation, ""))
             }
@@ -282,8 +289,9 @@ impl Expander<'_, '_> {
         if let Some(member) = self.shared.library.find_macro(&name, span)? {
             return Ok(self.learn(&member));
         }
-        self.shared.meanings.insert(name.into(), Meaning::Unknown);
-        Ok(Meaning::Unknown)
+        let meaning = Word::named(&name).map_or(Meaning::Unknown, Meaning::Structure);
+        self.shared.meanings.insert(name.into(), meaning.clone());
+        Ok(meaning)
     }
 
     fn push(&mut self, card: Arc<Card>, operation: Operation) -> Result<()> {

@@ -16,8 +16,19 @@ const LATER_INSTRUCTIONS: &str = "AFI AG AGF AGFR AGHI AGR ALC ALCR ALFI ASI AY 
     STG STMG STY TAM TP TRTR UNPKA XGR XILF";
 
 /// Directives of IBM's assemblers that this one lacks.
-const MISSING_DIRECTIVES: &str =
-    "ADATA AINSERT ALIAS AREAD CATTR CXD DXD EXITCTL ICTL PUNCH REPRO SETAF SETCF XATTR";
+const MISSING_DIRECTIVES: &str = "ADATA AINSERT ALIAS CATTR CXD DXD EXITCTL SETAF SETCF XATTR";
+
+/// What ASSIST has beyond its input and output.
+const MISSING_FROM_ASSIST: &str = "XOPC XREPL XSNAP XSTOP";
+
+/// System macros of MVS, DOS and z390 that are not built in.
+const MISSING_MACROS: &str = "ACB ATTACH BLDL CHECK CVT DEQ DETACH DTFCD DTFPR ENQ EOJ ESPIE ESTAE \
+    EXCP EXTRACT FIND MODESET NOTE PERFORM POINT POST PUTX RDJFCB READ RPL SNAP SPIE STAE TTIMER \
+    WRITE XCTL";
+
+/// Branches as other machines spell them, with the spelling here.
+const FOREIGN_BRANCHES: [(&str, &str); 6] =
+    [("BEQ", "BE"), ("BGE", "BNL"), ("BGT", "BH"), ("BLE", "BNH"), ("BLT", "BL"), ("JMP", "B")];
 
 /// The architecture that an instruction needs, if `arch` is not enough.
 pub fn needed_arch(op: Op, arch: Arch) -> Option<Arch> {
@@ -73,12 +84,22 @@ pub fn unknown_operation<'a>(
     if is_among(MISSING_DIRECTIVES) {
         return Fault::error(span, format!("the directive {known} is not supported"));
     }
+    if is_among(MISSING_FROM_ASSIST) {
+        return Fault::error(span, format!("ASSIST's {known} is not supported"));
+    }
+    if is_among(MISSING_MACROS) {
+        return Fault::error(span, format!("the system macro {known} is not supported"))
+            .help("if it is a macro of your own, give its folder with -I");
+    }
     let fault = Fault::error(span, format!("there is no instruction, directive or macro `{name}`"));
     if !is_symbol(name) {
         return fault.help("a comment starts with * in column 1, and a continuation needs a character in column 72 of the line before");
     }
     if label.is_empty() && Operation::named(card.slice(card.operands)).is_some() {
         return fault.help("if this is a label, it must start in column 1");
+    }
+    if let Some((_, branch)) = FOREIGN_BRANCHES.iter().find(|(foreign, _)| *foreign == known) {
+        return fault.help(format!("this branch is written `{branch}`"));
     }
     let fixed = Operation::names()
         .chain(built_in_names().filter(|name| !name.starts_with('#')))

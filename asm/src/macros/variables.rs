@@ -6,7 +6,7 @@ use crate::fault::{Fault, Result};
 use crate::layout::SectionKind;
 use crate::operation::SetKind;
 use crate::suggest::near_name;
-use crate::syntax::{Cursor, Span, split_list, unquoted, upper};
+use crate::syntax::{Cursor, Span, sublist, upper};
 use std::rc::Rc;
 
 /// The value of a variable symbol.
@@ -74,16 +74,6 @@ pub struct Reference {
     pub name: String,
     pub subscripts: Vec<i32>,
     pub span: Span,
-}
-
-/// The elements of `(A,B,C)`. Any other text is its own only element.
-fn sublist(text: &str) -> impl Iterator<Item = &str> {
-    let whole = Span::new(0, text.len());
-    let closing = || unquoted(text, whole).find(|&(.., depth)| depth == 0).map(|(at, ..)| at + 1);
-    let is_list = text.starts_with('(') && closing() == Some(text.len());
-    let inside = is_list.then(|| split_list(text, Span::new(1, text.len() - 1)));
-    let only = (!is_list && !text.is_empty()).then_some(text);
-    inside.into_iter().flatten().map(|span| span.of(text)).chain(only)
 }
 
 impl Expander<'_, '_> {

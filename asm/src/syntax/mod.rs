@@ -11,7 +11,7 @@ pub use card::{Card, Span};
 pub use cursor::Cursor;
 pub use pasted::plain_equivalent;
 pub use reader::read_cards;
-pub use scanner::{split_list, unclosed_quote, unquoted};
+pub use scanner::{is_sublist, split_list, sublist, unclosed_quote, unquoted};
 
 use std::borrow::Cow;
 

@@ -101,6 +101,20 @@ pub fn split_list(text: &str, span: Span) -> impl Iterator<Item = Span> {
     })
 }
 
+/// Whether a text is enclosed in one pair of parentheses.
+pub fn is_sublist(text: &str) -> bool {
+    let closing = || unquoted(text, Span::new(0, text.len())).find(|&(.., depth)| depth == 0);
+    text.starts_with('(') && closing().is_some_and(|(at, ..)| at + 1 == text.len())
+}
+
+/// The elements of `(A,B,C)`. Any other text is its own only element.
+pub fn sublist(text: &str) -> impl Iterator<Item = &str> {
+    let is_list = is_sublist(text);
+    let inside = is_list.then(|| split_list(text, Span::new(1, text.len() - 1)));
+    let only = (!is_list && !text.is_empty()).then_some(text);
+    inside.into_iter().flatten().map(|span| span.of(text)).chain(only)
+}
+
 /// Where the string starts that is still open at the end of `span`, if one is.
 pub fn unclosed_quote(text: &str, span: Span) -> Option<usize> {
     let mut scanner = Scanner::new(span.start(), false);

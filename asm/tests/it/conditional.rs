@@ -1,5 +1,5 @@
 use crate::common::*;
-use s360jit_asm::Severity;
+use s360jit_asm::{Flavour, Options, Severity};
 use s360jit_guest::CodePage;
 
 /// The characters that some statements assemble.
@@ -106,6 +106,33 @@ fn a_note_is_as_grave_as_its_severity() {
     assert_messages(Severity::Note, &[(" MNOTE 0,'fine'", "note: fine")]);
     assert_messages(Severity::Warning, &[("&A SETA 4; MNOTE &A,'it''s &A'", "warning: it's 4")]);
     assert_messages(Severity::Error, &[(" MNOTE 8,'bad'", "error: bad")]);
+}
+
+#[test]
+fn no_note_keeps_a_program_from_running_under_assist() {
+    let options = Options { flavour: Flavour::Assist, ..Options::default() };
+    let assembly = assemble_with(&wrapped(" MNOTE 12,'bad'"), &options);
+    only_message(&assembly, Severity::Warning, "warning: bad");
+}
+
+#[test]
+fn aread_takes_the_lines_after_a_call() {
+    let text = " ICTL 1,71,16; MACRO; TEXT;&A AREAD;&B AREAD NOSTMT;&N SETA K'&A;&A SETC '&A'(1,2).'&B'(2,1)";
+    assert_code(&[(&format!("{text}; DC C'&A',AL1(&N); MEND; TEXT;AB;*C"), "C1C2C3 50")]);
+}
+
+#[test]
+fn what_is_lacking_is_refused_by_name() {
+    assert_messages(
+        Severity::Error,
+        &[
+            (" ICTL 10,71,25", "only for columns 1,71,16"),
+            (" DC Q(T)", "Q-constants"),
+            (" XOPC 10", "ASSIST's XOPC is not supported"),
+            (" SNAP ID=1", "the system macro SNAP is not supported"),
+            (" BLE T", "this branch is written `BNH`"),
+        ],
+    );
 }
 
 #[test]

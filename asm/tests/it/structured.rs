@@ -59,10 +59,11 @@ fn a_test_may_be_written_in_many_ways() {
 #[test]
 fn connectors_group_as_documented() {
     type Holds = fn(bool, bool, bool) -> bool;
-    let cases: [(&str, Holds); 7] = [
+    let cases: [(&str, Holds); 8] = [
         ("a,AND,b,AND,c", |a, b, c| a && b && c),
         ("(a),OR,(b),OR,(c)", |a, b, c| a || b || c),
-        ("a,AND,b,OR,c", |a, b, c| a && (b || c)),
+        ("a,AND,b,OR,c", |a, b, c| a && b || c),
+        ("(a),AND,(b),OR,(c)", |a, b, c| a && (b || c)),
         ("a,OR,b,AND,c", |a, b, c| a || b && c),
         ("((a),AND,(b)),OR,(c)", |a, b, c| a && b || c),
         ("a,OR,b,ANDIF,c", |a, b, c| (a || b) && c),
@@ -123,6 +124,13 @@ fn loops_run_as_often_as_they_should() {
 }
 
 #[test]
+fn a_users_macro_may_open_a_block_or_replace_a_word() {
+    let opens = " MACRO; IFPLUS &R; IF LTR,&R,P,&R; MEND; IFPLUS 2; LA 1,5; ENDIF";
+    assert_eq!([0, 1].map(|value| run(opens, [value, 0, 0])), [0, 5]);
+    assert_eq!(run(" MACRO; IF &N; LA 1,&N; MEND; IF 9", [0, 0, 0]), 9);
+}
+
+#[test]
 fn a_broken_block_is_one_error_at_the_users_line() {
     for (body, message, line) in [
         (" IF LTR,1,Z,1; LR 1,2", "this IF is never closed", 3),
@@ -132,6 +140,9 @@ fn a_broken_block_is_one_error_at_the_users_line() {
         (" IF LTR,1,Z,1; ELSE; ELSE; ENDIF", "follows the last case", 5),
         (" IF C,1,EQUALS,0(2); ENDIF", "expected a test", 3),
         (" IF C,1,EQ,NONE; ENDIF", "generated as `C 1,NONE`", 3),
+        (" IF C,1,EQ,#@7; ENDIF", "`#@7` is not defined", 3),
+        (" DO WHILE=(Z),AND,(P); ENDDO", "DO has no operand AND", 3),
+        (" DO TO=(1,2); ENDDO", "TO and BY need FROM", 3),
         (" ITERATE", "not within a DO", 3),
     ] {
         let assembly = assemble_text(&wrapped(body));

@@ -28,6 +28,14 @@ fn slips_that_assemble_draw_a_warning() {
             (" SLL R3,R4; YREGS", "write 0(R4)"),
             (" MVC 0(R3),T; YREGS", "`R3` is the length"),
             (" CLC T(1),C'A'", "a literal is =C'A'"),
+            (" A 4,1", "for a register, use AR"),
+            (" AP T(4),=F'1'", "not packed decimal"),
+            (" MP P,P;P DS PL8", "but they have 8 and 8"),
+            (" DP T(16),T(9)", "at most 8 bytes"),
+            (" L 6,N; LA 6,1(6);N DC F'1000000000'", "LA keeps only 24 bits"),
+            (" L 6,=F'16777216'; LA 7,2(,6)", "R6 has a larger number"),
+            (" PUNCH ' ENTRY T'", "left out of the deck"),
+            (" REPRO; ENTRY it's", "left out of the deck"),
             (" LHI 1,X'FFFF'", "as -1"),
             (" NOP  nothing here", "taken as a remark"),
         ],
@@ -51,6 +59,8 @@ fn idioms_draw_none() {
         " BALR 12,0; USING *,12; B *",
         " BALR 11,0; USING *,11,10; LA 10,4095(11); LA 10,1(10); B *+4096",
         " L 1,T+1",
+        " MP T(9),T(8); DP T(0),T(0); CP T(1),=X'1C'",
+        " L 6,=F'16777215'; LA 6,1(6); L 6,=F'99999999'; LA 6,0(6); LA 6,1(6)",
     ] {
         program(&wrapped(body));
     }
