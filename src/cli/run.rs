@@ -189,7 +189,7 @@ impl<'a> Execution<'a> {
         {
             let step = Step::next_of(machine.guest());
             machine.advance(Stride::Step)?;
-            recent.add(step, machine.guest().cpu.psw.address);
+            recent.add(step, &machine.guest().cpu);
             profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))?;
         }
         let headline =

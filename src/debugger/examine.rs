@@ -105,7 +105,7 @@ impl Debugger<'_> {
         let text =
             report::brief(self.symbols, self.focus, Instruction::fetch(&guest.storage, self.focus));
         say(&format!("At {}  {text}", self.symbols.place(self.focus)));
-        match &report::calls(self.symbols, guest, &recent.calls, CALLS_SHOWN)[..] {
+        match &report::calls(self.symbols, guest, &recent.tally.calls, CALLS_SHOWN)[..] {
             [] => say("in the main routine"),
             calls => say_lines(calls),
         }

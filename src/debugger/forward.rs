@@ -45,7 +45,7 @@ impl Debugger<'_> {
 
     pub(super) fn finish(&mut self, _: &str) -> Done {
         let recent = self.machine.past(self.symbols)?.recent;
-        let calls = backtrace(self.machine.guest(), self.symbols, &recent.calls).calls;
+        let calls = backtrace(self.machine.guest(), self.symbols, &recent.tally.calls).calls;
         let call =
             *calls.first().ok_or("this is the outermost routine; continue runs it to the end")?;
         self.moving(|debugger| debugger.complete(call))

@@ -5,7 +5,7 @@ use super::{Debugger, Done, repetitions};
 use crate::history::Stride;
 use crate::inspect::{Step, call_site, grouped};
 use crate::machine::Stop;
-use crate::report::brief;
+use crate::report::quote;
 use crate::terminal::say;
 use s360jit_guest::{AddressRange, Cpu, Gpr, Marks};
 use std::collections::VecDeque;
@@ -133,11 +133,7 @@ impl Debugger<'_> {
         let (at, new) = (step.address(), value(self));
         let or_set =
             if self.changes.contains(&(moment + 1)) { ", or by the set after it" } else { "" };
-        let by = format!(
-            "by `{}` at {}{or_set}",
-            brief(self.symbols, at, step.fetched),
-            self.symbols.place(at)
-        );
+        let by = format!("by {}{or_set}", quote(self.symbols, at, step.fetched));
         Ok((stored || old != new, format!("{old} -> {new}, {by}")))
     }
 

@@ -122,6 +122,12 @@ impl Supervisor {
         Ok(passed.map(|limit| End::Limit(Limit::Time(limit))))
     }
 
+    /// Whether an address lies in storage that the program has obtained, as by GETMAIN.
+    pub fn has_given_out(&self, at: Address) -> bool {
+        let System::Hosted(hosted) = &self.system else { return false };
+        hosted.os.as_ref().is_some_and(|os| os.has_given_out(at))
+    }
+
     /// Sends on what the program has printed and written.
     pub fn flush(&mut self) -> Result<(), HostError> {
         match &mut self.system {

@@ -1,9 +1,9 @@
 //! The last stretch of a run, gone over again one instruction at a time.
 
-use super::{CallStack, Step, Symbols, Tally};
+use super::{Step, Symbols, Tally, Writes};
 use crate::Error;
 use crate::history::{History, Player, Stride};
-use s360jit_guest::{Address, AddressRange, Gpr, Guest, Op};
+use s360jit_guest::{Address, Cpu, Guest, Op};
 use std::collections::VecDeque;
 
 /// How many instructions, and how many branches, are kept whole.
@@ -29,9 +29,7 @@ pub struct Recent {
     /// The last step that led from the program's instructions to something else, if none led back.
     pub departure: Option<Branch>,
     pub tally: Tally,
-    pub calls: CallStack,
-    setters: [Option<Step>; 16],
-    stores: Vec<(AddressRange, Address)>,
+    pub writes: Writes,
 }
 
 /// The last stretch of a run, and the guest at its end or, if an instruction failed, before that.
@@ -44,6 +42,9 @@ impl Past {
     /// How many instructions are examined.
     pub const WINDOW: u64 = 100_000;
 
+    /// How many are examined at the start of a longer run, where a program sets itself up.
+    const OPENING: u64 = 10_000;
+
     /// Examines the instructions that brought `player` to where it is.
     ///
     /// If `last_failed`, the last of them is listed but not run.
@@ -54,8 +55,17 @@ impl Past {
         last_failed: bool,
     ) -> Result<Self, Error> {
         let end = player.instructions().saturating_sub(last_failed.into());
-        let mut fork = player.fork(history, end.saturating_sub(Self::WINDOW))?;
+        let start = Some(end.saturating_sub(Self::WINDOW)).filter(|&start| start > Self::OPENING);
+        let mut fork = player.fork(history, start.unwrap_or(0))?;
         let mut recent = Recent { is_whole_run: fork.instructions() == 0, ..Recent::default() };
+        if last_failed && !recent.is_whole_run && history.earliest() == 0 {
+            let (mut first, mut opening) = (player.fork(history, 0)?, Recent::default());
+            for _ in 0..Self::OPENING {
+                opening.observe(&mut first, history, symbols)?;
+            }
+            recent.writes = opening.writes;
+            recent.writes.skip(&first.guest, &fork.guest);
+        }
         for _ in fork.instructions()..end {
             recent.observe(&mut fork, history, symbols)?;
         }
@@ -86,48 +96,27 @@ impl Recent {
                 .map(|access| access.range)
                 .collect()
         });
-        for range in stored {
-            match self.stores.last_mut() {
-                Some((last, by))
-                    if *by == step.address() && last.start + last.length == range.start =>
-                {
-                    last.length = (last.length + range.length).min(Address::SPACE);
-                }
-                _ => self.stores.push((range, step.address())),
-            }
-        }
+        self.writes.add_stores(&step, &stored);
         let after = &player.guest.cpu;
-        for register in Gpr::all().filter(|&register| step.sets(register, after)) {
-            self.setters[register.index()] = Some(step);
-        }
         if symbols.may_be_code(after.psw.address) {
             self.departure = None;
         } else if self.departure.is_none() {
             self.departure = Some(Branch { step, to: after.psw.address });
         }
-        self.add(step, after.psw.address);
+        self.add(step, after);
         Ok(())
     }
 
-    /// Notes the flow of control through a step after which it went to `next`.
-    pub fn add(&mut self, step: Step, next: Address) {
+    /// Notes the flow of control through a step, and the registers that it set.
+    pub fn add(&mut self, step: Step, after: &Cpu) {
+        let next = after.psw.address;
         self.examined += 1;
         self.tally.add(&step, next);
-        self.calls.follow(&step, next);
+        self.writes.add_settings(&step, after);
         keep(&mut self.steps, step);
         if step.is_branch() && step.branches_to(next) {
             keep(&mut self.branches, Branch { step, to: next });
         }
-    }
-
-    /// The last instruction that gave a register a value.
-    pub fn setter_of(&self, register: Gpr) -> Option<&Step> {
-        self.setters[register.index()].as_ref()
-    }
-
-    /// The address of the last instruction that stored into a range.
-    pub fn last_store_into(&self, range: AddressRange) -> Option<Address> {
-        self.stores.iter().rev().find(|(stored, _)| stored.overlaps(range)).map(|&(_, by)| by)
     }
 }
 

@@ -31,6 +31,12 @@ pub struct Access {
     pub addressing: Option<StorageOperand>,
 }
 
+impl Access {
+    pub fn base(self) -> Option<Gpr> {
+        self.addressing?.base
+    }
+}
+
 impl Step {
     /// The instruction that a guest runs next.
     #[inline]
@@ -118,6 +124,35 @@ impl Step {
                 Some(LTR) => register == r1 && r1 != self.instruction.r2(),
                 _ => self.links() && register == r1,
             }
+    }
+
+    /// Whether a register's new value is its old one and some more or less.
+    pub fn advances(&self, register: Gpr) -> bool {
+        use Op::*;
+        let (r1, operand) = (self.instruction.r1(), self.instruction.indexed());
+        register == r1
+            && match self.op {
+                Some(LA) => [operand.base, operand.index].contains(&Some(register)),
+                Some(SR | SLR) => r1 != self.instruction.r2(),
+                Some(A | AR | AH | AHI | AL | ALR | S | SH | SL | BCT | BCTR | BXH | BXLE) => true,
+                _ => false,
+            }
+    }
+
+    /// The register through which an L or an LM finds its words.
+    pub fn load_base(&self) -> Option<Gpr> {
+        match self.op? {
+            Op::L => self.instruction.indexed().base.or(self.instruction.indexed().index),
+            Op::LM => self.instruction.based().base,
+            _ => None,
+        }
+    }
+
+    /// The word that an L or an LM puts in a register.
+    pub fn loaded_word(&self, register: Gpr) -> Option<AddressRange> {
+        let first = self.accesses().pop().filter(|_| matches!(self.op, Some(Op::L | Op::LM)))?;
+        let place = register.number().wrapping_sub(self.instruction.r1().number()) % 16;
+        Some(AddressRange::new(first.range.start + 4 * u32::from(place), 4))
     }
 
     /// The operands in storage, in order.

@@ -24,6 +24,27 @@ pub struct Symbol<'a> {
     pub data_type: DataType,
 }
 
+impl Symbol<'_> {
+    /// Whether it names one place in the program.
+    pub fn is_fixed(self) -> bool {
+        matches!(self.meaning, Meaning::Address(_))
+    }
+
+    pub fn is_dummy(self) -> bool {
+        matches!(self.meaning, Meaning::Offset { .. })
+    }
+
+    /// Whether a DC, a DS or a literal gave it a type.
+    pub fn is_data(self) -> bool {
+        !matches!(self.data_type.letter, 'I' | 'J' | 'T' | 'U')
+    }
+
+    /// How many bytes all its values take.
+    pub fn size(self) -> u32 {
+        self.data_type.length.saturating_mul(self.data_type.count.max(1))
+    }
+}
+
 /// A USING that is in force.
 pub struct Using<'a> {
     pub register: Gpr,
@@ -81,6 +102,12 @@ impl<'a> Statement<'a> {
     /// The statement as a macro generated it, or a literal's text.
     pub fn generated(&self) -> Option<&'a str> {
         self.info.generated.as_deref()
+    }
+
+    /// The macro whose call generated it.
+    pub fn macro_name(&self) -> Option<String> {
+        let mut words = self.line().text().split(' ').skip(1).filter(|word| !word.is_empty());
+        self.generated().filter(|_| self.is_instruction()).and(words.next()).map(printable)
     }
 
     /// The line as written, without its sequence number.
@@ -301,6 +328,38 @@ impl<'a> Symbols<'a> {
         let after = self.labels.partition_point(|(address, _)| *address <= at);
         let (address, symbol) = self.labels[..after].last()?;
         Some((*symbol, at.distance_from(*address))).filter(|(_, offset)| *offset <= in_section)
+    }
+
+    /// As [`Self::label_before`], but of several at one address the one that spans the most.
+    pub fn widest_label_before(&self, at: Address) -> Option<(Symbol<'a>, u32)> {
+        let (_, offset) = self.label_before(at)?;
+        let labels = self.labels.iter().filter(|(address, _)| *address == at - offset);
+        labels.map(|&(_, symbol)| (symbol, offset)).max_by_key(|(symbol, _)| symbol.size())
+    }
+
+    /// How far the named fields of a dummy section reach.
+    pub fn dummy_size(&self, name: &str) -> u32 {
+        let end = |(symbol, _): &(Symbol, _)| match symbol.meaning {
+            Meaning::Offset { section, offset } if section == name && symbol.is_data() => {
+                symbol.size().checked_add_signed(offset)
+            }
+            _ => None,
+        };
+        self.symbols.iter().filter_map(end).max().unwrap_or(0)
+    }
+
+    /// The label of the data at an address, and its storage with the unlabelled data that follows.
+    pub fn table_at(&self, at: Address) -> Option<(Symbol<'a>, AddressRange)> {
+        let (symbol, offset) = self.label_before(at)?;
+        let start = at - offset;
+        let next_label = self.labels.iter().map(|(address, _)| *address).find(|&next| next > start);
+        let from = self.statements.partition_point(|statement| statement.range.start < start);
+        let rows = self.statements[from..].iter().take_while(|row| {
+            !row.is_instruction() && next_label.is_none_or(|next| row.range.start < next)
+        });
+        let length =
+            rows.map(|row| row.range.start.distance_from(start) + row.range.length).max()?;
+        Some((symbol, AddressRange::new(start, length.max(symbol.size()).min(Address::SPACE))))
     }
 
     /// An address as an assembler expression, such as `TABLE+4`.

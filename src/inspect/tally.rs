@@ -1,14 +1,15 @@
-//! How often each instruction ran, and the loops that they form.
+//! How often each instruction ran, the loops that they form, and the calls that are under way.
 
-use super::Step;
+use super::{CallStack, Step};
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Op};
 
 #[derive(Default)]
 pub struct Tally {
     pub counts: FxHashMap<Address, u64>,
-    /// For each target of a backward branch: the last such branch, and how often any was taken.
-    back_edges: FxHashMap<Address, (Address, u64)>,
+    pub calls: CallStack,
+    /// By the target of their backward branches.
+    loops: FxHashMap<Address, Loop>,
 }
 
 /// The code from the target of a backward branch to that branch.
@@ -18,6 +19,8 @@ pub struct Loop {
     pub tail: Address,
     /// How often it branched back.
     pub passes: u64,
+    /// Whether it closes only with BCR, as a return from a call that was not seen does.
+    pub may_be_return: bool,
 }
 
 impl Loop {
@@ -32,11 +35,14 @@ impl Tally {
     pub fn add(&mut self, step: &Step, next: Address) {
         let here = step.address();
         *self.counts.entry(here).or_default() += 1;
-        // BCR is nearly always a return, unless it does not leave.
-        let returns = step.op == Some(Op::BCR) && next != here;
-        if next <= here && step.is_branch() && !step.links() && !returns {
-            let (tail, passes) = self.back_edges.entry(next).or_insert((here, 0));
-            (*tail, *passes) = (here.max(*tail), *passes + 1);
+        let depth = self.calls.0.len();
+        self.calls.follow(step, next);
+        if next <= here && step.is_branch() && !step.links() && self.calls.0.len() >= depth {
+            let first = Loop { head: next, tail: here, passes: 0, may_be_return: true };
+            let found = self.loops.entry(next).or_insert(first);
+            found.tail = found.tail.max(here);
+            found.passes += 1;
+            found.may_be_return &= step.op == Some(Op::BCR);
         }
     }
 
@@ -46,9 +52,8 @@ impl Tally {
 
     /// The loops, in order of address.
     pub fn loops(&self) -> Vec<Loop> {
-        let edges = self.back_edges.iter();
-        let mut loops: Vec<_> =
-            edges.map(|(&head, &(tail, passes))| Loop { head, tail, passes }).collect();
+        let repeats = |found: &Loop| found.passes > 1 || !found.may_be_return;
+        let mut loops: Vec<_> = self.loops.values().copied().filter(repeats).collect();
         loops.sort_by_key(|found| found.head);
         loops
     }

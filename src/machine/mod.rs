@@ -165,6 +165,10 @@ impl Machine {
         &self.player.guest
     }
 
+    pub(crate) fn supervisor(&self) -> &Supervisor {
+        &self.supervisor
+    }
+
     pub(crate) fn history(&self) -> &History {
         &self.history
     }

@@ -3,11 +3,15 @@
 use super::cause::Scene;
 use super::{Report, place, registers};
 use crate::Machine;
-use crate::env::{Abend, AbendCode};
+use crate::env::{Abend, AbendCode, End};
 use crate::inspect::{Past, Symbols, grouped};
+use s360jit_asm::Content;
 use s360jit_guest::{Exit, Operand, ProgramCheck};
 
 const PROTECTION: AbendCode = AbendCode::System(0x0C4);
+const READ_PAST_END: AbendCode = AbendCode::Assist(220);
+const END_OF_FILE_CURE: &str = "An earlier read found no more data, and set condition code 1. \
+                                Test for that straight after each read, with BC 4,DONE or BNZ DONE.";
 const INSTRUCTIONS_SHOWN: usize = 4;
 const BRANCHES_SHOWN: usize = 3;
 const CALLS_SHOWN: usize = 4;
@@ -25,23 +29,35 @@ pub fn abend(
     let count = grouped(guest.cpu.instructions);
     let mut report = Report::new(format!("abend {code}: {reason} (instruction {count})"));
     let Some(&step) = recent.steps.back() else { return report };
-    // Where there is no source to show, as after a wild branch, the last line that ran says more.
-    report.lines = match recent.departure.filter(|_| symbols.statement_at(step.address()).is_none())
-    {
+    // Where the source has nothing of its own, as after a wild branch, the last line run says more.
+    let has_own_line =
+        symbols.statement_at(step.address()).is_some_and(|found| match found.content() {
+            Content::Instruction { .. } => found.range.start == step.address(),
+            content => !matches!(content, Content::Literal(_)),
+        });
+    report.lines = match recent.departure.filter(|_| !has_own_line) {
         Some(departure) if departure.step.address() != step.address() => {
             place::location(symbols, &departure.step, Some(&step))
         }
         _ => place::location(symbols, &step, None),
     };
 
-    let scene = Scene { symbols, recent, guest: before, step, code_page: machine.code_page() };
-    // It is the environment that checks the area of XREAD and its like.
-    let is_bad_area = matches!(exit, Exit::Assist(_)) && *code == PROTECTION;
-    report.paragraph(scene.explain(if is_bad_area {
-        ProgramCheck::Protection.into()
-    } else {
-        exit
-    }));
+    let (supervisor, code_page) = (machine.supervisor(), machine.code_page());
+    let scene = Scene { symbols, supervisor, recent, guest: before, step, code_page };
+    report.paragraph(match (exit, *code) {
+        // The environment has named the cause, such as a GET on a closed DCB, in the headline.
+        (Exit::ProgramCheck(check), _)
+            if !has_own_line && End::from(check) != End::Abend(abend.clone()) =>
+        {
+            Vec::new()
+        }
+        (Exit::ProgramCheck(check), _) => scene.explain(Some(check)),
+        (Exit::OutsideArea, _) => scene.explain(None),
+        // It is the environment that checks the area of XREAD and its like.
+        (Exit::Assist(_), PROTECTION) => scene.explain(Some(ProgramCheck::Protection)),
+        (Exit::Assist(_), READ_PAST_END) => vec![END_OF_FILE_CURE.to_owned()],
+        _ => Vec::new(),
+    });
 
     let mut state = vec![registers::psw(guest.cpu.psw)];
     state.extend(registers::registers(symbols, &guest.cpu, step.address()));
@@ -57,14 +73,13 @@ pub fn abend(
     report
         .list("Last instructions:", place::last_instructions(symbols, recent, INSTRUCTIONS_SHOWN));
     report.list("Last branches:", place::last_branches(symbols, recent, BRANCHES_SHOWN));
-    report.list("Calls:", place::calls(symbols, before, &recent.calls, CALLS_SHOWN));
+    report.list("Calls:", place::calls(symbols, before, &recent.tally.calls, CALLS_SHOWN));
     report
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::env::End;
     use crate::{BuildOptions, Engine, Input, Program, RunOptions};
 
     /// All 16 MiB are installed, so no program can cause this check, and a wild store stands in.

@@ -10,7 +10,7 @@ mod trace;
 
 pub use abend::abend;
 pub use looping::looping;
-pub use place::{brief, calls, disassembly, last_branches, last_instructions};
+pub use place::{brief, calls, disassembly, last_branches, last_instructions, quote};
 pub use profile::Profile;
 pub use registers::{floating_registers, psw, register_target, registers};
 pub use trace::traced_step;

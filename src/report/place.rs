@@ -2,7 +2,7 @@
 
 use super::{counted, table};
 use crate::disasm::text_of;
-use crate::inspect::{Branch, CallStack, Recent, Step, Symbols, backtrace, printable};
+use crate::inspect::{Branch, CallStack, Recent, Statement, Step, Symbols, backtrace, printable};
 use s360jit_guest::{Address, Guest, Instruction};
 
 /// An instruction's address, bytes and explicit form.
@@ -15,6 +15,17 @@ pub fn brief(symbols: &Symbols, at: Address, instruction: Instruction) -> String
     match symbols.instruction_at(at) {
         Some(statement) => statement.summary(),
         None => text_of(instruction).to_string().split_whitespace().collect::<Vec<_>>().join(" "),
+    }
+}
+
+/// An instruction and its place, for use in a sentence.
+pub fn quote(symbols: &Symbols, at: Address, instruction: Instruction) -> String {
+    let (text, place) = (brief(symbols, at, instruction), symbols.place(at));
+    // Open code with variable symbols is generated too, but keeps its operation.
+    let name = symbols.instruction_at(at).and_then(Statement::macro_name);
+    match name.filter(|name| text.split(' ').next() != Some(name)) {
+        Some(name) => format!("`{text}` in the {name} at {place}"),
+        None => format!("`{text}` at {place}"),
     }
 }
 

@@ -1,8 +1,8 @@
 //! One line for an instruction and its effects.
 
 use super::place::{brief, place_or_nothing};
-use crate::inspect::{Step, Symbols, hex};
-use s360jit_guest::{Address, AddressRange, Fpr, Gpr, Guest};
+use crate::inspect::{Step, Symbols, hex, joined};
+use s360jit_guest::{AddressRange, Fpr, Gpr, Guest};
 
 const BYTES_SHOWN: u32 = 16;
 const STORES_SHOWN: usize = 4;
@@ -40,21 +40,4 @@ pub fn traced_step(
     let (count, place) = (before.instructions + 1, place_or_nothing(symbols, at));
     let text = brief(symbols, at, step.fetched);
     format!("{count:>6} {at} {place:14} {text:28} {}", effects.join(" ")).trim_end().to_owned()
-}
-
-/// An instruction may store its result in pieces, and in either direction.
-fn joined(written: &[AddressRange]) -> Vec<AddressRange> {
-    let mut pieces = written.to_vec();
-    pieces.sort_by_key(|piece| piece.start);
-    let mut ranges: Vec<AddressRange> = Vec::new();
-    for piece in pieces.into_iter().filter(|piece| piece.length > 0) {
-        match ranges.last_mut() {
-            Some(last) if piece.start.distance_from(last.start) <= last.length => {
-                let reach = piece.start.distance_from(last.start) + piece.length;
-                last.length = last.length.max(reach).min(Address::SPACE);
-            }
-            _ => ranges.push(piece),
-        }
-    }
-    ranges
 }

@@ -13,6 +13,7 @@ mod jobs;
 mod library;
 mod limits;
 mod manual;
+mod mistakes;
 mod os_services;
 mod qsam;
 mod reports;

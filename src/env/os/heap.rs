@@ -36,6 +36,11 @@ impl Heap {
         self.untouched
     }
 
+    pub fn is_in_use(&self, at: u32) -> bool {
+        let last_span = |spans: &Spans| spans.ends.range(..=at).next_back().map(|(_, &end)| end);
+        self.used.values().filter_map(last_span).any(|end| at < end)
+    }
+
     /// Takes whole doublewords from the smallest free span that is sure to hold them.
     pub fn allocate(&mut self, length: u32, boundary: u32, owner: Owner) -> Option<Range<u32>> {
         let length = length.checked_next_multiple_of(DOUBLEWORD)?;

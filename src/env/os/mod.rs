@@ -86,6 +86,10 @@ impl Os {
         Ok(Self { parm, heap, qsam: Qsam::default(), stack: LinkageStack::default() })
     }
 
+    pub fn has_given_out(&self, at: Address) -> bool {
+        self.heap.is_in_use(at.get())
+    }
+
     pub fn load(&self, image: &Image, guest: &mut Guest) {
         let storage = &mut guest.storage;
         storage.write(EXIT_ROUTINE, &[SVC_OPCODE, svc::EXIT]);

@@ -73,7 +73,7 @@ impl Scene<'_> {
         if divisor == 0 {
             lines.push("Nothing can be divided by zero: test the divisor first.".to_owned());
             lines.extend(match self.access(1) {
-                Some(access) => self.last_store(access),
+                Some(access) => self.divisor_origin(access),
                 None => Some(self.origin_of(self.step.instruction.r2())),
             });
             return lines;
@@ -91,9 +91,12 @@ impl Scene<'_> {
         lines
     }
 
-    fn last_store(&self, access: Access) -> Option<String> {
-        let by = self.recent.last_store_into(access.range)?;
-        Some(format!("The divisor was last stored into by {}.", self.quote_stored(by)))
+    fn divisor_origin(&self, access: Access) -> Option<String> {
+        match self.last_store(access.range) {
+            Some(store) => self.stored_by("The divisor", store),
+            None => (self.was_never_set(&self.step, access.range) && !self.has_wrong_base())
+                .then(|| "The divisor was never set.".to_owned()),
+        }
     }
 
     fn decimal(&self, access: Access) -> i128 {
@@ -131,7 +134,7 @@ impl Scene<'_> {
             lines.push(
                 "Nothing can be divided by zero: test the divisor first, with CP.".to_owned(),
             );
-            lines.extend(self.last_store(second));
+            lines.extend(self.divisor_origin(second));
         } else {
             let digits = (2 * first.range.length).saturating_sub(2 * second.range.length + 1);
             lines.push(format!(

@@ -1,19 +1,69 @@
-//! Faults in the flow of control, and instructions that the machine refuses.
+//! How control came to bytes that are not the instructions that were written.
 
 use super::Scene;
-use crate::inspect::{Branch, Meaning, Step, hex, short_place};
+use crate::disasm::text_of;
+use crate::inspect::{Branch, Step, characters, hex, short_place};
 use s360jit_asm::Content;
-use s360jit_guest::{Address, AddressRange, Arch, Availability, Gpr, Op};
+use s360jit_guest::{Address, AddressRange, Gpr, Op};
 
 impl Scene<'_> {
+    /// What befell the code or the flow of control before the failure, if anything did.
+    pub(super) fn accident(&self) -> Vec<String> {
+        match self.destroyed() {
+            Some(step) => self.overwriting(step),
+            None => match self.recent.departure {
+                Some(Branch { step, .. }) if !step.is_branch() && self.changed(&step).is_some() => {
+                    self.overwriting(&step)
+                }
+                _ => [self.stray_control(), self.overwriting(&self.step)].concat(),
+            },
+        }
+    }
+
+    /// Whether the failed bytes were surely never meant as an instruction. One may be coded as a
+    /// hexadecimal constant, or be built while the program runs.
+    pub(super) fn is_unmeant(&self) -> bool {
+        let at = self.step.address();
+        let statement = self.symbols.statement_at(at);
+        let may_be_meant = match statement.map(|statement| statement.content()) {
+            Some(Content::Instruction { .. }) => false,
+            Some(Content::Constant(data)) if matches!(data.letter, 'X' | 'B') => true,
+            _ => self.last_store(AddressRange::new(at, 1)).is_some(),
+        };
+        self.destroyed().is_some() || self.recent.departure.is_some() && !may_be_meant
+    }
+
+    /// Why bytes that were never meant to run failed.
+    pub(super) fn misreading(&self) -> String {
+        if !self.step.address().is_aligned(2) {
+            return super::operands::ODD_ADDRESS.to_owned();
+        }
+        let text = text_of(self.step.fetched).to_string();
+        let words: Vec<&str> = text.split_whitespace().collect();
+        format!("The machine took the bytes there for `{}`, which failed.", words.join(" "))
+    }
+
+    /// The failed bytes as text, if they are all letters, digits and blanks.
+    pub(super) fn as_text(&self) -> Option<String> {
+        const FEWEST: u32 = 6;
+        let bytes = self.guest.storage.to_vec(AddressRange::new(self.step.address(), FEWEST));
+        let text = characters(&bytes, self.code_page);
+        text.chars().all(|c| c == ' ' || c.is_ascii_alphanumeric()).then_some(text)
+    }
+
     /// How control came to leave the program's instructions, if it did.
-    pub(super) fn stray_control(&self) -> Vec<String> {
-        let Some(Branch { step, to }) = self.recent.departure else { return self.deck_arrival() };
+    fn stray_control(&self) -> Vec<String> {
+        let Some(Branch { step, to }) = self.recent.departure else {
+            return self.entry_into_data().map_or_else(|| self.deck_arrival(), |line| vec![line]);
+        };
         let (by, target) = (self.quote(&step), self.what_is_at(to));
         if !step.branches_to(to) {
-            let cure = match step.is_branch() && !step.links() {
-                true => "That branch was not taken, and no instruction follows it.",
-                false => "A branch or a return, such as BR 14, is missing after that instruction.",
+            let cure = if self.splits_the_code(to) {
+                "Data cannot stand between instructions: move it, or the LTORG, to after the code."
+            } else if step.is_branch() && !step.links() {
+                "That branch was not taken, and no instruction follows it."
+            } else {
+                "A branch or a return, such as BR 14, is missing after that instruction."
             };
             return vec![format!("Control ran on from {by} into {target}."), cure.to_owned()];
         }
@@ -31,16 +81,35 @@ impl Scene<'_> {
         lines
     }
 
+    /// Whether the code after some data has no label, so that only running on could reach it.
+    fn splits_the_code(&self, data: Address) -> bool {
+        let mut later = self.symbols.statements().iter().filter(|found| found.range.start > data);
+        let next = later.find(|found| found.is_instruction());
+        next.and_then(|next| self.symbols.label_before(next.range.start))
+            .is_some_and(|(_, offset)| offset > 0)
+    }
+
+    fn entry_into_data(&self) -> Option<String> {
+        let at = self.step.address();
+        (at == self.symbols.image().entry && !self.symbols.may_be_code(at)).then(|| {
+            format!(
+                "The program begins at {}. Put the code first, or name its first instruction on END.",
+                self.what_is_at(at)
+            )
+        })
+    }
+
     /// A deck does not say what is data, but the last branch is the best clue to a bad opcode.
     fn deck_arrival(&self) -> Vec<String> {
         let at = self.step.address();
-        if self.step.instruction.op().is_some()
+        let text = self.as_text().map(|text| format!("The bytes here read as the text '{text}'."));
+        if self.step.instruction.op().is_some() && text.is_none()
             || self.step.executed.is_some()
             || self.symbols.statement_at(at).is_some()
         {
             return Vec::new();
         }
-        match (self.recent.branches.back(), self.recent.steps.iter().rev().nth(1)) {
+        let mut lines = match (self.recent.branches.back(), self.recent.steps.iter().rev().nth(1)) {
             (Some(branch), _) if branch.to == at => {
                 let mut lines = vec![format!("{} branched here.", self.quote(&branch.step))];
                 lines.extend(self.branch_register(&branch.step));
@@ -50,10 +119,12 @@ impl Scene<'_> {
                 vec![format!("Control ran on from {}, perhaps into data.", self.quote(step))]
             }
             _ => Vec::new(),
-        }
+        };
+        lines.extend(text);
+        lines
     }
 
-    fn what_is_at(&self, at: Address) -> String {
+    pub(super) fn what_is_at(&self, at: Address) -> String {
         let place = self.symbols.describe(at);
         let padded =
             || self.symbols.statement_after_padding(at).filter(|found| !found.is_instruction());
@@ -81,158 +152,81 @@ impl Scene<'_> {
         let statement = self.symbols.instruction_at(step.address());
         let is_symbolic = statement.is_some_and(|statement| statement.operand(1).is_some());
         let register = target.index.or(target.base.filter(|_| !is_symbolic));
-        let Some(register) = register else { return Vec::new() };
+        let Some(register) = register else {
+            let number = target.displacement;
+            let is_slip = target.base.is_none() && (1..16).contains(&number);
+            let cure = format!(
+                "{number} is an address here. To go where R{number} points, use BR or BALR."
+            );
+            return Vec::from_iter(is_slip.then_some(cure));
+        };
         let mut lines = vec![format!("{register} held {:08X}.", step.cpu[register])];
         // A later instruction, or the branch itself, may have set it again.
-        let setter = self.recent.setter_of(register);
-        if setter.is_none_or(|setter| setter.cpu.instructions < step.cpu.instructions) {
-            lines[0] += &format!(" {}", self.origin_of(register));
+        let setting = self.recent.writes.setting_of(register);
+        if setting.is_some_and(|setting| setting.step.cpu.instructions >= step.cpu.instructions) {
+            return lines;
         }
-        let is_link =
-            register == Gpr::R14 || self.recent.calls.0.iter().any(|call| call.link == register);
-        if step.op == Some(Op::BCR) && is_link {
-            lines.push(format!(
-                "The return address was lost: save {register} on entry, and restore it before returning."
-            ));
+        lines[0] += &format!(" {}", self.origin_of(register));
+        let calls = &self.recent.tally.calls.0;
+        let is_link = register == Gpr::R14 || calls.iter().any(|call| call.link == register);
+        match calls.last() {
+            _ if step.op != Some(Op::BCR) => {}
+            Some(call) if call.link != register && setting.is_none() => lines.push(format!(
+                "The call, {}, left the return address in {}.",
+                self.quote_stored(call.site),
+                call.link
+            )),
+            _ if is_link => lines.push(self.lost_return(register)),
+            _ => {}
         }
         lines
     }
 
-    /// Whether the instruction is no longer what was assembled.
-    pub(super) fn changed_instruction(&self) -> Option<String> {
-        let at = self.step.acting_address();
-        let range = self.symbols.instruction_at(at)?.range;
-        let (start, text) = self.symbols.image().text.iter().rfind(|(start, _)| *start <= at)?;
-        let assembled =
-            text.get(at.distance_from(*start) as usize..)?.get(..range.length as usize)?;
-        if self.guest.storage.to_vec(range) == assembled {
-            return None;
-        }
-        let by =
-            self.recent.last_store_into(range).map(|by| format!(" by {}", self.quote_stored(by)));
-        Some(format!(
-            "This instruction was assembled as X'{}' and has been overwritten{}.",
+    /// The bytes that the program was loaded with at an address, if it has `length` of them.
+    pub(super) fn assembled(&self, range: AddressRange) -> Option<&[u8]> {
+        let text = &self.symbols.image().text;
+        let (start, bytes) = text.iter().rfind(|(start, _)| *start <= range.start)?;
+        bytes.get(range.start.distance_from(*start) as usize..)?.get(..range.length as usize)
+    }
+
+    /// What was assembled where a step ran, if that is not what it found there.
+    fn changed(&self, step: &Step) -> Option<(AddressRange, &[u8])> {
+        let at = step.acting_address();
+        let range = match self.symbols.statement_at(at) {
+            Some(_) => self.symbols.instruction_at(at)?.range,
+            None => {
+                let opcode = self.assembled(AddressRange::new(at, 1))?[0];
+                let op = Op::ALL.iter().find(|op| op.info().opcode.template()[0] == opcode)?;
+                AddressRange::new(at, op.length())
+            }
+        };
+        let assembled = self.assembled(range)?;
+        (self.guest.storage.to_vec(range) != assembled).then_some((range, assembled))
+    }
+
+    /// The step whose instruction was wrecked, as opposed to patched on purpose.
+    fn destroyed(&self) -> Option<&Step> {
+        let is_wrecked = |step: &&Step| {
+            let store = self.changed(step).and_then(|(own, _)| Some((own, self.last_store(own)?)));
+            store.is_some_and(|(own, store)| !own.covers(store.range.start, store.range.length))
+        };
+        let departure = self.recent.departure.iter().map(|branch| &branch.step);
+        departure.chain([&self.step]).find(is_wrecked)
+    }
+
+    fn overwriting(&self, step: &Step) -> Vec<String> {
+        let Some((range, assembled)) = self.changed(step) else { return Vec::new() };
+        let store = self.last_store(range);
+        let by = store.and_then(|store| self.storer(store)).map(|by| format!(" by {by}"));
+        let subject = match step.address() == self.step.address() {
+            true => "This instruction".to_owned(),
+            false => format!("The instruction at {}", self.symbols.place(range.start)),
+        };
+        let fact = format!(
+            "{subject} was assembled as X'{}' and has been overwritten{}.",
             hex(assembled),
             by.unwrap_or_default()
-        ))
-    }
-
-    /// The latest instruction whose base register did not hold what its USING promised.
-    pub(super) fn broken_using(&self) -> Vec<String> {
-        let departure = self.recent.departure.iter().map(|branch| &branch.step);
-        let branches = self.recent.branches.iter().rev().map(|branch| &branch.step);
-        let mut suspects = self.recent.steps.iter().rev().chain(departure).chain(branches);
-        suspects.find_map(|step| self.broken_using_at(step)).unwrap_or_default()
-    }
-
-    fn broken_using_at(&self, step: &Step) -> Option<Vec<String>> {
-        let statement = self.symbols.instruction_at(step.acting_address())?;
-        let accesses =
-            step.accesses().into_iter().map(|access| (access.operand, access.addressing));
-        let operands = accesses.chain([(1, step.target_addressing())]);
-        let mut bases = operands
-            .filter(|(operand, _)| {
-                statement
-                    .operand(*operand)
-                    .is_some_and(|symbol| matches!(symbol.meaning, Meaning::Address(_)))
-            })
-            .filter_map(|(_, addressing)| addressing?.base);
-        let (using, promised, held) = bases.find_map(|base| {
-            let using = statement.usings().find(|using| using.register == base)?;
-            let (Meaning::Address(promised), held) = (using.base, Address::new(step.cpu[base]))
-            else {
-                return None;
-            };
-            (held != promised).then_some((using, promised, held))
-        })?;
-        let register = using.register;
-        let when = match step.cpu.instructions == self.step.cpu.instructions {
-            true => "it holds".to_owned(),
-            false => format!("at {} it held", short_place(statement.line())),
-        };
-        let mut lines = vec![format!(
-            "The USING at {} promises that {register} holds {}, but {when} {}.",
-            short_place(using.line),
-            self.symbols.describe(promised),
-            self.symbols.describe(held),
-        )];
-        if self.guest.cpu[register] == step.cpu[register] {
-            lines.push(self.origin_of(register));
-        }
-        Some(lines)
-    }
-
-    pub(super) fn operation(&self) -> Vec<String> {
-        let instruction = self.step.instruction;
-        let opcode = instruction.byte(0);
-        let is_meant = self.recent.departure.is_none() && self.changed_instruction().is_none();
-        let mut line = match instruction.op().filter(|_| is_meant).map(Op::info) {
-            Some(info) => {
-                let name = info.mnemonic;
-                match info.availability {
-                    Availability::Assist => {
-                        format!("{name} is an ASSIST instruction, which this machine lacks.")
-                    }
-                    Availability::Since(Arch::Extended) => format!(
-                        "{name} came with ESA/390 or later, and this machine lacks it: run with --arch extended."
-                    ),
-                    _ => format!(
-                        "{name} came with System/370, and this is a System/360: run with --arch s370."
-                    ),
-                }
-            }
-            None => format!("X'{opcode:02X}' is not an operation code of this machine."),
-        };
-        // Even a constant may be an instruction that its author coded by hand.
-        if let Some(arch) = later_architecture(opcode).filter(|_| instruction.op().is_none()) {
-            line += &format!(" It begins instructions of {arch}, which are not supported.");
-        }
-        let mut lines = vec![line];
-        lines.extend(
-            self.step
-                .executed
-                .map(|at| format!("The target of the EX is {}.", self.what_is_at(at))),
         );
-        lines
-    }
-
-    pub(super) fn privileged_operation(&self) -> Vec<String> {
-        let explain = |op: Op| {
-            let (name, description) = (op.info().mnemonic, op.info().description);
-            format!(
-                "{name} ({description}) is for the supervisor, and the program runs in the problem state."
-            )
-        };
-        self.step.op.map(explain).into_iter().collect()
-    }
-
-    pub(super) fn execute(&self) -> Vec<String> {
-        let target = AddressRange::new(self.step.acting_address(), 4);
-        let which =
-            if target.start == self.step.address() { "this EX itself" } else { "another EX" };
-        vec![format!(
-            "The target, at {}, is {which}. EX can run any instruction but EX.",
-            self.symbols.describe(target.start)
-        )]
-    }
-}
-
-fn later_architecture(first_byte: u8) -> Option<&'static str> {
-    match first_byte {
-        0x0B | 0x0C => Some("370-XA"),
-        0x01
-        | 0x51
-        | 0x99..=0x9B
-        | 0xA7..=0xA9
-        | 0xB2
-        | 0xB3
-        | 0xD9..=0xDB
-        | 0xE5
-        | 0xED
-        | 0xEE => Some("ESA/390"),
-        0xA5 | 0xB9 | 0xC0 | 0xC2 | 0xC4 | 0xC6 | 0xC8 | 0xCC | 0xE3 | 0xE7 | 0xEB | 0xEC => {
-            Some("z/Architecture")
-        }
-        _ => None,
+        [fact].into_iter().chain(store.and_then(|store| self.overrun(store, range))).collect()
     }
 }

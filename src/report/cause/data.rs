@@ -1,7 +1,7 @@
 //! The data exception: which field is not packed decimal, and why.
 
 use super::Scene;
-use crate::inspect::{Access, characters, hex, short_place};
+use crate::inspect::{Access, Store, characters, hex, short_place};
 use crate::report::counted;
 use s360jit_asm::Content;
 use s360jit_guest::{AddressRange, CodePage, Op};
@@ -36,7 +36,7 @@ impl Scene<'_> {
         let sign = 2 * bytes.len() - 1;
         let bad = (0..=sign).filter(|&at| (nibble(&bytes, at) > 9) != (at == sign));
         let mut lines = self.point_at(access, &bytes, &bad.collect::<Vec<_>>(), Some(sign));
-        lines.extend(self.likely_mistake(access, &bytes));
+        lines.extend(self.diagnosis(access, &bytes));
         lines
     }
 
@@ -66,50 +66,142 @@ impl Scene<'_> {
         ]
     }
 
-    fn likely_mistake(&self, access: Access, bytes: &[u8]) -> Vec<String> {
-        let range = access.range;
-        let store = self.recent.last_store_into(range);
-        let assembled = range.addresses().any(|at| self.symbols.image().is_initialised(at));
-        let is_fill = bytes.iter().all(|&byte| byte == bytes[0]) && matches!(bytes[0], 0 | 0xF5);
-        let is_zoned = |byte: &u8| matches!(byte, 0xF0..=0xF9 | 0xC0..=0xC9 | 0xD0..=0xD9 | 0x40);
-        let stored_by =
-            store.map(|at| s360jit_guest::Instruction::fetch(&self.guest.storage, at).op());
-        let guess = if store.is_none() && !assembled && is_fill {
-            let certainty = if self.recent.is_whole_run { "was" } else { "was probably" };
-            format!(
-                "It {certainty} never set: DS reserves storage but gives it no value. \
-                 Use DC P'0', or ZAP it first."
-            )
-        } else if bytes.iter().all(|&byte| byte == CodePage::BLANK) {
-            "It holds blanks.".to_owned()
-        } else if stored_by == Some(Some(Op::PACK)) && bytes[bytes.len() - 1] == 0x04 {
-            "That is what PACK makes of a field that ends in a blank.".to_owned()
-        } else if stored_by == Some(Some(Op::PACK)) {
-            "PACK does not check its source, which held something other than digits.".to_owned()
-        } else if let Some(declared) = self.other_declared_length(range) {
-            declared
-        } else if bytes.iter().all(is_zoned) {
-            let text = characters(bytes, self.code_page);
-            format!(
-                "It holds the characters '{text}'. Zoned decimal must be converted with PACK first."
-            )
-        } else if bytes.iter().all(|&byte| byte == 0) {
-            "It holds binary zeros. A packed zero needs a sign, as in P'0'.".to_owned()
-        } else if let Some(letter @ ('F' | 'H')) = self.declared_type(range) {
-            format!("It is declared with type {letter}, which is binary: convert it with CVD.")
-        } else {
-            String::new()
-        };
-        let declaration = self
-            .symbols
-            .statement_at(range.start)
-            .filter(|_| assembled && self.recent.is_whole_run);
-        let origin = match store {
-            Some(at) => Some(format!("It was last stored into by {}.", self.quote_stored(at))),
-            None => declaration
+    /// Either the operand is in the wrong place, or the right place has the wrong contents.
+    fn diagnosis(&self, access: Access, bytes: &[u8]) -> Vec<String> {
+        let (range, store) = (access.range, self.last_store(access.range));
+        if self.has_wrong_base() {
+            return Vec::new();
+        }
+        let is_outside = !self.symbols.image().extent.covers(range.start, range.length);
+        if is_outside && store.is_none() && is_fill(bytes) {
+            if self.supervisor.has_given_out(range.start) {
+                return vec![format!(
+                    "{}: GETMAIN gives storage no value. ZAP it first.",
+                    self.never_set()
+                )];
+            }
+            let fact = "That is unused storage, outside the program.".to_owned();
+            return [vec![fact], self.address_arithmetic(access)].concat();
+        }
+        let overrun = store.and_then(|store| self.overrun(store, range));
+        let address = self.suspect_pointer(access);
+        let is_lost = self.has_left_its_table(access);
+        let is_spoilt = overrun.is_some() && self.declared_type(range) == Some('P');
+        let guess = self.likely_mistake(range, bytes, store).filter(|_| !is_lost && !is_spoilt);
+        let mut lines = Vec::from_iter(guess.or_else(|| self.contents(bytes)));
+        lines.extend(match store {
+            Some(store) => self.stored_by("It", store),
+            None => self
+                .symbols
+                .statement_at(range.start)
+                .filter(|_| self.assembled(range) == Some(bytes) && !is_lost)
                 .map(|found| format!("It is as assembled at {}.", short_place(found.line()))),
-        };
-        [guess].into_iter().filter(|guess| !guess.is_empty()).chain(origin).collect()
+        });
+        if store.is_none_or(|store| store.by.is_none())
+            && !self.recent.is_whole_run
+            && !is_fill(bytes)
+            && self.assembled(range) != Some(bytes)
+        {
+            let command = format!("who X'{}' XL{}", range.start, range.length);
+            lines
+                .push(format!("It was stored long ago; in the debugger, `{command}` finds where."));
+        }
+        lines.extend(overrun);
+        lines.extend(address);
+        lines
+    }
+
+    /// Where the register behind an operand got its value, unless a store explains the contents.
+    fn suspect_pointer(&self, access: Access) -> Vec<String> {
+        let is_known = self.symbols.instruction_at(self.step.acting_address()).is_some();
+        let is_stepped = |base| self.recent.writes.lineage_of(base).steps > 0;
+        // In a deck, a register that never moves is most likely the program's base.
+        let base = access.base().filter(|&base| is_known || is_stepped(base));
+        let is_explained =
+            self.last_store(access.range).is_some() && !self.has_left_its_table(access);
+        let base = base.filter(|_| self.is_computed(access) && !is_explained);
+        base.map(|base| self.pointer_origin(base, access)).unwrap_or_default()
+    }
+
+    /// What some bytes are, with no word on why.
+    fn contents(&self, bytes: &[u8]) -> Option<String> {
+        let text = characters(bytes, self.code_page);
+        if bytes.iter().all(|&byte| byte == CodePage::BLANK) {
+            Some("It holds blanks.".to_owned())
+        } else {
+            let is_text = self.code_page.encode_all(&text).is_ok_and(|same| same == bytes);
+            (is_text && !is_fill(bytes)).then(|| format!("It holds the characters '{text}'."))
+        }
+    }
+
+    fn likely_mistake(
+        &self,
+        range: AddressRange,
+        bytes: &[u8],
+        store: Option<Store>,
+    ) -> Option<String> {
+        let is_assembled = range.addresses().any(|at| self.symbols.image().is_initialised(at));
+        let storer = store.and_then(|store| store.by.and(store.op));
+        let is_whole = store.is_some_and(|store| store.range == range);
+        let (&last, leading) = bytes.split_last()?;
+        let is_zoned = leading.iter().all(|&byte| matches!(byte, 0xF0..=0xF9 | CodePage::BLANK))
+            && matches!(last, 0xF0..=0xF9 | 0xC0..=0xC9 | 0xD0..=0xD9);
+        let declared = self.declared_type(range);
+        let is_labelled = matches!(self.symbols.label_before(range.start), Some((_, 0)));
+        Some(match storer {
+            _ if store.is_none() && !is_assembled && is_fill(bytes) => format!(
+                "{}: DS reserves storage but gives it no value. Use DC P'0', or ZAP it first.",
+                self.never_set()
+            ),
+            Some(Op::PACK) if last == 0x04 => {
+                "That is what PACK makes of a field that ends in a blank.".to_owned()
+            }
+            Some(Op::PACK) if is_whole => {
+                "PACK does not check its source, which held something other than digits.".to_owned()
+            }
+            Some(Op::DP) => {
+                "DP leaves two numbers side by side: the quotient, and then a remainder \
+                 as long as the divisor. Give the length of the one that you want."
+                    .to_owned()
+            }
+            _ if let Some(lengths) = self.other_declared_length(range) => lengths,
+            Some(op @ (Op::CVD | Op::PACK | Op::ZAP | Op::AP | Op::SP | Op::MP))
+                if let Some(Store { range: number, .. }) = store.filter(|_| !is_whole) =>
+            {
+                format!(
+                    "{} stored a number of {} at {}, and this operand does not match it.",
+                    op.info().mnemonic,
+                    counted(number.length.into(), "byte"),
+                    self.symbols.describe(number.start),
+                )
+            }
+            Some(Op::ST | Op::STH) if is_whole => {
+                "That is a register's binary value: convert it with CVD.".to_owned()
+            }
+            None if let Some(letter @ ('F' | 'H')) = declared => {
+                format!("It is declared with type {letter}, which is binary: convert it with CVD.")
+            }
+            None if matches!(declared, Some('A' | 'V')) && is_labelled => {
+                "It is an address constant. To reach what it points at, load it with L.".to_owned()
+            }
+            _ if is_zoned && storer != Some(Op::STM) => format!(
+                "It holds the characters '{}'. Zoned decimal must be converted with PACK first.",
+                characters(bytes, self.code_page)
+            ),
+            Some(Op::MVC)
+                if is_whole && declared == Some('P') && self.contents(bytes).is_none() =>
+            {
+                "MVC copies bytes as they are. To copy a packed number, use ZAP.".to_owned()
+            }
+            _ if bytes.iter().all(|&byte| byte == 0) && (is_labelled || is_whole) => {
+                "It holds binary zeros. A packed zero needs a sign, as in P'0'.".to_owned()
+            }
+            _ => return None,
+        })
+    }
+
+    fn never_set(&self) -> &'static str {
+        if self.recent.is_whole_run { "It was never set" } else { "It was probably never set" }
     }
 
     fn declared_type(&self, range: AddressRange) -> Option<char> {
@@ -144,7 +236,7 @@ impl Scene<'_> {
             Access { range: AddressRange::new(source.range.start, bytes.len() as u32), ..source };
         let mut lines = self.point_at(access, bytes, &[2 * bad], None);
         lines.push(format!("The pattern asks for {}.", counted(digits as u64, "digit")));
-        lines.extend(self.likely_mistake(access, bytes));
+        lines.extend(self.diagnosis(access, bytes));
         Some(lines)
     }
 
@@ -163,6 +255,11 @@ impl Scene<'_> {
             hex(&self.guest.storage.to_vec(first.range)),
         ))
     }
+}
+
+/// Whether some bytes are what an environment leaves in storage that has no value.
+fn is_fill(bytes: &[u8]) -> bool {
+    [0, 0xF5].iter().any(|fill| bytes.iter().all(|byte| byte == fill))
 }
 
 fn nibble(bytes: &[u8], at: usize) -> u8 {

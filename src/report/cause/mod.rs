@@ -1,18 +1,22 @@
 //! Why an instruction failed, in plain words and with the values.
 
 mod arithmetic;
+mod base;
 mod control;
 mod data;
 mod operands;
+mod operation;
+mod origin;
 
-use super::counted;
-use super::place::brief;
-use crate::inspect::{Access, Meaning, Recent, Step, Symbols};
-use s360jit_guest::{Address, CodePage, Exit, Gpr, Guest, Instruction, ProgramCheck};
+use super::quote;
+use crate::env::Supervisor;
+use crate::inspect::{Access, Meaning, Recent, Step, Symbol, Symbols};
+use s360jit_guest::{Address, CodePage, Guest, Instruction, ProgramCheck};
 
 /// An instruction that is about to fail, and how it was reached.
 pub struct Scene<'a> {
     pub symbols: &'a Symbols<'a>,
+    pub supervisor: &'a Supervisor,
     pub recent: &'a Recent,
     /// The machine before the instruction.
     pub guest: &'a Guest,
@@ -21,19 +25,23 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    pub fn explain(&self, exit: Exit) -> Vec<String> {
-        let mut lines = Vec::new();
-        if matches!(exit, Exit::ProgramCheck(_) | Exit::OutsideArea) {
-            lines.extend(self.stray_control());
-            lines.extend(self.changed_instruction());
+    /// The first thing that went wrong comes first. `check` is `None` if nothing was fetched.
+    pub fn explain(&self, check: Option<ProgramCheck>) -> Vec<String> {
+        let (accident, using) = (self.accident(), self.broken_using());
+        let consequence = match check {
+            None => Vec::new(),
+            // The operands of bytes that were never meant to run would only mislead.
+            Some(check) if self.is_unmeant() && check != ProgramCheck::Operation => {
+                vec![self.misreading()]
+            }
+            Some(check) => self.program_check(check),
+        };
+        let mut lines: Vec<String> = Vec::new();
+        for line in [using, accident, consequence].concat() {
+            if line.starts_with(' ') || !lines.contains(&line) {
+                lines.push(line);
+            }
         }
-        if let Exit::ProgramCheck(check) = exit {
-            lines.extend(self.program_check(check));
-        }
-        if matches!(exit, Exit::ProgramCheck(_) | Exit::OutsideArea) {
-            lines.extend(self.broken_using());
-        }
-        lines.dedup();
         lines
     }
 
@@ -65,12 +73,15 @@ impl Scene<'_> {
         self.step.accesses().into_iter().find(|access| access.operand == operand)
     }
 
+    /// The symbol with which the source writes an operand.
+    fn written(&self, access: Access) -> Option<Symbol<'_>> {
+        self.symbols.instruction_at(self.step.acting_address())?.operand(access.operand)
+    }
+
     /// A storage operand by the name that the source gives it, and by its address.
     fn operand_name(&self, access: Access) -> String {
         let at = access.range.start;
-        let statement = self.symbols.instruction_at(self.step.acting_address());
-        let written = statement.and_then(|statement| statement.operand(access.operand));
-        let name = match written.map(|symbol| (symbol.name, symbol.meaning)) {
+        let name = match self.written(access).map(|symbol| (symbol.name, symbol.meaning)) {
             Some((name, Meaning::Address(address))) if address == at => Some(name.to_owned()),
             Some((name, Meaning::Offset { .. })) => Some(name.to_owned()),
             _ => self.symbols.name_of(at),
@@ -79,26 +90,10 @@ impl Scene<'_> {
     }
 
     fn quote(&self, step: &Step) -> String {
-        self.quote_at(step.address(), step.fetched)
-    }
-
-    fn quote_at(&self, at: Address, instruction: Instruction) -> String {
-        format!("`{}` at {}", brief(self.symbols, at, instruction), self.symbols.place(at))
+        quote(self.symbols, step.address(), step.fetched)
     }
 
     fn quote_stored(&self, at: Address) -> String {
-        self.quote_at(at, Instruction::fetch(&self.guest.storage, at))
-    }
-
-    /// Where a register got the value that it has.
-    fn origin_of(&self, register: Gpr) -> String {
-        match self.recent.setter_of(register) {
-            Some(step) => format!("{register} was last set by {}.", self.quote(step)),
-            None if self.recent.is_whole_run => format!("The program never set {register}."),
-            None => {
-                let stretch = counted(self.recent.examined, "instruction");
-                format!("{register} has not been set in the last {stretch}.")
-            }
-        }
+        quote(self.symbols, at, Instruction::fetch(&self.guest.storage, at))
     }
 }

@@ -1,9 +1,11 @@
 //! Operands at the wrong address, in the wrong register or of the wrong length.
 
 use super::Scene;
-use crate::inspect::{Access, Meaning};
+use crate::inspect::{Access, Meaning, Symbol};
 use crate::report::counted;
 use s360jit_guest::{AddressRange, Alignment, Fpr, Gpr, Op, Operand};
+
+pub(super) const ODD_ADDRESS: &str = "An instruction must begin at an even address.";
 
 impl Scene<'_> {
     pub(super) fn protection(&self) -> Vec<String> {
@@ -46,7 +48,7 @@ impl Scene<'_> {
     }
 
     /// How an address was formed, and where its registers were set.
-    fn address_arithmetic(&self, access: Access) -> Vec<String> {
+    pub(super) fn address_arithmetic(&self, access: Access) -> Vec<String> {
         let Some(operand) = access.addressing else { return Vec::new() };
         let parts = [("base", operand.base), ("index", operand.index)];
         let registers = || parts.into_iter().filter_map(|(role, register)| Some((role, register?)));
@@ -56,13 +58,9 @@ impl Scene<'_> {
         let mut lines =
             vec![format!("The address is {terms}displacement {}.", operand.displacement)];
         if terms.is_empty() {
-            lines.push(
-                "It has no base register. Was a number or a register written where an address belongs?"
-                    .to_owned(),
-            );
+            lines.push(self.missing_base(access));
         }
-        let statement = self.symbols.instruction_at(self.step.acting_address());
-        let symbol = statement.and_then(|statement| statement.operand(access.operand));
+        let symbol = self.written(access);
         if let (Some(symbol), Some(base)) = (symbol, operand.base)
             && let Meaning::Offset { section, .. } = symbol.meaning
         {
@@ -72,16 +70,39 @@ impl Scene<'_> {
             ));
         }
         // A base that keeps the promise of its USING is not to blame.
-        let is_fixed_base =
-            symbol.is_some_and(|symbol| matches!(symbol.meaning, Meaning::Address(_)));
+        let is_fixed_base = symbol.is_some_and(Symbol::is_fixed);
         let suspects = registers().filter(|(role, _)| !(is_fixed_base && *role == "base"));
-        lines.extend(suspects.map(|(_, register)| self.origin_of(register)));
+        lines.extend(suspects.flat_map(|(_, register)| self.pointer_origin(register, access)));
         lines
+    }
+
+    fn missing_base(&self, access: Access) -> String {
+        let statement = self.symbols.instruction_at(self.step.acting_address());
+        let text =
+            statement.map(|statement| statement.summary().to_uppercase()).unwrap_or_default();
+        let length = access.range.length;
+        let is_written = |forms: &[String]| forms.iter().any(|form| text.contains(form));
+        let has_lengths = self.step.instruction.length() == 6;
+        let hint = if has_lengths && is_written(&[format!("({length})"), format!("(R{length})")]) {
+            format!("Here ({length}) is the length; for base R{length}, write (LENGTH,{length}).")
+        } else if is_written(&["(0)", "(R0)", ",0)", ",R0)"].map(str::to_owned)) {
+            "R0 cannot be one: in an address it counts as 0.".to_owned()
+        } else {
+            "Was a number or a register written where an address belongs?".to_owned()
+        };
+        format!("It has no base register. {hint}")
+    }
+
+    /// Whether an operand is found through a register that the program works out for itself.
+    pub(super) fn is_computed(&self, access: Access) -> bool {
+        let symbol = self.written(access);
+        let is_indexed = access.addressing.is_some_and(|operand| operand.index.is_some());
+        is_indexed || !symbol.is_some_and(Symbol::is_fixed)
     }
 
     pub(super) fn specification(&self) -> Vec<String> {
         if !self.step.address().is_aligned(2) {
-            return vec!["An instruction must begin at an even address.".to_owned()];
+            return vec![ODD_ADDRESS.to_owned()];
         }
         let Some(op) = self.step.op else { return Vec::new() };
         let lines = self.bad_register(op).or_else(|| self.bad_lengths(op)).map(|line| vec![line]);
@@ -138,12 +159,12 @@ impl Scene<'_> {
             _ => " on a System/360",
         };
         let mut lines = vec![format!(
-            "{} needs its operand on a {unit} boundary{machine}, but the address of {} is not a multiple of {boundary}.",
+            "{} needs its operand on a {unit} boundary{machine}, but {} is not a multiple of {boundary}.",
             self.mnemonic(),
-            self.operand_name(access),
+            self.symbols.describe(access.range.start),
         )];
         match self.symbols.label_before(access.range.start) {
-            Some((symbol, 0)) => lines.push(format!(
+            Some((symbol, 0)) if symbol.is_data() && !self.has_wrong_base() => lines.push(format!(
                 "Declare {} with type {letter} and no length, or put DS 0{letter} before it.",
                 symbol.name
             )),
