@@ -8,7 +8,6 @@ mod regions;
 mod run;
 mod setup;
 mod state;
-mod status_line;
 mod tracer;
 
 use crate::{Error, ErrorKind, Outcome, terminal};

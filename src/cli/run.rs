@@ -3,7 +3,6 @@
 use super::arguments::{Boot, ExecutionArgs, Run};
 use super::regions::Notices;
 use super::state::State;
-use super::status_line::{Eraser, GuestOutput, StatusLine};
 use super::tracer::Tracer;
 use super::{Status, interrupt, output, setup};
 use crate::debugger::{Debugger, SharedStdin};
@@ -12,6 +11,7 @@ use crate::history::Stride;
 use crate::inspect::{Past, Recent, Step, Symbols, grouped};
 use crate::machine::Stop;
 use crate::report::{self, Profile, Report};
+use crate::terminal::{Eraser, GuestOutput, StatusLine};
 use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
 use s360jit_guest::Address;
 use std::cell::OnceCell;
@@ -152,7 +152,8 @@ impl<'a> Execution<'a> {
         let (reports, symbols, eraser) = (&self.arguments.reports, &self.symbols, &self.eraser);
         let mut notices = Notices::new(reports)?;
         let is_quiet = !reports.wants_trace() && !reports.show_regions;
-        let mut status_line = StatusLine::new(self.eraser.clone(), is_quiet);
+        let mut status_line =
+            StatusLine::new(self.eraser.clone(), &self.machine.guest().cpu, is_quiet);
         let mut observer = |machine: &mut Machine| {
             for notice in machine.take_notices() {
                 notices.handle(notice, || symbols.get())?;
@@ -219,7 +220,7 @@ impl<'a> Execution<'a> {
         interrupt::pause_on_interrupt(self.machine.guest().attention.clone());
         let mut notices = Notices::new(&self.arguments.reports)?;
         let started = Instant::now();
-        Debugger::new(&mut self.machine, self.symbols.get(), self.limit).run();
+        Debugger::new(&mut self.machine, self.symbols.get(), self.limit, self.eraser.clone()).run();
         self.elapsed = started.elapsed();
         for notice in self.machine.take_notices() {
             notices.handle(notice, || self.symbols.get())?;

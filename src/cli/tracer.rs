@@ -1,9 +1,8 @@
 //! `--trace`: steps through the part of a run that is traced, and runs the rest at full speed.
 
 use super::arguments::ReportArgs;
-use crate::debugger::Scope;
 use crate::history::Stride;
-use crate::inspect::{Step, Symbols};
+use crate::inspect::{Scope, Step, Symbols};
 use crate::machine::{Observer, Stop};
 use crate::{Error, Machine, report};
 use s360jit_guest::{Address, AddressRange, Marks};
@@ -29,10 +28,9 @@ impl<'a> Tracer<'a> {
         machine: &Machine,
         symbols: &'a Symbols<'a>,
     ) -> Result<Self, Error> {
-        let guest = machine.guest();
         let code = match &arguments.trace_range {
             Some((from, to)) => {
-                code_between(Scope { symbols, guest, here: guest.cpu.psw.address }, from, to)
+                code_between(machine.scope(symbols, machine.guest().cpu.psw.address), from, to)
                     .map_err(|cause| Error::usage(format!("--trace-range: {cause}")))?
             }
             None => AddressRange::ALL,

@@ -1,8 +1,7 @@
 //! The `set` command.
 
-use super::expression::Holder;
 use super::{Debugger, Done};
-use crate::inspect::Field;
+use crate::inspect::{Field, Holder};
 use crate::report::counted;
 use crate::terminal::say;
 use s360jit_asm::{DataType, Source};
@@ -14,7 +13,12 @@ type Change = Box<dyn FnOnce(&mut Guest)>;
 
 impl Debugger<'_> {
     pub(super) fn set(&mut self, arguments: &str) -> Done {
-        let arguments = arguments.strip_prefix("var ").unwrap_or(arguments);
+        let arguments = match arguments.split_once(' ') {
+            Some(("var" | "variable", rest)) => rest,
+            // Scripts for gdb begin with these, and here there is nothing to turn off.
+            Some(("pagination" | "confirm", "off")) => return Ok(()),
+            _ => arguments,
+        };
         let parts = arguments.split_once('=').or_else(|| arguments.split_once(' '));
         let (name, value) = parts.ok_or("usage: set FIELD|REGISTER = VALUE")?;
         let holder = self.scope().holder(name)?;
@@ -31,7 +35,7 @@ impl Debugger<'_> {
         let now = self.machine.instructions();
         self.changes.retain(|&moment| moment < now);
         self.changes.push(now);
-        let value = holder.format(self.scope(), self.machine.code_page(), SHOWN_BYTES);
+        let value = holder.format(self.scope(), SHOWN_BYTES);
         say(&format!("{} = {value}", name.trim().to_uppercase()));
         self.focus = self.next_address();
         Ok(())
@@ -64,7 +68,7 @@ impl Debugger<'_> {
                 let bytes = self.field_bytes(field, value)?;
                 Box::new(move |guest| guest.storage.write(field.address, &bytes))
             }
-            Holder::Constant(_) => {
+            Holder::Constant(_) | Holder::Address(_) => {
                 return Err("that is a number; for the storage at it, add a type such as F".into());
             }
         })

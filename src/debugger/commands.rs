@@ -24,31 +24,39 @@ macro_rules! commands {
 
 commands! {
     ["run", "r"] "" => run_from_start, "Go back to the start, and continue";
-    ["continue", "c"] "" => resume, "Run to a breakpoint, a watchpoint or the end";
+    ["continue", "c", "cont"] "[N]" => resume, "Run to a breakpoint, a watchpoint or the end";
     ["step", "s"] "[N]" => step, "Run one source line, into calls";
     ["next", "n"] "[N]" => next, "Run one source line, over calls";
     ["stepi", "si"] "[N]" => step_instruction, "Run one instruction";
-    ["finish"] "" => finish, "Run until the current routine returns";
-    ["until", "advance"] "PLACE" => until, "Run to a place";
+    ["nexti", "ni"] "[N]" => next_instruction, "Run one instruction, over calls";
+    ["finish", "fin"] "" => finish, "Run until the current routine returns";
+    ["until", "u", "advance"] "PLACE" => until, "Run to a place";
     ["reverse-continue", "rc"] "" => reverse_continue, "Go back to a breakpoint or a watched store";
     ["reverse-step", "rs"] "[N]" => reverse_step, "Go back one source line";
     ["reverse-next", "rn"] "[N]" => reverse_next, "Go back one source line, over calls";
     ["reverse-stepi", "rsi"] "[N]" => reverse_step_instruction, "Go back one instruction";
+    ["reverse-finish", "rf"] "" => reverse_finish, "Go back to the call of the current routine";
     ["goto"] "COUNT" => goto, "Go to the moment after so many instructions";
     ["restart", "start"] "" => restart, "Go back to the start";
-    ["who", "who-wrote", "last-write"] "FIELD|REGISTER" => who, "Say which instruction last wrote it";
-    ["break", "b"] "[PLACE] [if TEST]" => add_breakpoint, "Stop before a place";
-    ["watch", "w"] "FIELD|REGISTER" => add_watchpoint, "Stop after a store into it, or a change";
+    ["who", "who-wrote", "who-last-wrote", "last-write"] "FIELD|REGISTER" => who, "Say which instruction last wrote it";
+    ["break", "b", "br", "bre", "brea"] "[PLACE] [if TEST]" => add_breakpoint, "Stop before a place";
+    ["tbreak", "tb"] "[PLACE] [if TEST]" => add_temporary_breakpoint, "The same, once";
+    ["watch", "w"] "FIELD|REGISTER [if TEST]" => add_watchpoint, "Stop after a store into it, or a change";
     ["breakpoints", "watchpoints"] "" => list_traps, "List the breakpoints and watchpoints";
     ["delete", "d"] "[NUMBER...]" => delete_traps, "Delete some of them, or all";
+    ["clear"] "[PLACE]" => clear, "Delete the breakpoints at a place";
+    ["disable", "dis"] "[NUMBER...]" => disable, "Turn some of them off, or all";
+    ["enable"] "[NUMBER...]" => enable, "Turn them on again";
+    ["condition"] "NUMBER [TEST]" => set_condition, "Change the test of one of them";
     ["print", "p"] "FIELD|REGISTER" => print, "Show a value by its type";
-    ["display"] "FIELD|REGISTER" => display, "Show it at every stop";
-    ["undisplay"] "" => undisplay, "Show nothing at every stop";
+    ["display"] "[FIELD|REGISTER]" => display, "Show it at every stop";
+    ["undisplay"] "[FIELD|REGISTER]" => undisplay, "Stop showing it, or anything";
     ["x", "dump"] "ADDRESS [BYTES]" => dump, "Show storage in hexadecimal and as characters";
-    ["registers", "regs"] "" => registers, "Show the PSW and the registers";
+    ["registers", "regs"] "[REGISTER...]" => registers, "Show the PSW and the registers";
     ["set"] "FIELD|REGISTER = VALUE" => set, "Change storage, a register, CC or PSW";
-    ["backtrace", "bt", "where"] "" => backtrace, "Show the active calls";
-    ["list", "l"] "[PLACE]" => list, "Show the source";
+    ["frame", "f"] "" => frame, "Show the current instruction";
+    ["backtrace", "bt", "where"] "[N]" => backtrace, "Show the active calls";
+    ["list", "l"] "[PLACE[,PLACE]|-]" => list, "Show the source";
     ["disassemble"] "[PLACE]" => disassemble, "Show the instructions in storage";
     ["history"] "" => history, "Show the last instructions and branches";
     ["why"] "" => why, "Show the abend report again";
@@ -58,7 +66,7 @@ commands! {
 
 const OPERANDS: &str = "\
 PLACE    a label (LOOP, LOOP+4), a line (12, pay.asm:12) or an address (X'1001A', 01001A)
-FIELD    a symbol or an address (TOTAL, TABLE+8, 4(R3)), then a DC type if you wish (PL3, 5F, CL20)
+FIELD    a symbol or an address (TOTAL, TABLE[2], 4(R3)), then a DC type if you wish (PL3, 5F, CL20)
 VALUE    a number, 'text', an address, or a constant such as X'40F1' or P'12.50'
 TEST     a comparison, such as R7 == 0, TOTAL > 99.5 or NAME != 'ANN'
 An empty line repeats a step. The [count] before a line says how many instructions have run.";
@@ -78,7 +86,7 @@ impl Command {
     fn usage(&self) -> String {
         let usage =
             format!("{} {}", self.names[..self.names.len().min(2)].join(", "), self.operands);
-        format!("{usage:32} {}", self.summary)
+        format!("{usage:35} {}", self.summary)
     }
 }
 
@@ -86,13 +94,11 @@ impl Command {
 pub fn parse(line: &str) -> Done<(&'static Command, &str)> {
     let (word, rest) = line.split_at(line.find([' ', '\t', '/']).unwrap_or(line.len()));
     let (word, rest) = (word.to_lowercase(), rest.trim());
-    // gdb's `info registers` and `info breakpoints`.
-    if matches!(&word[..], "info" | "i") {
-        let topics = ["registers", "breakpoints", "watchpoints"];
-        let topic = topics.into_iter().find(|topic| !rest.is_empty() && topic.starts_with(rest));
-        return Ok((find(topic.ok_or("info shows registers or breakpoints")?)?, ""));
-    }
-    let command = find(&word)?;
+    let (word, rest) = match &word[..] {
+        "info" | "i" => info_command(rest)?,
+        _ => (&word[..], rest),
+    };
+    let command = find(word)?;
     match (command.operands, rest) {
         ("", "") => Ok((command, rest)),
         ("", _) => Err(format!("{} takes no operand", command.names[0]).into()),
@@ -101,6 +107,24 @@ pub fn parse(line: &str) -> Done<(&'static Command, &str)> {
         }
         _ => Ok((command, rest)),
     }
+}
+
+/// The command that stands for one of gdb's `info` topics, and its operands.
+fn info_command(text: &str) -> Done<(&'static str, &str)> {
+    const TOPICS: [(&str, &str); 8] = [
+        ("registers", "registers"),
+        ("all-registers", "registers"),
+        ("breakpoints", "breakpoints"),
+        ("watchpoints", "breakpoints"),
+        ("display", "display"),
+        ("frame", "frame"),
+        ("line", "frame"),
+        ("stack", "backtrace"),
+    ];
+    let (word, rest) = text.split_once(' ').unwrap_or((text, ""));
+    let found = TOPICS.iter().find(|(topic, _)| !word.is_empty() && topic.starts_with(word));
+    let (_, command) = found.ok_or("info shows registers, breakpoints, display, frame or stack")?;
+    Ok((command, rest.trim()))
 }
 
 /// The command with a name, or the only one that begins so.

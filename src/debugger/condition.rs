@@ -1,7 +1,6 @@
-//! The test after `if` in a breakpoint.
+//! The test after `if` in a breakpoint or a watchpoint.
 
-use super::expression::{Holder, Scope};
-use s360jit_guest::CodePage;
+use crate::inspect::{Holder, Scope};
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 /// The longer of two operators that begin alike comes first.
@@ -18,14 +17,14 @@ const OPERATORS: [(&str, &[Ordering]); 7] = [
 /// Whether a comparison such as `R7 == 0`, `TOTAL > 99.5` or `NAME = 'ANN'` holds.
 ///
 /// Values compare as `print` shows them: as numbers if both are, else as text.
-pub fn holds(condition: &str, scope: Scope, code_page: CodePage) -> Result<bool, String> {
+pub fn holds(condition: &str, scope: Scope) -> Result<bool, String> {
     let before_text = condition.split_once(" '").map_or(condition, |(before, _)| before);
     let found = OPERATORS.iter().find_map(|(operator, accepted)| {
         let at = before_text.find(operator)?;
         Some((&condition[..at], accepted, &condition[at + operator.len()..]))
     });
     let (left, accepted, right) = found.ok_or("a condition compares two values, as in R7 == 0")?;
-    let (left, right) = (value(left, scope, code_page)?, value(right, scope, code_page)?);
+    let (left, right) = (value(left, scope)?, value(right, scope)?);
     let ordering = match (left.parse::<f64>(), right.parse::<f64>()) {
         (Ok(left), Ok(right)) => left.total_cmp(&right),
         _ => left.cmp(&right),
@@ -33,7 +32,7 @@ pub fn holds(condition: &str, scope: Scope, code_page: CodePage) -> Result<bool,
     Ok(accepted.contains(&ordering))
 }
 
-fn value(text: &str, scope: Scope, code_page: CodePage) -> Result<String, String> {
+fn value(text: &str, scope: Scope) -> Result<String, String> {
     const COMPARED_BYTES: u32 = 256;
     let text = text.trim();
     let shown = if text.starts_with('\'') || text.contains('.') && text.parse::<f64>().is_ok() {
@@ -42,9 +41,9 @@ fn value(text: &str, scope: Scope, code_page: CodePage) -> Result<String, String
         && !text.contains('(')
         && scope.symbols.find(text, scope.here).is_err()
     {
-        Holder::Constant(scope.number(text)? as i32).format(scope, code_page, COMPARED_BYTES)
+        Holder::Constant(scope.number(text)? as i32).format(scope, COMPARED_BYTES)
     } else {
-        scope.holder(text)?.format(scope, code_page, COMPARED_BYTES)
+        scope.holder(text)?.format(scope, COMPARED_BYTES)
     };
     if let Some(characters) = shown.strip_prefix('\'') {
         return Ok(format!("'{}", characters.trim_end_matches('\'').trim_end()));

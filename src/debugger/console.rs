@@ -101,7 +101,8 @@ impl Completer for Names {
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<String>)> {
         let before = &line[..cursor];
-        let start = before.rfind([' ', '+', '(', ',', '=']).map_or(0, |separator| separator + 1);
+        let start =
+            before.rfind([' ', '+', '*', '&', '(', ',', '=']).map_or(0, |separator| separator + 1);
         let word = &before[start..];
         let mut matches: Vec<String> = if matches!(before[..start].trim(), "" | "help") {
             let names = COMMANDS.iter().map(|command| command.names[0]);

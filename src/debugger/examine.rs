@@ -1,25 +1,37 @@
-//! The commands that show things.
+//! The commands that show the machine: values, storage, calls and what ran last.
 
-use super::expression::Holder;
 use super::{Debugger, Done, say_lines};
-use crate::inspect::{Field, characters, hex, printable};
+use crate::inspect::{Field, Holder, characters, hex, typed};
 use crate::report;
 use crate::terminal::say;
-use s360jit_asm::{DataType, Line};
+use s360jit_asm::DataType;
 use s360jit_guest::{Address, AddressRange, Instruction};
 
 const PRINTED_BYTES: u32 = 1024;
 const DUMP_ROW: u32 = 16;
 const DUMPED_BY_DEFAULT: u32 = 64;
-const LISTED: u32 = 11;
 const CALLS_SHOWN: usize = 100;
 const HISTORY_SHOWN: usize = 10;
 
-/// Splits off a format such as gdb's `/x` or `/16`.
-fn format_and_rest(arguments: &str) -> (&str, &str) {
-    match arguments.strip_prefix('/') {
-        Some(rest) => rest.split_once(' ').unwrap_or((rest, "")),
-        None => ("", arguments),
+/// gdb's suffix to a command, such as `/x` or `/16dw`.
+struct Format<'a> {
+    count: Option<u32>,
+    letters: &'a str,
+}
+
+impl<'a> Format<'a> {
+    fn split_from(arguments: &'a str) -> (Self, &'a str) {
+        let (format, rest) = match arguments.strip_prefix('/') {
+            Some(rest) => rest.split_once(' ').unwrap_or((rest, "")),
+            None => ("", arguments),
+        };
+        let letters = format.trim_start_matches(|c: char| c.is_ascii_digit());
+        (Self { count: format[..format.len() - letters.len()].parse().ok(), letters }, rest.trim())
+    }
+
+    fn unit(&self) -> Option<u32> {
+        let mut units = [('b', 1), ('h', 2), ('w', 4), ('g', 8)].into_iter();
+        units.find_map(|(letter, size)| self.letters.contains(letter).then_some(size))
     }
 }
 
@@ -29,69 +41,111 @@ impl Debugger<'_> {
     }
 
     pub(super) fn display(&mut self, arguments: &str) -> Done {
-        self.print(arguments)?;
-        self.displayed.push(arguments.to_owned());
+        if arguments.is_empty() {
+            self.show_displayed();
+        } else {
+            self.print(arguments)?;
+            self.displayed.push(arguments.to_owned());
+        }
         Ok(())
     }
 
-    pub(super) fn undisplay(&mut self, _: &str) -> Done {
-        self.displayed.clear();
+    pub(super) fn undisplay(&mut self, which: &str) -> Done {
+        let is_named = |text: &String| Format::split_from(text).1.eq_ignore_ascii_case(which);
+        let number = which.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+        match self.displayed.iter().position(is_named).or(number) {
+            _ if which.is_empty() => self.displayed.clear(),
+            Some(index) if index < self.displayed.len() => _ = self.displayed.remove(index),
+            _ => return Err(format!("{which} is not displayed").into()),
+        }
         Ok(())
     }
 
-    pub(super) fn printed(&self, arguments: &str) -> Done<String> {
-        let (format, text) = format_and_rest(arguments);
-        let holder =
-            match (self.scope().holder(text)?, format) {
-                (Holder::Storage(field), "x" | "X") => Holder::Storage(Field {
-                    data_type: DataType { letter: 'X', ..field.data_type },
-                    ..field
-                }),
-                (holder, "" | "x" | "X" | "d") => holder,
-                _ => return Err(format!(
-                    "/{format} is no format; put a DC type after the field, as in print 4(R3) PL3"
-                )
-                .into()),
-            };
-        let value = holder.format(self.scope(), self.machine.code_page(), PRINTED_BYTES);
-        Ok(format!("{} = {value}", text.trim().to_uppercase()))
+    /// A field of a DSECT is left out where its USING is not in force.
+    pub(super) fn show_displayed(&self) {
+        self.displayed
+            .iter()
+            .filter_map(|text| self.printed(text).ok())
+            .for_each(|line| say(&line));
+    }
+
+    fn printed(&self, arguments: &str) -> Done<String> {
+        let ((Format { letters, .. }, text), scope) = (Format::split_from(arguments), self.scope());
+        let letter = match letters {
+            "" => None,
+            "x" | "X" => Some('X'),
+            "d" => Some('F'),
+            "t" => Some('B'),
+            "c" | "s" => Some('C'),
+            _ => return Err(format!("/{letters} is no format; there are x, d, t and c").into()),
+        };
+        let value = match (scope.holder(text)?, letter) {
+            // Decimal fields are shown in decimal as it is.
+            (holder @ Holder::Storage(field), Some('F'))
+                if "PZ".contains(field.data_type.letter) =>
+            {
+                holder.format(scope, PRINTED_BYTES)
+            }
+            (Holder::Storage(field), Some(letter)) => {
+                Field { data_type: DataType { letter, ..field.data_type }, ..field }
+                    .format(scope, PRINTED_BYTES)
+            }
+            (Holder::General(_) | Holder::Constant(_), Some(letter)) => {
+                let word = DataType { letter, length: 4, count: 1, scale: 0 };
+                typed(&scope.number(text)?.to_be_bytes(), word, scope)
+            }
+            (holder, _) => holder.format(scope, PRINTED_BYTES),
+        };
+        Ok(format!("{} = {value}", text.to_uppercase()))
     }
 
     pub(super) fn dump(&mut self, arguments: &str) -> Done {
-        let (format, rest) = format_and_rest(arguments);
-        let is_length = |(address, _): &(&str, &str)| !address.trim_end().ends_with(['+', '-']);
-        let (text, length) = rest.trim().rsplit_once(' ').filter(is_length).unwrap_or((rest, ""));
-        let start = Address::new(self.scope().number(text)?);
-        let units: u32 = format.trim_end_matches(char::is_alphabetic).parse().unwrap_or(0);
-        let unit =
-            [('h', 2), ('w', 4), ('g', 8)].into_iter().find(|(letter, _)| format.contains(*letter));
-        let length = match (length, units, self.scope().holder(text)) {
-            ("", 0, Ok(Holder::Storage(field))) => {
-                field.range().length.clamp(DUMP_ROW, PRINTED_BYTES)
-            }
-            ("", 0, _) => DUMPED_BY_DEFAULT,
-            ("", units, _) => units.saturating_mul(unit.map_or(1, |(_, size)| size)),
-            (length, ..) => self.scope().number(length)?,
-        };
-        let bytes = self
-            .machine
-            .guest()
-            .storage
-            .to_vec(AddressRange::new(start, length.min(Address::SPACE)));
-        for (offset, row) in (0..).step_by(DUMP_ROW as usize).zip(bytes.chunks(DUMP_ROW as usize)) {
-            if self.machine.guest().attention.take() {
-                break;
-            }
-            let at = start + offset;
+        let ((format, rest), scope) = (Format::split_from(arguments), self.scope());
+        let is_whole = |(address, _): &(&str, &str)| scope.number(address).is_ok();
+        let parts = rest.rsplit_once([' ', ',']).filter(is_whole);
+        let (text, length) = parts.filter(|_| scope.number(rest).is_err()).unwrap_or((rest, ""));
+        let (address, count) = (Address::new(scope.number(text)?), format.count.unwrap_or(1));
+        if format.letters.contains('i') {
+            self.show_instructions(address, count);
+        } else if format.letters.contains('d') {
+            let length = format.unit().unwrap_or(4);
+            let data_type = DataType { letter: 'F', length, count, scale: 0 };
+            let values = Field { address, data_type }.format(scope, PRINTED_BYTES);
+            say(&format!("{address}  {values}"));
+        } else {
+            let length = match (length, format.count, scope.holder(text)) {
+                ("", None, Ok(Holder::Storage(field))) => {
+                    field.range().length.clamp(DUMP_ROW, PRINTED_BYTES)
+                }
+                ("", None, _) => DUMPED_BY_DEFAULT,
+                ("", Some(count), _) => count.saturating_mul(format.unit().unwrap_or(1)),
+                (length, ..) => scope.number(length)?,
+            };
+            self.show_storage(AddressRange::new(address, length.min(Address::SPACE)));
+        }
+        Ok(())
+    }
+
+    fn show_storage(&self, range: AddressRange) {
+        let guest = self.machine.guest();
+        let bytes = guest.storage.to_vec(range);
+        let rows = (0..).step_by(DUMP_ROW as usize).zip(bytes.chunks(DUMP_ROW as usize));
+        for (offset, row) in rows.take_while(|_| !guest.attention.take()) {
+            let at = range.start + offset;
             let words = row.chunks(4).map(hex).collect::<Vec<_>>().join(" ");
             let text = format!("*{}*", characters(row, self.machine.code_page()));
             let name = self.symbols.name_of(at).unwrap_or_default();
             say(format!("{at}  {words:35}  {text:18}  {name}").trim_end());
         }
-        Ok(())
     }
 
-    pub(super) fn registers(&mut self, _: &str) -> Done {
+    pub(super) fn registers(&mut self, names: &str) -> Done {
+        if !names.is_empty() {
+            return names.split_whitespace().try_for_each(|name| match name.parse::<u8>() {
+                Ok(number) => self.print(&format!("R{number}")),
+                Err(_) => self.print(name),
+            });
+        }
         let cpu = &self.machine.guest().cpu;
         say(&report::psw(cpu.psw));
         say_lines(&report::registers(self.symbols, cpu, self.focus));
@@ -99,14 +153,20 @@ impl Debugger<'_> {
         Ok(())
     }
 
-    pub(super) fn backtrace(&mut self, _: &str) -> Done {
-        let recent = self.machine.past(self.symbols)?.recent;
-        let guest = self.machine.guest();
-        let text =
-            report::brief(self.symbols, self.focus, Instruction::fetch(&guest.storage, self.focus));
+    pub(super) fn frame(&mut self, _: &str) -> Done {
+        let instruction = Instruction::fetch(&self.machine.guest().storage, self.focus);
+        let text = report::brief(self.symbols, self.focus, instruction);
         say(&format!("At {}  {text}", self.symbols.place(self.focus)));
-        match &report::calls(self.symbols, guest, &recent.tally.calls, CALLS_SHOWN)[..] {
-            [] => say("in the main routine"),
+        Ok(())
+    }
+
+    pub(super) fn backtrace(&mut self, most: &str) -> Done {
+        let past = self.machine.past(self.symbols)?;
+        self.frame("")?;
+        let most = most.parse().unwrap_or(CALLS_SHOWN);
+        match &report::calls(self.symbols, &past.guest, &past.recent, most)[..] {
+            [] if past.recent.is_whole_run => say("in the main routine"),
+            [] => say("No call is known to be under way."),
             calls => say_lines(calls),
         }
         Ok(())
@@ -123,55 +183,4 @@ impl Debugger<'_> {
         say(report.to_string().trim_end());
         Ok(())
     }
-
-    pub(super) fn list(&mut self, place: &str) -> Done {
-        let around =
-            |line: &Line, number: u32| (line.clone(), number.saturating_sub(LISTED / 2).max(1));
-        let line_at = |at| self.symbols.statement_at(at).map(|statement| statement.line());
-        let start = match (place, place.parse::<u32>(), line_at(self.focus)) {
-            ("", _, here) => self.listed.clone().or(here.map(|line| around(line, line.number()))),
-            // Any line of this file can be listed, though only instructions are places.
-            (_, Ok(number), Some(here)) if !place.starts_with('0') => Some(around(here, number)),
-            _ => line_at(self.scope().place(place)?).map(|line| around(line, line.number())),
-        };
-        let Some((line, first)) = start else { return self.disassemble(place) };
-        let is = |at: Address, number| {
-            line_at(at).is_some_and(|own| {
-                own.number() == number && own.file().name() == line.file().name()
-            })
-        };
-        let lines =
-            line.file().lines().skip_while(|(number, _)| *number < first).take(LISTED as usize);
-        let row = |(number, text)| {
-            let breaks = self.traps.breakpoints().any(|at| is(at, number));
-            format!(
-                "{}{number:4}  {}",
-                markers(breaks, is(self.focus, number)),
-                printable(text).trim_end()
-            )
-        };
-        match &lines.map(row).collect::<Vec<_>>()[..] {
-            [] => return Err(format!("{} ends before line {first}", line.file().name()).into()),
-            rows => say_lines(rows),
-        }
-        self.listed = Some((line, first + LISTED));
-        Ok(())
-    }
-
-    pub(super) fn disassemble(&mut self, place: &str) -> Done {
-        let mut at = if place.is_empty() { self.focus } else { self.scope().place(place)? };
-        for _ in 0..LISTED {
-            let instruction = Instruction::fetch(&self.machine.guest().storage, at);
-            let markers =
-                markers(self.traps.breakpoints().any(|place| place == at), at == self.focus);
-            let name = self.symbols.name_of(at).unwrap_or_default();
-            say(format!("{markers} {:48} {name}", report::disassembly(at, instruction)).trim_end());
-            at = at + instruction.length();
-        }
-        Ok(())
-    }
-}
-
-fn markers(has_breakpoint: bool, is_current: bool) -> String {
-    format!("{}{}", if has_breakpoint { "B" } else { " " }, if is_current { "=>" } else { "  " })
 }

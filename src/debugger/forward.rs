@@ -2,19 +2,28 @@
 
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
-use crate::Outcome;
 use crate::history::Stride;
 use crate::inspect::{Call, CallStack, Step, backtrace, grouped};
 use crate::machine::Stop;
-use crate::terminal::{self, say};
+use crate::terminal::{self, StatusLine, say};
+use crate::{Machine, Outcome};
 use s360jit_guest::{Address, AddressRange, Marks};
 
 /// `Ok` if a motion went all the way, else what cut it short.
 type Motion = Result<(), Stop>;
 
 impl Debugger<'_> {
-    pub(super) fn resume(&mut self, _: &str) -> Done {
-        self.moving(|debugger| debugger.run_to(&[]))
+    pub(super) fn resume(&mut self, count: &str) -> Done {
+        let count = repetitions(count)?;
+        self.moving(|debugger| {
+            for _ in 1..count {
+                match debugger.run_to(&[])? {
+                    Err(Stop::Breakpoint | Stop::Watchpoint) => {}
+                    other => return Ok(other),
+                }
+            }
+            debugger.run_to(&[])
+        })
     }
 
     /// What has run once is replayed, so nothing is read or printed again.
@@ -35,6 +44,10 @@ impl Debugger<'_> {
         self.repeating(count, Self::one_instruction)
     }
 
+    pub(super) fn next_instruction(&mut self, count: &str) -> Done {
+        self.repeating(count, Self::one_instruction_or_call)
+    }
+
     pub(super) fn step(&mut self, count: &str) -> Done {
         self.repeating(count, |debugger| debugger.one_line(Self::one_instruction))
     }
@@ -44,11 +57,15 @@ impl Debugger<'_> {
     }
 
     pub(super) fn finish(&mut self, _: &str) -> Done {
-        let recent = self.machine.past(self.symbols)?.recent;
-        let calls = backtrace(self.machine.guest(), self.symbols, &recent.tally.calls).calls;
-        let call =
-            *calls.first().ok_or("this is the outermost routine; continue runs it to the end")?;
+        let refusal = "no call is known to be under way; continue runs to the end";
+        let call = *self.calls()?.first().ok_or(refusal)?;
         self.moving(|debugger| debugger.complete(call))
+    }
+
+    /// The active calls, innermost first.
+    pub(super) fn calls(&self) -> Done<Vec<Call>> {
+        let past = self.machine.past(self.symbols)?;
+        Ok(backtrace(&past.guest, self.symbols, &past.recent).calls)
     }
 
     fn repeating(&mut self, count: &str, motion: impl Fn(&mut Self) -> Done<Motion>) -> Done {
@@ -89,8 +106,9 @@ impl Debugger<'_> {
     }
 
     pub(super) fn show_arrival(&mut self) {
-        if let Some(trap) = self.breakpoint_hit() {
-            say(&format!("Breakpoint {}", trap.number));
+        if let Some(number) = self.breakpoint_hit().map(|trap| trap.number) {
+            say(&format!("Breakpoint {number}"));
+            self.traps.note_hit(number);
         }
         self.show_place();
     }
@@ -104,9 +122,9 @@ impl Debugger<'_> {
         let stop = self.machine.advance(Stride::Step)?;
         let guest = self.machine.guest();
         let changed = self.traps.registers().into_iter().any(|r| before[r] != guest.cpu[r]);
-        Ok(match stop {
+        Ok(match stop.or(changed.then_some(Stop::Watchpoint)) {
+            Some(Stop::Watchpoint) if !self.watch_holds() => Ok(()),
             Some(stop) => Err(stop),
-            None if changed => Err(Stop::Watchpoint),
             None if guest.attention.take() => Err(Stop::Interrupted),
             None => Ok(()),
         })
@@ -138,7 +156,7 @@ impl Debugger<'_> {
     fn complete(&mut self, call: Call) -> Done<Motion> {
         if self.next_address() != call.site {
             let outcome = self.run_to(&[call.returns(), AddressRange::new(call.site, 1)])?;
-            if outcome.is_err() || self.next_address() != call.site {
+            if outcome.is_err() || self.next_address() != call.site && self.has_returned(call)? {
                 return Ok(outcome);
             }
         }
@@ -155,6 +173,18 @@ impl Debugger<'_> {
         Ok(Ok(()))
     }
 
+    /// Whether control came to a call's return address by returning. If the routine is recursive,
+    /// that address is part of it and can be reached in other ways.
+    fn has_returned(&mut self, call: Call) -> Done<bool> {
+        if call.site < call.routine {
+            return Ok(true);
+        }
+        let mut calls = CallStack(vec![call]);
+        calls.follow(&self.last_step()?, self.next_address());
+        self.machine.set_traps(self.traps.marks());
+        Ok(calls.0.is_empty())
+    }
+
     /// Runs at least one instruction, and on until control is in one of `goals`.
     fn run_to(&mut self, goals: &[AddressRange]) -> Done<Motion> {
         let is_goal = |at: Address| goals.iter().any(|goal| goal.covers(at, 1));
@@ -162,19 +192,29 @@ impl Debugger<'_> {
         let goal_marks = goals.iter().map(|&goal| (goal, Marks::BREAKPOINT));
         self.machine.set_traps(self.traps.marks().into_iter().chain(goal_marks).collect());
         let must_step = !self.traps.registers().is_empty();
+        let symbols = self.symbols;
+        let mut status_line = StatusLine::new(self.eraser.clone(), &self.machine.guest().cpu, true);
+        let mut observer = |machine: &mut Machine| {
+            status_line.update(&machine.guest().cpu, || symbols);
+            Ok(())
+        };
         let stop = loop {
             match self.one_instruction()? {
                 Err(stop) => break stop,
-                Ok(()) if !must_step => match self.machine.run_until(limit, &mut |_| Ok(()))? {
-                    Stop::Breakpoint
-                        if !is_goal(self.next_address()) && !self.is_at_breakpoint() => {}
-                    stop => break stop,
-                },
-                Ok(()) if self.machine.instructions() >= limit => break Stop::Limit,
                 Ok(()) if is_goal(self.next_address()) || self.is_at_breakpoint() => {
                     break Stop::Breakpoint;
                 }
-                Ok(()) => {}
+                Ok(()) if self.machine.instructions() >= limit => break Stop::Limit,
+                Ok(()) if must_step => {}
+                Ok(()) => match self.machine.run_until(limit, &mut observer)? {
+                    Stop::Watchpoint if self.watch_holds() => break Stop::Watchpoint,
+                    Stop::Watchpoint | Stop::Breakpoint => {
+                        if is_goal(self.next_address()) || self.is_at_breakpoint() {
+                            break Stop::Breakpoint;
+                        }
+                    }
+                    stop => break stop,
+                },
             }
         };
         Ok(if stop == Stop::Breakpoint && is_goal(self.next_address()) {
@@ -187,7 +227,7 @@ impl Debugger<'_> {
     /// Says what the last instruction did to the things that are watched.
     pub(super) fn show_watched_write(&mut self) -> Done {
         let now = self.machine.instructions();
-        for trap in self.traps.list.clone() {
+        for trap in self.traps.enabled().cloned().collect::<Vec<_>>() {
             if !matches!(trap.trigger, Trigger::Before(_))
                 && let (true, write) = self.examine_write(now - 1, trap.trigger)?
             {

@@ -5,16 +5,15 @@ mod commands;
 mod condition;
 mod console;
 mod examine;
-mod expression;
 mod forward;
+mod listing;
 mod reverse;
 mod traps;
 
 pub use console::SharedStdin;
-pub use expression::Scope;
 
-use crate::inspect::{Step, Symbols};
-use crate::terminal::{self, say};
+use crate::inspect::{Scope, Step, Symbols};
+use crate::terminal::{self, Eraser, say};
 use crate::{Error, Machine, report};
 use console::Console;
 use s360jit_guest::Address;
@@ -48,11 +47,11 @@ pub struct Debugger<'a> {
     symbols: &'a Symbols<'a>,
     /// The instruction count at which `continue` stops once.
     limit: u64,
+    eraser: Eraser,
     traps: Traps,
     /// The instruction that the user was last shown: the next to run, or the one that failed.
     focus: Address,
-    /// Where a bare `list` goes on.
-    listed: Option<(s360jit_asm::Line, u32)>,
+    listed: Option<listing::Passage>,
     /// The instruction counts at which `set` changed something.
     changes: Vec<u64>,
     /// What `print` shows at every stop.
@@ -61,13 +60,19 @@ pub struct Debugger<'a> {
 }
 
 impl<'a> Debugger<'a> {
-    pub fn new(machine: &'a mut Machine, symbols: &'a Symbols<'a>, limit: u64) -> Self {
+    pub fn new(
+        machine: &'a mut Machine,
+        symbols: &'a Symbols<'a>,
+        limit: u64,
+        eraser: Eraser,
+    ) -> Self {
         let focus = machine.guest().cpu.psw.address;
         let (traps, changes, displayed) = Default::default();
         Self {
             machine,
             symbols,
             limit,
+            eraser,
             traps,
             focus,
             listed: None,
@@ -108,7 +113,7 @@ impl<'a> Debugger<'a> {
     }
 
     fn scope(&self) -> Scope<'_> {
-        Scope { symbols: self.symbols, guest: self.machine.guest(), here: self.focus }
+        self.machine.scope(self.symbols, self.focus)
     }
 
     fn next_address(&self) -> Address {
@@ -125,11 +130,7 @@ impl<'a> Debugger<'a> {
             None => report::disassembly(at, Step::next_of(self.machine.guest()).fetched),
         };
         say(&format!("[{count}] {}  {text}", self.symbols.place(at)));
-        // A field of a DSECT has no value where its USING is not in force.
-        self.displayed
-            .iter()
-            .filter_map(|text| self.printed(text).ok())
-            .for_each(|line| say(&line));
+        self.show_displayed();
     }
 
     /// Whether stepping by lines stops here: not inside a macro's expansion or the system's code.

@@ -3,7 +3,7 @@
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
 use crate::history::Stride;
-use crate::inspect::{Step, call_site, grouped};
+use crate::inspect::{Holder, Step, call_site, grouped};
 use crate::machine::Stop;
 use crate::report::quote;
 use crate::terminal::say;
@@ -23,6 +23,8 @@ struct Query<'a> {
     test: Option<&'a StepTest<'a>>,
     /// What must also hold at a breakpoint.
     condition: Option<&'a dyn Fn(&Debugger) -> bool>,
+    /// Whether a store counts only if the user's watchpoints would stop after it.
+    heeds_watch_conditions: bool,
 }
 
 type StepTest<'a> = dyn Fn(&Debugger, &Step, &Cpu) -> bool + 'a;
@@ -53,23 +55,36 @@ impl Debugger<'_> {
 
     pub(super) fn reverse_continue(&mut self, _: &str) -> Done {
         let registers = self.traps.registers();
-        let changes = |_: &Debugger, step: &Step, after: &Cpu| {
+        let changes = |debugger: &Debugger, step: &Step, after: &Cpu| {
             registers.iter().any(|&register| step.cpu[register] != after[register])
+                && debugger.watch_holds()
         };
         let test = (!registers.is_empty()).then_some(&changes as &StepTest);
         let is_hit = |debugger: &Debugger| debugger.breakpoint_hit().is_some();
-        let moment = match self.traps.list.is_empty() {
-            true => None,
-            false => self.search_back(
-                &Query { marks: self.traps.marks(), test, condition: Some(&is_hit) },
-                1,
-            )?,
-        };
+        let marks = self.traps.marks();
+        let query = Query { marks, test, condition: Some(&is_hit), heeds_watch_conditions: true };
+        let can_stop = !query.marks.is_empty() || test.is_some();
+        let moment = if can_stop { self.search_back(&query, 1)? } else { None };
         if let Some(moment) = moment {
             self.travel(moment + 1)?;
             self.show_watched_write()?;
         }
         self.arrive(moment)
+    }
+
+    pub(super) fn reverse_finish(&mut self, _: &str) -> Done {
+        let calls = self.calls()?;
+        let site = calls.first().ok_or("no call is known to be under way")?.site;
+        let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
+        let query = Query { marks, ..Query::default() };
+        // A recursive routine has made later calls from the same place.
+        while let Some(moment) = self.search_back(&query, 1)? {
+            self.travel(moment)?;
+            if self.calls()?.len() < calls.len() {
+                return self.arrive(Some(moment));
+            }
+        }
+        self.arrive(None)
     }
 
     pub(super) fn restart(&mut self, _: &str) -> Done {
@@ -88,6 +103,7 @@ impl Debugger<'_> {
     }
 
     pub(super) fn who(&mut self, text: &str) -> Done {
+        let text = text.strip_prefix("wrote ").unwrap_or(text);
         let (trigger, name) = (self.write_trigger(text)?, text.to_uppercase());
         let moment = match trigger {
             Trigger::ChangeOf(register) => {
@@ -120,10 +136,7 @@ impl Debugger<'_> {
     /// a watch, and what it did to the thing watched.
     pub(super) fn examine_write(&mut self, moment: u64, trigger: Trigger) -> Done<(bool, String)> {
         let value = |debugger: &Self| {
-            let code_page = debugger.machine.code_page();
-            let format = |holder: super::expression::Holder| {
-                holder.format(debugger.scope(), code_page, VALUE_BYTES)
-            };
+            let format = |holder: Holder| holder.format(debugger.scope(), VALUE_BYTES);
             trigger.watched().map(format).unwrap_or_default()
         };
         self.travel(moment)?;
@@ -155,6 +168,14 @@ impl Debugger<'_> {
         Ok(self.machine.seek(moment)?)
     }
 
+    /// The instruction that ran last. Finding it clears the traps.
+    pub(super) fn last_step(&mut self) -> Done<Step> {
+        let now = self.machine.instructions();
+        self.travel(now.saturating_sub(1))?;
+        let last = Step::next_of(self.machine.guest());
+        self.travel(now).map(|()| last)
+    }
+
     fn line_start_before(&mut self, lines: u64) -> Done<Option<u64>> {
         let starts_line =
             |debugger: &Debugger, step: &Step, _: &Cpu| debugger.starts_line(step.address());
@@ -165,10 +186,7 @@ impl Debugger<'_> {
     fn call_just_ended(&mut self) -> Done<Option<u64>> {
         let (here, guest) = (self.next_address(), self.machine.guest());
         let Some(site) = call_site(&guest.storage, here) else { return Ok(None) };
-        let (save_area, now) = (guest.cpu[Gpr::R13], guest.cpu.instructions);
-        self.travel(now.saturating_sub(1))?;
-        let last = Step::next_of(self.machine.guest());
-        self.travel(now)?;
+        let (save_area, last) = (guest.cpu[Gpr::R13], self.last_step()?);
         let returns = last.target_addressing().is_some_and(|target| target.displacement == 0);
         if !returns || last.links() {
             return Ok(None);
@@ -176,7 +194,7 @@ impl Debugger<'_> {
         // A recursive routine calls from the same place, but with another save area.
         let is_the_call = |debugger: &Debugger| debugger.machine.guest().cpu[Gpr::R13] == save_area;
         let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
-        self.search_back(&Query { marks, test: None, condition: Some(&is_the_call) }, 1)
+        self.search_back(&Query { marks, condition: Some(&is_the_call), ..Query::default() }, 1)
     }
 
     /// The `nth` latest moment before now that matches. The machine is left where it was.
@@ -225,7 +243,9 @@ impl Debugger<'_> {
             }
             if is_hit || query.test.is_some_and(|test| test(self, &step, &guest.cpu)) {
                 moments.push_back(count);
-            } else if stop == Some(Stop::Watchpoint) {
+            } else if stop == Some(Stop::Watchpoint)
+                && (!query.heeds_watch_conditions || self.watch_holds())
+            {
                 moments.push_back(guest.cpu.instructions - 1);
             }
             if moments.len() as u64 > most {

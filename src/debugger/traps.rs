@@ -1,8 +1,7 @@
 //! Breakpoints and watchpoints.
 
-use super::expression::{Holder, Scope};
 use super::{Debugger, Done, condition};
-use crate::inspect::Field;
+use crate::inspect::{Field, Holder};
 use crate::terminal::say;
 use s360jit_guest::{Address, AddressRange, Gpr, Marks};
 
@@ -20,13 +19,16 @@ pub struct Trap {
     pub trigger: Trigger,
     /// What the user called it.
     pub name: String,
-    /// What must hold for a breakpoint to stop the program.
+    /// What must hold for it to stop the program.
     condition: Option<String>,
+    is_enabled: bool,
+    /// Whether it is deleted when it is hit.
+    is_temporary: bool,
 }
 
 #[derive(Default)]
 pub struct Traps {
-    pub list: Vec<Trap>,
+    list: Vec<Trap>,
     last_number: u32,
 }
 
@@ -50,8 +52,12 @@ impl Trigger {
 }
 
 impl Traps {
+    pub fn enabled(&self) -> impl Iterator<Item = &Trap> {
+        self.list.iter().filter(|trap| trap.is_enabled)
+    }
+
     pub fn marks(&self) -> Vec<(AddressRange, Marks)> {
-        self.list.iter().filter_map(|trap| trap.trigger.mark()).collect()
+        self.enabled().filter_map(|trap| trap.trigger.mark()).collect()
     }
 
     pub fn registers(&self) -> Vec<Gpr> {
@@ -59,30 +65,85 @@ impl Traps {
             Trigger::ChangeOf(register) => Some(register),
             _ => None,
         };
-        self.list.iter().filter_map(register).collect()
+        self.enabled().filter_map(register).collect()
     }
 
     pub fn breakpoints(&self) -> impl Iterator<Item = Address> {
-        self.list.iter().filter_map(|trap| match trap.trigger {
+        self.enabled().filter_map(|trap| match trap.trigger {
             Trigger::Before(at) => Some(at),
             _ => None,
         })
     }
 
-    fn add(&mut self, trigger: Trigger, name: String, condition: Option<String>) -> &Trap {
+    pub fn note_hit(&mut self, number: u32) {
+        self.list.retain(|trap| !(trap.number == number && trap.is_temporary));
+    }
+
+    fn add(&mut self, trigger: Trigger, name: String, test: Option<&str>) -> &mut Trap {
         self.last_number += 1;
-        self.list.push_mut(Trap { number: self.last_number, trigger, name, condition })
+        self.list.push_mut(Trap {
+            number: self.last_number,
+            trigger,
+            name,
+            condition: test.map(str::to_owned),
+            is_enabled: true,
+            is_temporary: false,
+        })
+    }
+
+    /// The numbers in a list such as `1 3-5`, or all if it is empty.
+    fn chosen(&self, list: &str) -> Done<Vec<u32>> {
+        let numbers = || self.list.iter().map(|trap| trap.number);
+        let words = list.split([' ', ',']).filter(|&word| !matches!(word, "" | "breakpoints"));
+        let mut chosen = Vec::new();
+        for word in words {
+            let (first, last) = word.split_once('-').unwrap_or((word, word));
+            let range = first.parse().unwrap_or(u32::MAX)..=last.parse().unwrap_or(0);
+            if !numbers().any(|number| range.contains(&number)) {
+                return Err(format!("nothing has the number {word}; breakpoints lists them").into());
+            }
+            chosen.extend(numbers().filter(|number| range.contains(number)));
+        }
+        Ok(if chosen.is_empty() { numbers().collect() } else { chosen })
+    }
+
+    fn change(&mut self, list: &str, change: impl Fn(&mut Trap)) -> Done {
+        let chosen = self.chosen(list)?;
+        for trap in self.list.iter_mut().filter(|trap| chosen.contains(&trap.number)) {
+            change(trap);
+            say(&trap.to_string());
+        }
+        Ok(())
+    }
+
+    fn delete(&mut self, goes: impl FnMut(&mut Trap) -> bool) -> usize {
+        self.list.extract_if(.., goes).inspect(|trap| say(&format!("Deleted: {trap}"))).count()
     }
 }
 
 impl std::fmt::Display for Trap {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { number, name, trigger, condition } = self;
-        let condition = condition.as_ref().map(|test| format!(", if {test}")).unwrap_or_default();
-        match trigger {
-            Trigger::Before(_) => write!(f, "Breakpoint {number} at {name}{condition}"),
-            _ => write!(f, "Watchpoint {number} on {name}"),
+        let Self { number, name, .. } = self;
+        match self.trigger {
+            Trigger::Before(_) => write!(f, "Breakpoint {number} at {name}")?,
+            _ => write!(f, "Watchpoint {number} on {name}")?,
         }
+        let condition = self.condition.as_ref().map(|test| format!("if {test}"));
+        let notes = [
+            condition.as_deref(),
+            self.is_temporary.then_some("once"),
+            (!self.is_enabled).then_some("disabled"),
+        ];
+        notes.into_iter().flatten().try_for_each(|note| write!(f, ", {note}"))
+    }
+}
+
+/// What comes before `if`, and the test after it.
+fn split_test(arguments: &str) -> (&str, Option<&str>) {
+    let at_start = arguments.strip_prefix("if ").map(|test| ("", test));
+    match at_start.or_else(|| arguments.split_once(" if ")) {
+        Some((subject, test)) => (subject.trim(), Some(test.trim())),
+        None => (arguments, None),
     }
 }
 
@@ -102,34 +163,48 @@ impl Debugger<'_> {
         }
     }
 
-    /// The breakpoint that stops the program here. So does one whose condition makes no sense.
+    /// The breakpoint that stops the program here.
     pub(super) fn breakpoint_hit(&self) -> Option<&Trap> {
         let here = self.next_address();
-        self.traps.list.iter().find(|trap| {
-            matches!(trap.trigger, Trigger::Before(at) if at == here)
-                && trap
-                    .condition
-                    .as_ref()
-                    .is_none_or(|test| self.test_at(here, test).unwrap_or(true))
-        })
+        let is_here = |trap: &&Trap| matches!(trap.trigger, Trigger::Before(at) if at == here);
+        self.traps.enabled().filter(is_here).find(|trap| self.condition_holds(trap))
+    }
+
+    /// Whether a watchpoint's test, if it has one, lets it stop the program now.
+    pub(super) fn watch_holds(&self) -> bool {
+        let mut watches = self.traps.enabled().filter(|trap| trap.trigger.watched().is_some());
+        watches.any(|trap| self.condition_holds(trap))
+    }
+
+    /// A test that makes no sense here stops the program too.
+    fn condition_holds(&self, trap: &Trap) -> bool {
+        let test = trap.condition.as_ref();
+        test.is_none_or(|test| self.test_at(self.next_address(), test).unwrap_or(true))
     }
 
     fn test_at(&self, here: Address, test: &str) -> Result<bool, String> {
-        condition::holds(test, Scope { here, ..self.scope() }, self.machine.code_page())
+        condition::holds(test, self.machine.scope(self.symbols, here))
     }
 
     pub(super) fn add_breakpoint(&mut self, arguments: &str) -> Done {
-        let arguments = format!(" {arguments}");
-        let (place, test) = arguments
-            .split_once(" if ")
-            .map_or((&arguments[..], None), |(place, test)| (place, Some(test.trim())));
-        let at = self.code_place(place.trim())?;
+        self.add_breakpoint_for(arguments, false)
+    }
+
+    pub(super) fn add_temporary_breakpoint(&mut self, arguments: &str) -> Done {
+        self.add_breakpoint_for(arguments, true)
+    }
+
+    fn add_breakpoint_for(&mut self, arguments: &str, one_hit: bool) -> Done {
+        let (place, test) = split_test(arguments);
+        let at = self.code_place(place)?;
         test.map(|test| self.test_at(at, test)).transpose()?;
         let mut name = self.symbols.describe(at);
         if self.symbols.statement_at(at).is_some() {
             name += &format!(", {}", self.symbols.place(at));
         }
-        say(&self.traps.add(Trigger::Before(at), name, test.map(str::to_owned)).to_string());
+        let trap = self.traps.add(Trigger::Before(at), name, test);
+        trap.is_temporary = one_hit;
+        say(&trap.to_string());
         if !self.symbols.may_be_code(at) {
             say("No instruction was assembled there. To stop when data changes, use watch.");
         }
@@ -145,9 +220,11 @@ impl Debugger<'_> {
         }
     }
 
-    pub(super) fn add_watchpoint(&mut self, text: &str) -> Done {
+    pub(super) fn add_watchpoint(&mut self, arguments: &str) -> Done {
+        let (text, test) = split_test(arguments);
         let trigger = self.write_trigger(text)?;
-        say(&self.traps.add(trigger, text.to_uppercase(), None).to_string());
+        test.map(|test| self.test_at(self.focus, test)).transpose()?;
+        say(&self.traps.add(trigger, text.to_uppercase(), test).to_string());
         Ok(())
     }
 
@@ -159,17 +236,36 @@ impl Debugger<'_> {
         Ok(())
     }
 
-    pub(super) fn delete_traps(&mut self, numbers: &str) -> Done {
-        let is_chosen = |trap: &Trap, word: &str| trap.number.to_string() == word;
-        let words: Vec<&str> = numbers.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-        let list = &mut self.traps.list;
-        if let Some(word) = words.iter().find(|word| !list.iter().any(|trap| is_chosen(trap, word)))
-        {
-            return Err(format!("nothing has the number {word}; breakpoints lists them").into());
-        }
-        let goes =
-            |trap: &mut Trap| words.is_empty() || words.iter().any(|word| is_chosen(trap, word));
-        list.extract_if(.., goes).for_each(|trap| say(&format!("Deleted: {trap}")));
+    pub(super) fn delete_traps(&mut self, list: &str) -> Done {
+        let chosen = self.traps.chosen(list)?;
+        self.traps.delete(|trap| chosen.contains(&trap.number));
         Ok(())
+    }
+
+    pub(super) fn clear(&mut self, place: &str) -> Done {
+        let here = self.code_place(place)?;
+        match self.traps.delete(|trap| matches!(trap.trigger, Trigger::Before(at) if at == here)) {
+            0 => Err(format!("there is no breakpoint at {}", self.symbols.place(here)).into()),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn enable(&mut self, list: &str) -> Done {
+        self.traps.change(list, |trap| trap.is_enabled = true)
+    }
+
+    pub(super) fn disable(&mut self, list: &str) -> Done {
+        self.traps.change(list, |trap| trap.is_enabled = false)
+    }
+
+    pub(super) fn set_condition(&mut self, arguments: &str) -> Done {
+        let (number, test) = arguments.split_once(' ').unwrap_or((arguments, ""));
+        let (chosen, test) =
+            (self.traps.chosen(number)?, Some(test.trim()).filter(|t| !t.is_empty()));
+        for trap in self.traps.list.iter().filter(|trap| chosen.contains(&trap.number)) {
+            let at = if let Trigger::Before(at) = trap.trigger { at } else { self.focus };
+            test.map(|test| self.test_at(at, test)).transpose()?;
+        }
+        self.traps.change(number, |trap| trap.condition = test.map(str::to_owned))
     }
 }

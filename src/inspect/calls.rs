@@ -1,9 +1,10 @@
 //! Who called whom: from the branches that were seen, and from the save areas.
 
 use super::step::links;
-use super::{Step, Symbols};
+use super::{Recent, Step, Symbols};
 use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op, Storage};
 use std::collections::HashSet;
+use std::iter::successors;
 
 /// A call that has not returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,10 +25,13 @@ impl Call {
     /// The call that a step made by going to `next`, if it made one.
     pub fn made_by(step: &Step, next: Address) -> Option<Self> {
         let (link, return_address) = (step.instruction.r1(), step.successor());
-        let skips_data = matches!(link.number(), 0 | 1 | 13 | 15)
-            && next.distance_from(return_address) <= INLINE_DATA;
         let call = Self { site: step.address(), routine: next, return_address, link };
-        (step.links() && next != return_address && !skips_data).then_some(call)
+        (step.links() && next != return_address && !call.skips_data()).then_some(call)
+    }
+
+    fn skips_data(self) -> bool {
+        matches!(self.link.number(), 0 | 1 | 13 | 15)
+            && self.routine.distance_from(self.return_address) <= INLINE_DATA
     }
 
     /// Where control may come back.
@@ -77,14 +81,49 @@ const BACK_CHAIN: u32 = 4;
 const SAVED_R14: u32 = 12;
 const SAVED_R15: u32 = 16;
 
-/// Joins the calls that were seen, which may be only the latest, to those in the save areas.
-pub fn backtrace(guest: &Guest, symbols: &Symbols, seen: &CallStack) -> Backtrace {
-    let mut calls: Vec<Call> = seen.0.iter().rev().copied().collect();
+/// Joins the calls that were seen, which may be only the latest, to those that left traces.
+pub fn backtrace(guest: &Guest, symbols: &Symbols, recent: &Recent) -> Backtrace {
+    let mut calls: Vec<Call> = recent.tally.calls.0.iter().rev().copied().collect();
+    while !recent.is_whole_run
+        && let inside = calls.last().map_or(guest.cpu.psw.address, |call| call.site)
+        && let Some(call) = call_in_register(guest, inside).filter(|call| !calls.contains(call))
+    {
+        calls.push(call);
+    }
     let chain = save_area_chain(guest, symbols);
-    let mut unmatched = seen.0.iter().rev();
+    let mut unmatched = calls.iter();
     let older = |saved: &Call| !unmatched.any(|call| call.return_address == saved.return_address);
-    calls.extend(chain.calls.into_iter().filter(older));
+    let older: Vec<Call> = chain.calls.into_iter().filter(older).collect();
+    calls.extend(older);
     Backtrace { calls, damage: chain.damage }
+}
+
+/// The BAL whose return address is still in its register, and whose routine holds `inside`.
+fn call_in_register(guest: &Guest, inside: Address) -> Option<Call> {
+    const LONGEST_ROUTINE: u32 = 4096;
+    const ALWAYS: u8 = 15;
+    let instruction = |at| Instruction::fetch(&guest.storage, at);
+    // A return address outlives its call, so the code must run on to `inside` with no return.
+    let leads_inside = |call: &Call| {
+        let addresses = successors(Some(call.routine), |&at| Some(at + instruction(at).length()));
+        let returns =
+            |at| instruction(at).op() == Some(Op::BCR) && instruction(at).high_nibble() == ALWAYS;
+        let mut near = addresses.take_while(|at| at.distance_from(call.routine) < LONGEST_ROUTINE);
+        near.find(|&at| at == inside || at == call.site || returns(at)) == Some(inside)
+    };
+    let call_with = |link: Gpr| {
+        let return_address = Address::new(guest.cpu[link]);
+        let site = call_site(&guest.storage, return_address).filter(|&site| site != inside)?;
+        let call = instruction(site);
+        let routine = match call.op()? {
+            Op::BAL | Op::BAS => guest.cpu.address_of(call.indexed()),
+            Op::BRAS | Op::BRASL => call.relative(site),
+            _ => Address::new(guest.cpu[call.r2().unless_zero()?]),
+        };
+        (call.r1() == link).then_some(Call { site, routine, return_address, link })
+    };
+    let calls = Gpr::all().filter_map(call_with).filter(|call| !call.skips_data());
+    calls.filter(leads_inside).max_by_key(|call| call.routine)
 }
 
 fn save_area_chain(guest: &Guest, symbols: &Symbols) -> Backtrace {

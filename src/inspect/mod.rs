@@ -1,7 +1,10 @@
 //! Facts about a program and its run, on which the reports and the debugger draw.
 
 mod calls;
+mod expression;
 mod recent;
+mod scope;
+mod statement;
 mod step;
 mod symbols;
 mod tally;
@@ -10,8 +13,10 @@ mod writes;
 
 pub use calls::{Call, CallStack, backtrace, call_site};
 pub use recent::{Branch, Past, Recent};
+pub use scope::{Holder, Scope};
+pub use statement::{Meaning, Statement, Symbol, short_place};
 pub use step::{Access, Step};
-pub use symbols::{Meaning, Statement, Symbol, Symbols, short_place};
+pub use symbols::Symbols;
 pub use tally::{Loop, Tally};
-pub use value::{Field, characters, float, grouped, hex, printable};
+pub use value::{Field, characters, float, grouped, hex, printable, typed};
 pub use writes::{Lineage, Setting, Store, Writes, joined};

@@ -1,8 +1,8 @@
 //! Storage as text, by its declared type.
 
-use super::Symbols;
+use super::Scope;
 use s360jit_asm::DataType;
-use s360jit_guest::{Address, AddressRange, CodePage, Storage};
+use s360jit_guest::{Address, AddressRange, CodePage};
 use s360jit_interp::pure::Packed;
 
 /// Some storage and how to read it.
@@ -23,63 +23,58 @@ impl Field {
     }
 
     /// Its values, of which no more than `most_bytes` are read.
-    pub fn format(
-        self,
-        storage: &Storage,
-        symbols: &Symbols,
-        code_page: CodePage,
-        most_bytes: u32,
-    ) -> String {
+    pub fn format(self, scope: Scope, most_bytes: u32) -> String {
         let (whole, size) = (self.range().length, self.data_type.length.max(1));
         let is_string = matches!(self.data_type.letter, 'C' | 'X');
         let shown =
             whole.min(if is_string { most_bytes } else { most_bytes.max(size) / size * size });
-        let bytes = storage.to_vec(AddressRange::new(self.address, shown));
+        let bytes = scope.guest.storage.to_vec(AddressRange::new(self.address, shown));
         let one = if is_string && size == 1 { bytes.len() } else { size as usize };
-        let values = bytes.chunks(one).map(|value| self.value(value, symbols, code_page));
+        let values = bytes.chunks(one).map(|value| typed(value, self.data_type, scope));
         let text = values.collect::<Vec<_>>().join(", ");
         if shown < whole { format!("{text} ... ({whole} bytes in all)") } else { text }
     }
+}
 
-    fn value(self, bytes: &[u8], symbols: &Symbols, code_page: CodePage) -> String {
-        let DataType { letter, scale, .. } = self.data_type;
-        let raw = format!("X'{}'", hex(bytes));
-        let unsigned = || bytes.iter().fold(0_u128, |value, &byte| value << 8 | u128::from(byte));
-        let decimal = |number: Option<Packed>, kind| match number {
-            Some(number) => scaled_decimal(number, scale),
-            None => format!("{raw} (not {kind} decimal)"),
-        };
-        match (letter, bytes.len()) {
-            ('C', _) => match code_page.decode_all(bytes) {
-                text if text.contains(char::is_control) => {
-                    format!("'{}' ({raw})", characters(bytes, code_page))
-                }
-                text => format!("'{text}'"),
-            },
-            ('F' | 'H', length @ 1..=8) => {
-                let value = (unsigned() << (128 - 8 * length)) as i128 >> (128 - 8 * length);
-                match scale {
-                    0 => value.to_string(),
-                    _ => (value as f64 * 2_f64.powi(-scale)).to_string(),
-                }
+/// One value of a type.
+pub fn typed(bytes: &[u8], data_type: DataType, scope: Scope) -> String {
+    let (DataType { letter, scale, .. }, Scope { symbols, code_page, .. }) = (data_type, scope);
+    let raw = format!("X'{}'", hex(bytes));
+    let unsigned = || bytes.iter().fold(0_u128, |value, &byte| value << 8 | u128::from(byte));
+    let decimal = |number: Option<Packed>, kind| match number {
+        Some(number) => scaled_decimal(number, scale),
+        None => format!("{raw} (not {kind} decimal)"),
+    };
+    match (letter, bytes.len()) {
+        ('C', _) => match code_page.decode_all(bytes) {
+            text if text.contains(char::is_control) => {
+                format!("'{}' ({raw})", characters(bytes, code_page))
             }
-            ('P', ..=16) => decimal(Packed::from_bits(unsigned()), "packed"),
-            ('Z', ..=16) => decimal(zoned(bytes), "zoned"),
-            // A doubleword is more often CVD's work area than an unnormalised number.
-            ('D', 8) if bytes[0] == 0 && unsigned() != 0 => match Packed::from_bits(unsigned()) {
-                Some(number) => format!("{raw} (packed decimal {})", number.value()),
-                None => raw,
-            },
-            ('E' | 'D' | 'L', 2..) => float(bytes),
-            ('A' | 'V' | 'Y', ..=4) => match symbols.name_of(Address::new(unsigned() as u32)) {
-                Some(name) if unsigned() != 0 => format!("{raw} ({name})"),
-                _ => format!("{raw} ({})", unsigned() as u32 as i32),
-            },
-            ('B', _) => {
-                format!("B'{}'", bytes.iter().map(|byte| format!("{byte:08b}")).collect::<String>())
+            text => format!("'{text}'"),
+        },
+        ('F' | 'H', length @ 1..=8) => {
+            let value = (unsigned() << (128 - 8 * length)) as i128 >> (128 - 8 * length);
+            match scale {
+                0 => value.to_string(),
+                _ => (value as f64 * 2_f64.powi(-scale)).to_string(),
             }
-            _ => raw,
         }
+        ('P', ..=16) => decimal(Packed::from_bits(unsigned()), "packed"),
+        ('Z', ..=16) => decimal(zoned(bytes), "zoned"),
+        // A doubleword is more often CVD's work area than an unnormalised number.
+        ('D', 8) if bytes[0] == 0 && unsigned() != 0 => match Packed::from_bits(unsigned()) {
+            Some(number) => format!("{raw} (packed decimal {})", number.value()),
+            None => raw,
+        },
+        ('E' | 'D' | 'L', 2..) => float(bytes),
+        ('A' | 'V' | 'Y', ..=4) => match symbols.name_of(Address::new(unsigned() as u32)) {
+            Some(name) if unsigned() != 0 => format!("{raw} ({name})"),
+            _ => format!("{raw} ({})", unsigned() as u32 as i32),
+        },
+        ('B', _) => {
+            format!("B'{}'", bytes.iter().map(|byte| format!("{byte:08b}")).collect::<String>())
+        }
+        _ => raw,
     }
 }
 

@@ -4,11 +4,10 @@ mod progress;
 
 pub(crate) use progress::{Observer, Stop};
 
-use crate::debugger::Scope;
 use crate::engine::Executor;
 use crate::env::{End, Limit, Supervisor, Trail};
 use crate::history::{History, Player, Retention};
-use crate::inspect::{Branch, Past, Recent, Symbols};
+use crate::inspect::{Branch, Past, Recent, Scope, Symbols};
 use crate::outcome::Ending;
 use crate::report::{self, Report};
 use crate::{Error, Outcome, Program, RunOptions};
@@ -129,12 +128,13 @@ impl Machine {
     }
 
     pub(crate) fn value_among(&self, symbols: &Symbols, symbol: &str) -> Result<String, Error> {
-        let scope = Scope { symbols, guest: self.guest(), here: self.program.0.image.entry };
-        Ok(scope.holder(symbol).map_err(Error::usage)?.format(
-            scope,
-            self.code_page(),
-            Address::SPACE,
-        ))
+        let scope = self.scope(symbols, self.program.0.image.entry);
+        Ok(scope.holder(symbol).map_err(Error::usage)?.format(scope, Address::SPACE))
+    }
+
+    /// What names mean at the instruction `here`.
+    pub(crate) fn scope<'a>(&'a self, symbols: &'a Symbols, here: Address) -> Scope<'a> {
+        Scope { symbols, guest: self.guest(), code_page: self.code_page(), here }
     }
 
     pub(crate) fn explanation(&self, symbols: &Symbols, past: &Past) -> Report {

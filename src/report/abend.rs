@@ -73,7 +73,7 @@ pub fn abend(
     report
         .list("Last instructions:", place::last_instructions(symbols, recent, INSTRUCTIONS_SHOWN));
     report.list("Last branches:", place::last_branches(symbols, recent, BRANCHES_SHOWN));
-    report.list("Calls:", place::calls(symbols, before, &recent.tally.calls, CALLS_SHOWN));
+    report.list("Calls:", place::calls(symbols, before, recent, CALLS_SHOWN));
     report
 }
 

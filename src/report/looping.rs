@@ -31,7 +31,7 @@ pub fn looping(headline: String, guest: &Guest, symbols: &Symbols, recent: &Rece
     let mut state = vec![registers::psw(guest.cpu.psw)];
     state.extend(registers::registers(symbols, &guest.cpu, step.address()));
     report.paragraph(state);
-    report.list("Calls:", place::calls(symbols, guest, &recent.tally.calls, CALLS_SHOWN));
+    report.list("Calls:", place::calls(symbols, guest, recent, CALLS_SHOWN));
     report
 }
 

@@ -12,7 +12,7 @@ pub use abend::abend;
 pub use looping::looping;
 pub use place::{brief, calls, disassembly, last_branches, last_instructions, quote};
 pub use profile::Profile;
-pub use registers::{floating_registers, psw, register_target, registers};
+pub use registers::{floating_registers, psw, registers};
 pub use trace::traced_step;
 
 /// A headline and the lines that explain it.

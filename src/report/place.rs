@@ -2,7 +2,7 @@
 
 use super::{counted, table};
 use crate::disasm::text_of;
-use crate::inspect::{Branch, CallStack, Recent, Statement, Step, Symbols, backtrace, printable};
+use crate::inspect::{Branch, Recent, Statement, Step, Symbols, backtrace, printable};
 use s360jit_guest::{Address, Guest, Instruction};
 
 /// An instruction's address, bytes and explicit form.
@@ -89,8 +89,8 @@ pub fn last_branches(symbols: &Symbols, recent: &Recent, most: usize) -> Vec<Str
 }
 
 /// The active calls, innermost first. Recursion from one place takes one line.
-pub fn calls(symbols: &Symbols, guest: &Guest, seen: &CallStack, most: usize) -> Vec<String> {
-    let backtrace = backtrace(guest, symbols, seen);
+pub fn calls(symbols: &Symbols, guest: &Guest, recent: &Recent, most: usize) -> Vec<String> {
+    let backtrace = backtrace(guest, symbols, recent);
     let runs: Vec<_> = backtrace.calls.chunk_by(|a, b| a == b).collect();
     let row = |run: &&[crate::inspect::Call]| {
         let (routine, site) = (run[0].routine, run[0].site);

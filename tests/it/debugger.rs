@@ -109,6 +109,16 @@ fn every_motion_lands_where_it_should() {
         ("watch TOTAL; c", "[9] t.asm:9"),
         ("watch R4; c; c", "[11] t.asm:7"),
         ("c; watch R4; rc", "[10] t.asm:10"),
+        ("watch R4 if R4 == 2; c", "[11] t.asm:7"),
+        ("watch WORK if WORK > 99; c", "[6] t.asm:15"),
+        ("c; watch WORK if WORK == 40; rc", "[4] t.asm:13"),
+        ("b WAGE; c 2", "[12] t.asm:13"),
+        ("tbreak WAGE; c; b 9; disable; enable 2; c; rc", "[0] t.asm:2"),
+        ("br WAGE; b 9; dis 1; cont", "[9] t.asm:9"),
+        ("b WAGE; b 8; b 9; clear WAGE; del 2-2; c", "[9] t.asm:9"),
+        ("b WAGE; condition 1 R4 == 2; c", "[12] t.asm:13"),
+        ("si 3; ni", "[8] t.asm:8"),
+        ("c; reverse-finish", "[11] t.asm:7"),
     ] {
         let said = answer(PAYROLL, commands);
         assert!(
@@ -128,6 +138,45 @@ fn next_and_finish_are_not_misled_by_recursion() {
     );
     assert!(answer(countdown, "until DEEPER; next; reverse-next").starts_with("[7] "));
     assert!(answer(countdown, "until UP; backtrace").contains("(3 deep)"));
+    assert!(answer(countdown, "si 17; finish").starts_with("[23] "));
+    assert!(answer(countdown, "until UP; finish; reverse-finish").starts_with("[11] "));
+}
+
+#[test]
+fn a_call_made_long_ago_is_known_until_it_returns() {
+    let spin = "L 2,=F'200000'; BCT 2,*";
+    let statements = format!(
+        " BAL 10,OUTER; {spin};DONE BR 14;OUTER BAL 11,INNER; BR 10;INNER {spin};LAST BR 11"
+    );
+    let calls = answer(&statements, "until LAST; bt");
+    assert!(calls.contains("INNER  called from t.asm:8") && calls.contains("OUTER  "), "{calls}");
+    assert!(answer(&statements, "until LAST; finish").contains("t.asm:9"));
+    assert!(answer(&statements, "until DONE; bt").ends_with("No call is known to be under way."));
+}
+
+#[test]
+fn the_spellings_of_gdb_and_of_the_assembler_work() {
+    let fields = " LA 3,T; BR 14;T DC H'7,-8,9';C DC C'AB'";
+    for (command, said) in [
+        ("p T[1]", "T[1] = -8"),
+        ("p &C", "&C = 01000E (C)"),
+        ("p *$r3", "*$R3 = 7"),
+        ("p 4(,R3)", "4(,R3) = 9"),
+        ("p (C-T)/L'T*-2", "(C-T)/L'T*-2 = -6"),
+        ("p/x $r3", "$R3 = X'00010008'"),
+        ("p/d C", "C = -15934"),
+        ("p/t C", "C = B'1100000111000010'"),
+        ("x/3dh T", "010008  7, -8, 9"),
+        ("x/i $pc", " => 010006  07FE          BR    14                   MAIN+6"),
+        ("info reg r3", "R3 = 65544 (X'00010008', T)"),
+        ("list 4,5", "      4   LA 3,T\n =>   5   BR 14"),
+        ("set variable C = 'Z'", "C = 'Z '"),
+        ("display T; display C; undisplay T; info display", "C = 'AB'"),
+        ("p 1/0", "error: nothing can be divided by zero"),
+        (&format!("p {}1", "(".repeat(999)), "error: the expression is more than 32 levels deep"),
+    ] {
+        assert_eq!(answer(fields, &format!("si 2; {command}")), said);
+    }
 }
 
 #[test]
@@ -211,7 +260,7 @@ fn a_deck_is_debugged_by_address() {
 
 #[test]
 fn no_command_panics_on_any_operand() {
-    let commands = "step next stepi finish until rs rn rsi goto who break watch delete print print/x x x/3w set list disassemble help info";
+    let commands = "step next stepi finish until rs rn rsi goto who break watch delete print print/x x x/3w set list disassemble help info tbreak clear disable condition undisplay x/9999999999d p/t rf regs";
     let operands = [
         "",
         "0",
@@ -238,6 +287,9 @@ fn no_command_panics_on_any_operand() {
         "NAME",
         "0 99999L",
         "if",
+        "TOTAL[",
+        "1,0",
+        "L'",
         "LOOP if é <",
         "LOOP if ' = '",
     ];

@@ -34,14 +34,19 @@ impl Eraser {
 }
 
 impl StatusLine {
-    pub fn new(eraser: Eraser, wanted: bool) -> Self {
+    pub fn new(eraser: Eraser, cpu: &Cpu, wanted: bool) -> Self {
         let now = Instant::now();
         // Through a pipe, the guest's output could reach the terminal in the middle of the line.
         let is_shown = wanted
             && io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
             && !output_is_piped();
-        Self { eraser, due: is_shown.then(|| now + FIRST_AFTER), last_time: now, last_count: 0 }
+        Self {
+            eraser,
+            due: is_shown.then(|| now + FIRST_AFTER),
+            last_time: now,
+            last_count: cpu.instructions,
+        }
     }
 
     pub fn update<'a>(&mut self, cpu: &Cpu, symbols: impl FnOnce() -> &'a Symbols<'a>) {

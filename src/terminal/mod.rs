@@ -2,6 +2,10 @@
 //!
 //! A failure to write is ignored: there is nowhere left to report it.
 
+mod status_line;
+
+pub use status_line::{Eraser, GuestOutput, StatusLine};
+
 use crate::report::Report;
 use clap::builder::styling::{AnsiColor, Style};
 use std::io::Write;
