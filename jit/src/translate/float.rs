@@ -1,23 +1,28 @@
 //! Short and long hexadecimal floating point, in integers.
 //!
-//! A result out of range, a loss of significance that may interrupt, and an unnormalised factor or
-//! divisor are left to the interpreter.
+//! A number stays in one host register, in the guest's own format. A result out of range, a loss
+//! of significance that may interrupt, and an unnormalised factor, dividend or divisor are left to
+//! the interpreter.
 
 use super::Translator;
 use super::cc::Cc;
 use super::ir::Val;
 use crate::host::runtime;
 use crate::region::Action;
+use cranelift_codegen::ir::Block;
 use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::{Fpr, Op, Operand};
 
-const FRACTION: u64 = (1 << 56) - 1;
-/// Characteristics are kept in bits, which is four times their value, to serve as shift counts.
-const DIGIT: u32 = 4;
-const BIAS: u32 = 64 * DIGIT;
-const HIGHEST: u32 = 127 * DIGIT;
-/// A fraction with its guard digit that has a first digit other than zero is at least this.
-const NORMALISED: u64 = 1 << 56;
+const SIGN: u64 = 1 << 63;
+/// The sign and the characteristic.
+const HEAD: u64 = 0xFF << 56;
+/// One in the characteristic.
+const DIGIT: u64 = 1 << 56;
+const BIAS: u64 = 64 * DIGIT;
+/// A count of bits, shifted so far left, is a change of the characteristic.
+const BITS_TO_CHARACTERISTIC: u32 = 54;
+/// The least left-aligned fraction whose first digit is not zero.
+const NORMALISED: u64 = 1 << 60;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Precision {
@@ -34,283 +39,242 @@ pub enum Sign {
     Minus,
 }
 
-/// A number in parts, each a doubleword.
-#[derive(Clone, Copy)]
-pub struct Float<'a> {
-    /// All ones if the sign is minus, and otherwise zero.
-    minus: Val<'a>,
-    characteristic: Val<'a>,
-    /// 14 digits and a guard digit of zero. A short number's last eight digits are zero.
-    fraction: Val<'a>,
-}
-
-/// What a register's value was put together from.
-#[derive(Clone, Copy)]
-pub enum Contents<'a> {
-    Long(Float<'a>),
-    /// With the right half, a word.
-    Short(Float<'a>, Val<'a>),
-}
-
 impl Precision {
-    /// The bits of a fraction that a number of this precision has, and its guard digit too.
-    fn digits(self, with_guard: bool) -> u64 {
-        u64::MAX << (if self == Self::Short { 32 } else { 0 } + if with_guard { 0 } else { DIGIT })
+    /// The bits of a register that a number has. Of a guarded fraction, those are its digits.
+    fn bits(self) -> u64 {
+        if self == Self::Short { u64::MAX << 32 } else { u64::MAX }
     }
 }
 
-impl<'a> Float<'a> {
-    fn with_sign(self, sign: Sign) -> Self {
-        let minus = match sign {
-            Sign::Kept => self.minus,
-            Sign::Inverted => !self.minus,
-            Sign::Plus => self.minus.with(0),
-            Sign::Minus => self.minus.with(u64::MAX),
-        };
-        Self { minus, ..self }
-    }
-
-    fn bits(self) -> Val<'a> {
-        self.minus << 63 | self.characteristic << 54 | self.fraction >> DIGIT
-    }
-
-    fn signed_fraction(self) -> Val<'a> {
-        self.fraction.negate_if(self.minus)
-    }
-
-    /// The larger characteristic, and the sum of the fractions aligned to it. The sum is negative
-    /// if its sign is not that of `self`.
-    fn guarded_sum(self, other: Self, precision: Precision) -> (Val<'a>, Val<'a>) {
-        let lead = self.characteristic - other.characteristic;
-        let (others_shift, aligned) = (lead & !lead.sign_mask(), |term: Self, shift: Val<'a>| {
-            (term.fraction >> shift.min(63)) & precision.digits(true)
-        });
-        let sum = aligned(self, others_shift - lead)
-            + aligned(other, others_shift).negate_if(self.minus ^ other.minus);
-        (other.characteristic + others_shift, sum)
-    }
-
-    /// Normalises a fraction that is not zero and may have a carry.
-    fn normalised(self, precision: Precision) -> Self {
-        let shift = self.fraction.leading_zeros() & !3_u64;
-        let fraction = ((self.fraction << shift) >> DIGIT) & precision.digits(false);
-        Self { characteristic: self.characteristic + DIGIT - shift, fraction, ..self }
-    }
-
-    /// Shifts a fraction right a digit if it has a carry, and drops its guard digit.
-    fn carried(self, precision: Precision) -> Self {
-        let shift = (self.fraction >> 60).differs(0).resize(I64) << 2;
-        Self {
-            characteristic: self.characteristic + shift,
-            fraction: (self.fraction >> shift) & precision.digits(false),
-            ..self
+impl Sign {
+    fn apply(self, number: Val<'_>) -> Val<'_> {
+        match self {
+            Self::Kept => number,
+            Self::Inverted => number ^ SIGN,
+            Self::Plus => number & !SIGN,
+            Self::Minus => number | SIGN,
         }
     }
+}
+
+/// The fraction, left-aligned.
+fn fraction(number: Val<'_>) -> Val<'_> {
+    number << 8
+}
+
+/// The fraction with a digit for a carry on its left and a guard digit on its right.
+fn guarded(number: Val<'_>) -> Val<'_> {
+    fraction(number) >> 4
+}
+
+/// The CC of a number.
+fn sign_of(number: Val<'_>) -> Cc<'_> {
+    Cc::of_sign(guarded(number).negate_if(number.sign_mask()))
+}
+
+/// The term whose sign and characteristic the sum has, and the guarded fraction of the sum.
+///
+/// A chain of sums is as slow as each is long, so the rare cases are branches and not selections.
+fn aligned_sum<'a>(first: Val<'a>, second: Val<'a>, precision: Precision) -> (Val<'a>, Val<'a>) {
+    let ir = first.ir();
+    let (negative, done) = (ir.cold_block(&[]), ir.block(&[I64, I64]));
+    let is_first_smaller = (first << 1).below(second << 1);
+    let (larger, smaller) =
+        (is_first_smaller.select(second, first), is_first_smaller.select(first, second));
+    let in_bits = |number: Val<'a>| (number >> BITS_TO_CHARACTERISTIC) & 0x1FC;
+    let lead = in_bits(first) - in_bits(second);
+    let (shift, unshifted) = (is_first_smaller.select(-lead, lead), guarded(larger));
+    ir.leave_if(shift.above(60), done, &[larger, unshifted]);
+    let aligned = (guarded(smaller) >> shift) & precision.bits();
+    let sum = (first ^ second).less(0).select(unshifted - aligned, unshifted + aligned);
+    // That takes an unnormalised term.
+    ir.branch(sum.less(0), (negative, &[]), (done, &[larger, sum]));
+    ir.enter::<0>(negative);
+    ir.jump(done, &[larger ^ SIGN, -sum]);
+    ir.enter(done).into()
+}
+
+/// The bits by which a fraction, not zero, must go left for its first digit to be other than zero.
+fn normalising_shift(fraction: Val<'_>) -> Val<'_> {
+    fraction.leading_zeros() & !3_u64
+}
+
+/// The shift that drops a guarded fraction's carry digit, unless it has a carry.
+fn carry_shift(fraction: Val<'_>) -> Val<'_> {
+    fraction.below(NORMALISED).resize(I64) << 2
 }
 
 impl<'a> Translator<'a> {
-    fn contents(&self, bits: Val<'a>) -> Option<Contents<'a>> {
-        self.floats.get(&bits.source()).copied().filter(|_| bits.constant().is_none())
-    }
-
-    fn parts(&self, bits: Val<'a>, precision: Precision) -> Float<'a> {
-        let number = match self.contents(bits) {
-            Some(Contents::Short(number, _)) if precision == Precision::Short => return number,
-            Some(Contents::Long(number)) => number,
-            _ => Float {
-                minus: bits.sign_mask(),
-                characteristic: (bits >> 54) & HIGHEST,
-                fraction: (bits & FRACTION) << DIGIT,
-            },
-        };
-        match precision {
-            Precision::Short => {
-                Float { fraction: number.fraction & precision.digits(false), ..number }
-            }
-            Precision::Long => number,
-        }
-    }
-
-    /// The second operand as a register would hold it.
-    fn second_bits(&mut self, action: &'a Action) -> Val<'a> {
+    /// The second operand as a register would hold it. A short number's right half is zero.
+    fn second_float(&mut self, action: &'a Action, precision: Precision) -> Val<'a> {
         match action.decoded.op.info().operands[1] {
             Operand::Fetch(4) => self.fetch(action).resize(I64) << 32,
             Operand::Fetch(_) => self.fetch(action),
-            _ => self.read(register(action.decoded.instruction.f2())),
+            _ => self.read(register(action.decoded.instruction.f2())) & precision.bits(),
         }
     }
 
-    fn float_operands(
-        &mut self,
-        action: &'a Action,
-        precision: Precision,
-    ) -> (Float<'a>, Float<'a>) {
-        let (second, first) =
-            (self.second_bits(action), self.read(register(action.decoded.instruction.f1())));
-        (self.parts(first, precision), self.parts(second, precision))
+    fn float_operands(&mut self, action: &'a Action, precision: Precision) -> (Val<'a>, Val<'a>) {
+        let second = self.second_float(action, precision);
+        (self.read(register(action.decoded.instruction.f1())) & precision.bits(), second)
     }
 
-    /// Sets R1 to `bits`, newly worked out. A short number leaves the right half alone.
-    fn set_register(
-        &mut self,
-        action: &Action,
-        precision: Precision,
-        bits: Val<'a>,
-        number: Float<'a>,
-    ) {
+    /// A short number leaves the right half of the register alone.
+    fn set_float(&mut self, action: &Action, precision: Precision, number: Val<'a>) {
         let f1 = register(action.decoded.instruction.f1());
-        let (bits, contents) = match precision {
-            Precision::Long => (bits, Contents::Long(number)),
-            Precision::Short => {
-                let old = self.read(f1);
-                let right_half = match self.contents(old) {
-                    Some(Contents::Short(_, right_half)) => right_half,
-                    _ => old.resize(I32),
-                };
-                (bits >> 32 << 32 | right_half.resize(I64), Contents::Short(number, right_half))
-            }
+        let kept = if precision == Precision::Short {
+            self.read(f1).resize(I32).resize(I64)
+        } else {
+            number.with(0)
         };
-        self.floats.insert(bits.source(), contents);
-        self.write_float(f1, bits);
+        self.write_float(f1, number | kept);
     }
 
-    fn set_float(&mut self, action: &Action, precision: Precision, number: Float<'a>) {
-        self.set_register(action, precision, number.bits(), number);
-    }
-
-    /// True zero if `is_rare` is not zero, after `test_rare` has had its say; otherwise `usual`.
-    fn unless_zero(
-        &mut self,
-        is_rare: Val<'a>,
-        test_rare: impl FnOnce(&mut Self),
-        usual: impl FnOnce(&mut Self) -> Float<'a>,
-    ) -> Float<'a> {
+    /// Begins a result that may be true zero: gives the block that takes it.
+    fn begin_result(&mut self) -> Block {
         self.refusal();
-        let (ir, zero) = (self.ir, self.ir.i64(0));
-        let (rare, common, done) = (ir.cold_block(&[]), ir.block(&[]), ir.block(&[I64; 3]));
-        ir.branch(is_rare, (rare, &[]), (common, &[]));
+        self.ir.block(&[I64])
+    }
+
+    /// Makes the result true zero if `is_rare` is not zero, unless `is_refused` is not either.
+    fn zero_if(&mut self, result: Block, is_rare: Val<'a>, is_refused: impl FnOnce() -> Val<'a>) {
+        let (ir, rare, usual) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
+        ir.branch(is_rare, (rare, &[]), (usual, &[]));
         ir.enter::<0>(rare);
-        test_rare(self);
-        ir.jump(done, &[zero; 3]);
-        ir.enter::<0>(common);
-        let result = usual(self);
-        self.refuse_if(result.characteristic.above(HIGHEST));
-        ir.jump(done, &[result.minus, result.characteristic, result.fraction]);
-        let [minus, characteristic, fraction] = ir.enter(done);
-        Float { minus, characteristic, fraction }
+        let (refusal, zero) = (self.refusal(), ir.i64(0));
+        ir.branch(is_refused(), (refusal, &[]), (result, &[zero]));
+        ir.enter::<0>(usual);
+    }
+
+    /// Ends a result. A characteristic out of range shows as a change from the sign of `signed`.
+    fn end_result(
+        &mut self,
+        result: Block,
+        head: Val<'a>,
+        signed: Val<'a>,
+        digits: Val<'a>,
+    ) -> Val<'a> {
+        self.refuse_if((head ^ signed).less(0));
+        self.ir.jump(result, &[head | digits]);
+        let [number] = self.ir.enter(result);
+        number
+    }
+
+    /// Ends a result with a guarded fraction, which is to go `shift` bits left.
+    fn end_guarded(
+        &mut self,
+        result: Block,
+        (head, signed): (Val<'a>, Val<'a>),
+        (fraction, shift): (Val<'a>, Val<'a>),
+        precision: Precision,
+    ) -> Val<'a> {
+        let head = head + DIGIT - (shift << BITS_TO_CHARACTERISTIC);
+        self.end_result(result, head, signed, ((fraction << shift) >> 8) & precision.bits())
     }
 
     pub fn load_float(&mut self, action: &'a Action, precision: Precision) {
-        let bits = self.second_bits(action);
-        match precision {
-            Precision::Long => self.write_float(register(action.decoded.instruction.f1()), bits),
-            Precision::Short => {
-                self.set_register(action, precision, bits, self.parts(bits, precision))
-            }
-        }
+        let number = self.second_float(action, precision);
+        self.set_float(action, precision, number);
     }
 
     pub fn store_float(&mut self, action: &'a Action, precision: Precision) {
         let field = self.whole_field(action, 0);
-        let bits = self.read(register(action.decoded.instruction.f1()));
+        let number = self.read(register(action.decoded.instruction.f1()));
         match precision {
-            Precision::Short => self.store(field, 4, bits >> 32),
-            Precision::Long => self.store(field, 8, bits),
+            Precision::Short => self.store(field, 4, number >> 32),
+            Precision::Long => self.store(field, 8, number),
         }
     }
 
     pub fn load_and_test_float(&mut self, action: &'a Action, precision: Precision, sign: Sign) {
-        let bits = self.second_bits(action);
-        let number = self.parts(bits, precision).with_sign(sign);
+        let number = sign.apply(self.second_float(action, precision));
         self.set_float(action, precision, number);
-        self.set_cc(Cc::of_sign(number.signed_fraction()));
+        self.set_cc(sign_of(number));
     }
 
+    /// Compares by subtraction, so digits beyond the guard digit do not count.
     pub fn compare_float(&mut self, action: &'a Action, precision: Precision) {
         let (first, second) = self.float_operands(action, precision);
-        let (_, difference) = first.guarded_sum(second.with_sign(Sign::Inverted), precision);
-        self.set_cc(Cc::of_sign(difference.negate_if(first.minus)));
+        let (larger, difference) = aligned_sum(first, second ^ SIGN, precision);
+        self.set_cc(Cc::of_sign(difference.negate_if(larger.sign_mask())));
     }
 
     pub fn add_float(&mut self, action: &'a Action, precision: Precision, sign: Sign) {
         use Op::*;
-        let (op, instruction) = (action.decoded.op, action.decoded.instruction);
+        let (ir, instruction) = (self.ir, action.decoded.instruction);
         let (first, second) = self.float_operands(action, precision);
-        let is_self = action.places[0].is_none() && instruction.f1() == instruction.f2();
-        let sum = match sign {
-            Sign::Kept if is_self => Float { fraction: first.fraction << 1, ..first },
-            _ if is_self => Float { fraction: self.ir.i64(0), ..first },
-            _ => {
-                let (characteristic, sum) = first.guarded_sum(second.with_sign(sign), precision);
-                Float {
-                    minus: first.minus ^ sum.sign_mask(),
-                    characteristic,
-                    fraction: sum.negate_if(sum.sign_mask()),
-                }
-            }
-        };
-        let normalises = !matches!(op, AU | AUR | AW | AWR | SU | SUR | SW | SWR);
-        let sum = if normalises { sum } else { sum.carried(precision) };
-        let may_interrupt = self.ir.truth(self.region.rules.program_mask.significance());
-        let result = self.unless_zero(
-            sum.fraction.equals(0),
-            |this| this.refuse_if(may_interrupt),
-            |_| if normalises { sum.normalised(precision) } else { sum },
-        );
-        self.set_float(action, precision, result);
-        self.set_cc(Cc::of_sign(result.signed_fraction()));
+        let (result, may_interrupt) =
+            (self.begin_result(), self.region.rules.program_mask.significance());
+        let (larger, sum) =
+            match (action.places[0].is_none() && instruction.f1() == instruction.f2(), sign) {
+                (true, Sign::Kept) => (first, guarded(first) << 1),
+                (true, _) => (first, ir.i64(0)),
+                (false, _) => aligned_sum(first, sign.apply(second), precision),
+            };
+        let is_unnormalised =
+            matches!(action.decoded.op, AU | AUR | AW | AWR | SU | SUR | SW | SWR);
+        let digits = if is_unnormalised { sum & precision.bits() << 4 } else { sum };
+        self.zero_if(result, digits.equals(0), || ir.truth(may_interrupt));
+        let shift = if is_unnormalised { carry_shift(sum) } else { normalising_shift(sum) };
+        let number = self.end_guarded(result, (larger & HEAD, larger), (sum, shift), precision);
+        self.set_float(action, precision, number);
+        self.set_cc(sign_of(number));
     }
 
     /// The product is long whatever the factors are.
     pub fn multiply_float(&mut self, action: &'a Action, precision: Precision) {
         let (first, second) = self.float_operands(action, precision);
-        // The first 15 digits. With a zero before the second, a factor was zero or unnormalised.
-        let leading = (first.fraction << DIGIT).high_product(second.fraction);
-        let product = self.unless_zero(
-            leading.below(NORMALISED >> DIGIT),
-            |this| this.refuse_if(first.fraction.min(second.fraction)),
-            |_| {
-                let is_normalised = leading.at_least(NORMALISED);
-                let characteristic = first.characteristic + second.characteristic - BIAS;
-                Float {
-                    minus: first.minus ^ second.minus,
-                    characteristic: is_normalised.select(characteristic, characteristic - DIGIT),
-                    fraction: is_normalised.select(leading & !15_u64, leading << DIGIT),
-                }
-            },
+        let (result, product) =
+            (self.begin_result(), fraction(first).high_product(fraction(second)));
+        // With two leading zeros, a factor was zero or unnormalised.
+        self.zero_if(result, product.below(NORMALISED >> 4), || {
+            fraction(first).min(fraction(second))
+        });
+        let (head, is_normalised) =
+            ((first & HEAD) + (second & HEAD) - BIAS, product.at_least(NORMALISED));
+        let head = is_normalised.select(head, head - DIGIT);
+        let number = self.end_result(
+            result,
+            head,
+            first ^ second,
+            is_normalised.select(product >> 8, product >> 4),
         );
-        self.set_float(action, Precision::Long, product);
+        self.set_float(action, Precision::Long, number);
     }
 
     pub fn divide_float(&mut self, action: &'a Action, precision: Precision) {
         let (first, second) = self.float_operands(action, precision);
-        self.refuse_if(second.fraction.below(NORMALISED));
-        let quotient = self.unless_zero(
-            first.fraction.below(NORMALISED),
-            |this| this.refuse_if(first.fraction),
-            |this| {
-                let fraction = match precision {
-                    Precision::Short => (first.fraction.quotient(second.fraction >> 28)) << 32,
-                    Precision::Long => this.ir.call(
-                        runtime::divide_wide as *const (),
-                        &[first.fraction, second.fraction << DIGIT],
-                        I64,
-                    ),
-                };
-                let characteristic = first.characteristic - second.characteristic + BIAS;
-                Float { minus: first.minus ^ second.minus, characteristic, fraction }
-                    .carried(precision)
-            },
+        let result = self.begin_result();
+        self.refuse_if(fraction(second).below(NORMALISED));
+        self.zero_if(result, fraction(first).below(NORMALISED), || fraction(first));
+        let quotient = match precision {
+            Precision::Short => guarded(first).quotient(fraction(second) >> 32) << 32,
+            Precision::Long => self.ir.call(
+                runtime::divide_wide as *const (),
+                &[guarded(first), fraction(second)],
+                I64,
+            ),
+        };
+        let head = (first & HEAD) - (second & HEAD) + BIAS;
+        let number = self.end_guarded(
+            result,
+            (head, first ^ second),
+            (quotient, carry_shift(quotient)),
+            precision,
         );
-        self.set_float(action, precision, quotient);
+        self.set_float(action, precision, number);
     }
 
     pub fn halve_float(&mut self, action: &'a Action, precision: Precision) {
-        let bits = self.second_bits(action);
-        let number = self.parts(bits, precision);
-        let half = Float { fraction: number.fraction >> 1, ..number };
-        let half =
-            self.unless_zero(half.fraction.equals(0), |_| (), |_| half.normalised(precision));
+        let (ir, number) = (self.ir, self.second_float(action, precision));
+        let (result, half) = (self.begin_result(), guarded(number) >> 1);
+        self.zero_if(result, half.equals(0), || ir.truth(false));
+        let half = self.end_guarded(
+            result,
+            (number & HEAD, number),
+            (half, normalising_shift(half)),
+            precision,
+        );
         self.set_float(action, precision, half);
     }
 }
