@@ -220,53 +220,11 @@ impl Decoded {
     /// Whether the instruction is sure to leave the CC alone.
     pub fn keeps_cc(&self) -> bool {
         use Op::*;
-        matches!(self.op.info().operands[1], Operand::Target)
-            || matches!(
-                self.op,
-                LR | L
-                    | LH
-                    | LHI
-                    | LRL
-                    | LA
-                    | LAY
-                    | LARL
-                    | LM
-                    | IC
-                    | ST
-                    | STH
-                    | STC
-                    | STCM
-                    | STM
-                    | MVI
-                    | MR
-                    | M
-                    | MH
-                    | MHI
-                    | MS
-                    | MSR
-                    | DR
-                    | D
-                    | SLL
-                    | SRL
-                    | SLDL
-                    | SRDL
-                    | MVC
-                    | MVN
-                    | MVZ
-                    | TR
-                    | PACK
-                    | UNPK
-                    | MVO
-                    | CVB
-                    | CVD
-                    | MP
-                    | DP
-                    | LE
-                    | LER
-                    | LD
-                    | LDR
-                    | STE
-                    | STD
-            )
+        const OTHERS: &[Op] = &[
+            LR, L, LH, LHI, LRL, LA, LAY, LARL, LM, IC, ST, STH, STC, STCM, STM, MVI, MR, M, MH,
+            MHI, MS, MSR, DR, D, SLL, SRL, SLDL, SRDL, MVC, MVN, MVZ, TR, PACK, UNPK, MVO, CVB,
+            CVD, MP, DP, LE, LER, LD, LDR, STE, STD,
+        ];
+        self.op.info().operands[1] == Operand::Target || OTHERS.contains(&self.op)
     }
 }

@@ -151,7 +151,7 @@ impl Jit {
             }
             Cause::Guard(_) => (&mut stats.exits.guard, Progress::Arrived(Arrival::Refused)),
             Cause::Patched => (&mut stats.exits.patched, Progress::Arrived(Arrival::Refused)),
-            Cause::Exceptional => {
+            Cause::Exceptional | Cause::LongField => {
                 (&mut stats.exits.exceptional, Progress::Arrived(Arrival::Refused))
             }
         };

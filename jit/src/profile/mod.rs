@@ -98,6 +98,11 @@ impl Site {
         }
     }
 
+    /// Whether the second byte, as a length, has always meant eight bytes or fewer.
+    pub fn has_short_length(&self) -> bool {
+        self.first_bytes[1] | self.patched_bits[1] < 8
+    }
+
     pub fn may_be_compiled(&self) -> bool {
         self.compilations < MOST_COMPILATIONS
     }

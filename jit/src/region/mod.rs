@@ -146,6 +146,8 @@ pub struct Action {
     pub modifier: Option<Gpr>,
     /// The guest patches the second byte, so it is read at run time.
     pub has_patched_second_byte: bool,
+    /// A length that is known only at run time has never been seen to exceed eight.
+    pub is_short: bool,
     pub places: [Option<Place>; 2],
     /// The value of the second operand, where it cannot change.
     pub literal: Option<Vec<u8>>,

@@ -203,6 +203,7 @@ impl Specialiser<'_> {
             decoded,
             modifier,
             has_patched_second_byte,
+            is_short: (modifier.is_some() || has_patched_second_byte) && site.has_short_length(),
             places,
             literal: None,
             pattern,

@@ -75,13 +75,11 @@ impl Scheduler {
             {
                 return;
             }
-            _ => {
-                if let Some(site) = self.profile.site_mut(at) {
-                    site.repatches += u8::from(cause == Cause::Patched && !site.is_demoted);
-                    site.is_demoted |=
-                        cause == Cause::Exceptional || site.repatches > REPATCHES_BEFORE_DEMOTION;
-                }
-            }
+            _ => self
+                .profile
+                .site_mut(at)
+                .into_iter()
+                .for_each(|site| lower_expectations(site, cause)),
         }
         self.discard(id, guest);
         self.stats.demotions += 1;
@@ -109,5 +107,13 @@ impl Scheduler {
         marked.iter().for_each(|&at| self.profile.mutable.insert(AddressRange::new(at, 1)));
         self.invalidate(&marked, guest);
         !marked.is_empty()
+    }
+}
+
+fn lower_expectations(site: &mut Site, cause: Cause) {
+    match cause {
+        Cause::LongField => site.patched_bits[1] = u8::MAX,
+        Cause::Patched if site.repatches < REPATCHES_BEFORE_DEMOTION => site.repatches += 1,
+        _ => site.is_demoted = true,
     }
 }

@@ -211,6 +211,9 @@ impl<'a> Translator<'a> {
         body: impl FnOnce(Val<'a>),
     ) -> (Val<'a>, Val<'a>) {
         let (ir, last) = (self.ir, (length - 1) & !7_u64);
+        if last.constant() == Some(0) {
+            return (last, first_bytes(length));
+        }
         let (again, done) = (ir.block(&[I64]), ir.block(&[]));
         ir.branch(last, (again, &[ir.i64(0)]), (done, &[]));
         let [offset] = ir.open(again);

@@ -1,10 +1,10 @@
 //! Storage-to-storage operations on up to 256 bytes, as wide as their overlap allows.
 
-use super::Translator;
 use super::access::{Field, pieces};
 use super::cc::{Cc, Rule};
 use super::ir::Val;
 use super::logical::Bitwise;
+use super::{Cause, Translator};
 use crate::region::{Action, Place};
 use cranelift_codegen::ir::types::{I8, I8X16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type};
@@ -32,7 +32,12 @@ impl<'a> Translator<'a> {
     }
 
     fn field_length(&mut self, action: &Action) -> Val<'a> {
-        self.second_byte(action).resize(I64) + 1
+        let byte = self.second_byte(action).resize(I64);
+        if !action.is_short {
+            return byte + 1;
+        }
+        self.exit_if(byte.above(7), self.at, Cause::LongField);
+        (byte & 7) + 1
     }
 
     fn fields(&mut self, action: &'a Action) -> (Field<'a>, Field<'a>, Val<'a>) {
@@ -63,8 +68,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn move_characters(&mut self, action: &'a Action) {
-        let short_length = self.field_length(action).constant().filter(|&length| length <= 16);
-        if let (Some(length), Some(_)) = (short_length, &action.literal) {
+        if let Some(length @ ..=16) = action.literal.as_ref().map(Vec::len) {
             // As numbers, so that what follows knows them: ED's pattern, for one.
             let (target, source, _) = self.fields(action);
             for (offset, ty) in pieces(length as u32, 8) {

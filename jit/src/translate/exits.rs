@@ -28,6 +28,8 @@ pub enum Cause {
     Guard(Assumption),
     /// The instruction is no longer the one that was compiled.
     Patched,
+    /// A length that had always been short is not.
+    LongField,
     /// The instruction's operands are not those of its fast path.
     Exceptional,
 }

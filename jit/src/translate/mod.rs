@@ -72,8 +72,7 @@ struct Translator<'a> {
     /// The instruction being translated, and the one after it.
     at: Address,
     next: Address,
-    /// The parts of numbers that this function has put together, so as not to take them apart.
-    floats: FxHashMap<Source, float::Contents<'a>>,
+    /// The parts of the fields that this function has put together, so as not to take them apart.
     decimals: FxHashMap<Source, packed::Packed<'a>>,
 }
 
@@ -125,7 +124,6 @@ fn build(
         block: region.entries[0],
         at: region.root,
         next: region.root,
-        floats: FxHashMap::default(),
         decimals: FxHashMap::default(),
     };
     ir.set(translator.variables.budget, budget);

@@ -1,27 +1,10 @@
-//! Cranelift's builder behind ordinary operators, with constants folded on the way.
+//! Integers of the host, and the operations on them that are worked out while translating.
 
+use super::Ir;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I16, I32, I64};
-use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, InstBuilder, InstructionData, MemFlagsData, Opcode, Signature, Type,
-    Value, ValueDef,
-};
-use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::{FunctionBuilder, Variable};
-use std::cell::{Cell, RefCell, RefMut};
-use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
-
-/// Every access is in bounds, and any may be unaligned.
-const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
-
-/// A function being built.
-pub struct Ir<'a> {
-    builder: RefCell<Option<FunctionBuilder<'a>>>,
-    host_convention: CallConv,
-    /// The loops around the code being built.
-    pub loop_depth: Cell<u8>,
-    pub warmth: RefCell<super::tidy::Warmth>,
-}
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Type, Value};
+use cranelift_frontend::FunctionBuilder;
 
 /// An integer of the host. Arithmetic wraps, `>>` is logical, and a shift count must be in range.
 #[derive(Clone, Copy)]
@@ -36,13 +19,6 @@ pub enum Source {
     /// Zero-extended.
     Constant(u64),
     Computed(Value),
-}
-
-/// A host address, as a base and an offset that an instruction can hold.
-#[derive(Clone, Copy)]
-pub struct Pointer<'a> {
-    pub base: Val<'a>,
-    pub offset: i32,
 }
 
 /// A value, or a Rust integer that takes the type of the other operand.
@@ -66,213 +42,6 @@ macro_rules! integer_operands {
     )*};
 }
 integer_operands!(u8, i32, u32, i64, u64);
-
-impl<'a> Ir<'a> {
-    pub fn new(builder: FunctionBuilder<'a>, host_convention: CallConv) -> Self {
-        Self {
-            builder: RefCell::new(Some(builder)),
-            host_convention,
-            loop_depth: Cell::new(0),
-            warmth: RefCell::default(),
-        }
-    }
-
-    pub fn builder(&self) -> RefMut<'_, FunctionBuilder<'a>> {
-        RefMut::map(self.builder.borrow_mut(), |builder| {
-            builder.as_mut().expect("the function is unfinished")
-        })
-    }
-
-    pub fn take_builder(&self) -> FunctionBuilder<'a> {
-        self.builder.take().expect("the function is finished once")
-    }
-
-    pub fn constant(&'a self, ty: Type, bits: u64) -> Val<'a> {
-        Val { ir: self, ty, source: Source::Constant(bits & u64::MAX >> (64 - ty.bits())) }
-    }
-
-    pub fn i32(&'a self, bits: u32) -> Val<'a> {
-        self.constant(I32, bits.into())
-    }
-
-    pub fn i64(&'a self, bits: u64) -> Val<'a> {
-        self.constant(I64, bits)
-    }
-
-    pub fn truth(&'a self, holds: bool) -> Val<'a> {
-        self.constant(I8, holds.into())
-    }
-
-    pub fn wrap(&'a self, value: Value) -> Val<'a> {
-        let value = self.builder().func.dfg.resolve_aliases(value);
-        let ty = self.builder().func.dfg.value_type(value);
-        match self.definition(value) {
-            Some(InstructionData::UnaryImm { opcode: Opcode::Iconst, imm }) => {
-                self.constant(ty, imm.bits() as u64)
-            }
-            _ => Val { ir: self, ty, source: Source::Computed(value) },
-        }
-    }
-
-    fn definition(&self, value: Value) -> Option<InstructionData> {
-        let builder = self.builder();
-        let ValueDef::Result(instruction, _) = builder.func.dfg.value_def(value) else {
-            return None;
-        };
-        Some(builder.func.dfg.insts[instruction])
-    }
-
-    /// Adds an instruction that has one result.
-    pub fn emit(&'a self, build: impl FnOnce(&mut FunctionBuilder<'a>) -> Value) -> Val<'a> {
-        let value = build(&mut self.builder());
-        self.wrap(value)
-    }
-
-    pub fn variable(&self, ty: Type) -> Variable {
-        self.builder().declare_var(ty)
-    }
-
-    pub fn get(&'a self, variable: Variable) -> Val<'a> {
-        self.emit(|builder| builder.use_var(variable))
-    }
-
-    pub fn set(&self, variable: Variable, value: Val<'a>) {
-        let value = value.value();
-        self.builder().def_var(variable, value);
-    }
-
-    /// A host address that is fixed for the life of the code.
-    pub fn absolute(&'a self, address: usize) -> Pointer<'a> {
-        Pointer { base: self.i64(address as u64), offset: 0 }
-    }
-
-    /// A new block with parameters of these types.
-    pub fn block(&self, parameters: &[Type]) -> Block {
-        let mut builder = self.builder();
-        let block = builder.create_block();
-        parameters.iter().for_each(|&ty| _ = builder.append_block_param(block, ty));
-        block
-    }
-
-    pub fn cold_block(&self, parameters: &[Type]) -> Block {
-        let block = self.block(parameters);
-        self.builder().set_cold_block(block);
-        block
-    }
-
-    /// Goes on in a block that may still gain predecessors, and gives its parameters.
-    pub fn open<const N: usize>(&'a self, block: Block) -> [Val<'a>; N] {
-        self.builder().switch_to_block(block);
-        let is_cold = self.builder().func.layout.is_cold(block);
-        self.warmth.borrow_mut()[block] =
-            if is_cold { 0 } else { self.loop_depth.get().saturating_add(1) };
-        std::array::from_fn(|index| self.emit(|builder| builder.block_params(block)[index]))
-    }
-
-    /// Goes on in a block that has all its predecessors, and gives its parameters.
-    pub fn enter<const N: usize>(&'a self, block: Block) -> [Val<'a>; N] {
-        self.seal(block);
-        self.open(block)
-    }
-
-    /// Goes on in an empty block that lies in so many loops: the current one, if it is empty.
-    pub fn begin_at_depth(&'a self, loop_depth: u8) -> Block {
-        let mut block = self.builder().current_block().expect("a block is open");
-        if self.builder().func.layout.is_block_inserted(block) {
-            block = self.block(&[]);
-            self.jump(block, &[]);
-            self.seal(block);
-        }
-        let outer = self.loop_depth.replace(loop_depth);
-        self.open::<0>(block);
-        self.loop_depth.set(outer);
-        block
-    }
-
-    pub fn seal(&self, block: Block) {
-        self.builder().seal_block(block);
-    }
-
-    pub fn jump(&self, to: Block, arguments: &[Val<'a>]) {
-        let arguments = block_arguments(arguments);
-        self.builder().ins().jump(to, &arguments);
-    }
-
-    /// Branches on whether `condition` is not zero. Cranelift lays `otherwise` out next.
-    pub fn branch(
-        &self,
-        condition: Val<'a>,
-        then: (Block, &[Val<'a>]),
-        otherwise: (Block, &[Val<'a>]),
-    ) {
-        let (condition, these, those) =
-            (condition.value(), block_arguments(then.1), block_arguments(otherwise.1));
-        self.builder().ins().brif(condition, then.0, &these, otherwise.0, &those);
-    }
-
-    /// Goes to `block` if `condition` is not zero, and otherwise goes on.
-    pub fn leave_if(&'a self, condition: Val<'a>, block: Block, arguments: &[Val<'a>]) {
-        let onward = self.block(&[]);
-        self.branch(condition, (block, arguments), (onward, &[]));
-        self.enter::<0>(onward);
-    }
-
-    /// Calls an `extern "C"` function that returns an integer of type `result`.
-    pub fn call(&'a self, function: *const (), arguments: &[Val<'a>], result: Type) -> Val<'a> {
-        let mut signature = Signature::new(self.host_convention);
-        signature.params.extend(arguments.iter().map(|argument| AbiParam::new(argument.ty)));
-        signature.returns.push(AbiParam::new(result));
-        let callee = self.i64(function.expose_provenance() as u64).value();
-        let arguments: Vec<_> = arguments.iter().map(|argument| argument.value()).collect();
-        self.emit(|builder| {
-            let signature = builder.import_signature(signature);
-            let call = builder.ins().call_indirect(signature, callee, &arguments);
-            builder.inst_results(call)[0]
-        })
-    }
-}
-
-fn block_arguments(values: &[Val<'_>]) -> Vec<BlockArg> {
-    values.iter().map(|value| BlockArg::Value(value.value())).collect()
-}
-
-impl<'a> Pointer<'a> {
-    pub fn load(self, ty: Type) -> Val<'a> {
-        let base = self.base.value();
-        self.base.ir.emit(|builder| builder.ins().load(ty, ACCESS, base, self.offset))
-    }
-
-    /// A byte, halfword or word, extended with zeros to `ty` by the load itself.
-    pub fn load_as(self, stored: Type, ty: Type) -> Val<'a> {
-        let (base, offset) = (self.base.value(), self.offset);
-        self.base.ir.emit(|builder| match stored {
-            _ if stored == ty => builder.ins().load(ty, ACCESS, base, offset),
-            I8 => builder.ins().uload8(ty, ACCESS, base, offset),
-            I16 => builder.ins().uload16(ty, ACCESS, base, offset),
-            _ => builder.ins().uload32(ACCESS, base, offset),
-        })
-    }
-
-    pub fn store(self, value: Val<'a>) {
-        let (base, value) = (self.base.value(), value.value());
-        self.base.ir.builder().ins().store(ACCESS, value, base, self.offset);
-    }
-
-    pub fn at(self, bytes: usize) -> Self {
-        Self { offset: self.offset + bytes as i32, ..self }
-    }
-
-    pub fn indexed(self, index: Val<'a>) -> Self {
-        match index.constant() {
-            Some(bytes) => self.at(bytes as usize),
-            None => Self { base: self.base + index.resize(I64), ..self },
-        }
-    }
-
-    pub fn address(self) -> Val<'a> {
-        self.base + self.offset
-    }
-}
 
 macro_rules! binary {
     ($name:ident, $instruction:ident, $fold:expr $(, identity = $identity:expr)?) => {
@@ -300,6 +69,10 @@ macro_rules! comparisons {
 }
 
 impl<'a> Val<'a> {
+    pub(super) fn new(ir: &'a Ir<'a>, ty: Type, source: Source) -> Self {
+        Self { ir, ty, source }
+    }
+
     pub fn ir(self) -> &'a Ir<'a> {
         self.ir
     }
@@ -391,6 +164,13 @@ impl<'a> Val<'a> {
     /// A byte that is 1 if the condition holds and 0 if not.
     pub fn compare(self, condition: IntCC, other: impl Operand<'a>) -> Self {
         let other = other.like(self);
+        // Equality needs no particular order of bytes.
+        if let (IntCC::Equal | IntCC::NotEqual, Some(unswapped)) =
+            (condition, self.operand_of(Opcode::Bswap))
+            && (other.constant().is_some() || other.operand_of(Opcode::Bswap).is_some())
+        {
+            return unswapped.compare(condition, other.swap_bytes());
+        }
         let (Some(left), Some(right)) = (self.constant(), other.constant()) else {
             let (left, right) = (self.value(), other.value());
             return self.ir.emit(|builder| builder.ins().icmp(condition, left, right));
@@ -431,7 +211,7 @@ impl<'a> Val<'a> {
         }
     }
 
-    fn unary(
+    pub(super) fn unary(
         self,
         ty: Type,
         fold: impl Fn(u64) -> u64,
@@ -529,67 +309,19 @@ impl<'a> Val<'a> {
     }
 
     /// Constant terms gather, so an unrolled loop advances each register only once.
-    fn sum(self, other: Self) -> Self {
+    pub(super) fn sum(self, other: Self) -> Self {
         match other.constant().zip(self.operands_of(Opcode::Iadd)) {
             Some((term, (rest, earlier))) => rest.plus(term.wrapping_add(earlier)),
             None => self.plus(other),
         }
     }
 
-    fn masked(self, mask: Self) -> Self {
+    pub(super) fn masked(self, mask: Self) -> Self {
         match (mask.constant(), self.operands_of(Opcode::Band)) {
             (Some(0), _) => mask,
             (Some(bits), Some((_, earlier))) if earlier & !bits == 0 => self,
+            (Some(bits), Some((_, earlier))) if earlier & bits == 0 => self.with(0),
             _ => self.and(mask),
         }
-    }
-}
-
-macro_rules! operators {
-    ($($operator:ident::$method:ident = |$left:ident, $right:ident| $body:expr;)*) => {$(
-        impl<'a, T: Operand<'a>> $operator<T> for Val<'a> {
-            type Output = Self;
-
-            fn $method(self, other: T) -> Self {
-                let ($left, $right) = (self, other.like(self));
-                $body
-            }
-        }
-    )*};
-}
-
-/// Puts a constant on the right, where the identities and the host's immediates are.
-fn commuted<'a>(
-    left: Val<'a>,
-    right: Val<'a>,
-    operation: fn(Val<'a>, Val<'a>) -> Val<'a>,
-) -> Val<'a> {
-    if left.constant().is_some() { operation(right, left) } else { operation(left, right) }
-}
-
-operators! {
-    Add::add = |left, right| commuted(left, right, Val::sum);
-    Sub::sub = |left, right| if right.constant().is_some() { left.sum(-right) } else { left.minus(right) };
-    Mul::mul = |left, right| commuted(left, right, Val::times);
-    BitAnd::bitand = |left, right| commuted(left, right, Val::masked);
-    BitOr::bitor = |left, right| commuted(left, right, Val::or);
-    BitXor::bitxor = |left, right| commuted(left, right, Val::xor);
-    Shl::shl = |left, right| left.shift_left(right);
-    Shr::shr = |left, right| left.shift_right(right);
-}
-
-impl Neg for Val<'_> {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        self.unary(self.ty, u64::wrapping_neg, |builder, value| builder.ins().ineg(value))
-    }
-}
-
-impl Not for Val<'_> {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        self.unary(self.ty, |bits| !bits, |builder, value| builder.ins().bnot(value))
     }
 }
