@@ -1,4 +1,5 @@
-//! The time and the peak memory of assembling 100,000 lines, and ten times as many.
+//! The time and the peak memory of assembling 100,000 lines, and ten times as many; and the time
+//! for 100,000 that are mostly structured macros.
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use s360jit_asm::{Options, Source, assemble};
@@ -44,6 +45,23 @@ N{n} EQU   *-W{n}
     Source::new("large.asm", text + " END\n")
 }
 
+/// Loops and tests, in which five lines of eight are structured macros.
+fn structured_source(lines: usize) -> Source {
+    const LOOP: &str = " DO WHILE=(C,R2,LT,=F'9')
+ IF C,R3,EQ,=F'1',AND,LTR,R4,NZ,R4
+ LA R1,1(R1)
+ ELSE
+ LA R1,2(R1)
+ ENDIF
+ LA R2,1(R2)
+ ENDDO
+";
+    let loops = LOOP.repeat(ROUTINES_PER_SECTION);
+    let section = |n| format!("S{n} CSECT\n USING *,R12\n{loops} LTORG\n");
+    let text: String = (0..lines / loops.lines().count()).map(section).collect();
+    Source::new("structured.asm", text + " YREGS\n END\n")
+}
+
 /// The most memory that the process has had, where Linux tells it.
 fn peak_memory() -> Option<String> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
@@ -67,6 +85,12 @@ fn main() {
             bencher.iter(|| assemble(&source, &options));
         });
     }
+    let (lines, source) = (100_000, structured_source(100_000));
+    assert_eq!(assemble(&source, &options).render_diagnostics(false), "");
+    group.throughput(Throughput::Elements(lines));
+    group.bench_function(BenchmarkId::new("structured", lines), |bencher| {
+        bencher.iter(|| assemble(&source, &options));
+    });
     group.finish();
     criterion.final_summary();
 }

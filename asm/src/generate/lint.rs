@@ -7,16 +7,8 @@ use crate::expression::{Expression, Leader};
 use crate::fault::Fault;
 use crate::operation::{Directive, Operation};
 use crate::syntax::Span;
-use crate::value::Value;
 use crate::{DataType, Flavour};
-use s360jit_guest::{Alignment, Arch, Format, Fpr, Gpr, Op, Operand};
-
-/// Follows `BALR r,0` until the register is first used as a base, or changed.
-#[derive(Debug, Default)]
-pub struct BaseCheck {
-    /// The register, the address that it got, and the statement of the BALR.
-    loaded: Option<(Gpr, Value, usize)>,
-}
+use s360jit_guest::{Alignment, Arch, Fpr, Gpr, Op, Operand};
 
 /// Storage that an operand names outright.
 struct Field {
@@ -50,9 +42,7 @@ impl Generator<'_> {
             self.warnings.extend(warning);
         }
         self.warnings.extend(unfit_decimal_lengths(draft));
-        self.warnings.extend(self.wide_addition(draft));
-        self.wide_load = self.wide_load(draft);
-        self.check_base(draft);
+        self.follow_registers(draft);
     }
 
     /// A register or a character where an address belongs.
@@ -175,34 +165,6 @@ impl Generator<'_> {
         })
     }
 
-    /// `LA r,n(r)` just after `L r` of a constant that has more than 24 bits.
-    fn wide_addition(&self, draft: &Draft) -> Option<Fault> {
-        let storage = draft.storage[1].filter(|it| draft.op == Op::LA && it.displacement != 0)?;
-        let loaded = self.wide_load.filter(|load| [storage.base, storage.index].contains(load))?;
-        let message = format!("LA keeps only 24 bits of the sum, but {loaded} has a larger number");
-        Some(
-            Fault::warning(storage.span, message).help("add with A or AH; z390's LA keeps 31 bits"),
-        )
-    }
-
-    /// The register that an L gives a constant of more than 24 bits.
-    fn wide_load(&self, draft: &Draft) -> Option<Gpr> {
-        let operand = draft.storage[1].filter(|it| draft.op == Op::L && it.is_direct())?.expression;
-        let card = match operand.leader {
-            Leader::Literal(_) => self.card(),
-            _ => {
-                let definition = self.layout.symbols.get(operand.as_symbol()?)?;
-                let statement = &self.statements[definition.statement as usize];
-                (statement.operation == Operation::Directive(Directive::Dc))
-                    .then_some(&statement.site.card)?
-            }
-        };
-        let constant = card.slice(card.operands).rsplit('=').next()?;
-        let number: i32 = constant.strip_prefix("F'")?.strip_suffix('\'')?.parse().ok()?;
-        let (register, _) = draft.registers[0]?;
-        (number >= 1 << 24 && register != Gpr::R0).then_some(register)
-    }
-
     fn misaligned(&self, op: Op, storage: &Storage) -> Option<Fault> {
         let options = self.context.options;
         let boundary = op.required_boundary(match (options.flavour, options.arch) {
@@ -215,40 +177,6 @@ impl Generator<'_> {
             let message = format!("this operand does not lie on a boundary of {boundary} bytes");
             Fault::warning(storage.span, message).help("that is a specification exception, S0C6")
         })
-    }
-
-    fn check_base(&mut self, draft: &Draft) {
-        let [first, second] = draft.registers.map(|register| register.map(|(it, _)| it));
-        if let Some((register, loaded, statement)) = self.base_check.loaded {
-            let is_base = |it: &Storage| it.is_implicit && it.base == register;
-            let is_used = draft.storage.iter().flatten().any(is_base);
-            if is_used {
-                self.compare_using(register, loaded, statement);
-            }
-            let may_change = first == Some(register) || draft.op.info().format == Format::Rs;
-            if is_used || may_change || draft.op == Op::BCR {
-                self.base_check.loaded = None;
-            }
-        }
-        if let (Op::BALR | Op::BASR, Some(register), Some(Gpr::R0)) = (draft.op, first, second) {
-            self.base_check.loaded = Some((register, self.here.moved_by(2), self.index));
-        }
-    }
-
-    fn compare_using(&mut self, register: Gpr, loaded: Value, balr: usize) {
-        let Some(using) = self.usings.of(register) else { return };
-        let Some(skew) = loaded.distance_from(&using.base).filter(|&skew| skew != 0) else {
-            return;
-        };
-        let site = &self.statements[using.statement].site;
-        let (bytes, side) = (skew.abs(), if skew > 0 { "past" } else { "before" });
-        let message =
-            format!("this USING is out of step: {register} points {bytes} bytes {side} its base");
-        let number = register.number();
-        let fault = Fault::warning(site.card.operands, message)
-            .help(format!("put USING *,{number} right after BALR {number},0"))
-            .see("the register is loaded here", &self.statements[balr].site.written_by_user().card);
-        self.report(using.statement, fault);
     }
 }
 

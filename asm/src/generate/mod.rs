@@ -3,6 +3,7 @@
 mod data;
 mod explain;
 mod instruction;
+mod known;
 mod lint;
 mod object;
 mod operand;
@@ -21,7 +22,6 @@ use crate::value::Value;
 use crate::{Content, Flavour, Options, Program, StatementInfo, UsingInfo};
 use object::Object;
 use rustc_hash::FxHashSet;
-use s360jit_guest::Gpr;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -44,9 +44,7 @@ struct Generator<'a> {
     usings: using::Usings,
     /// The entries that are in the module already.
     exported: FxHashSet<SymbolId>,
-    /// The register that the last instruction gave a number of more than 24 bits.
-    wide_load: Option<Gpr>,
-    base_check: lint::BaseCheck,
+    known: known::KnownRegisters,
     lacks_register_names: bool,
     listing: Option<Listing>,
     /// The statement in hand, the value and length of `*` in it, and its literals.
@@ -73,8 +71,7 @@ pub fn generate<'a>(
         layout,
         usings: using::Usings::default(),
         exported: FxHashSet::default(),
-        wide_load: None,
-        base_check: lint::BaseCheck::default(),
+        known: known::KnownRegisters::default(),
         lacks_register_names: false,
         index: 0,
         here: Value::absolute(0),

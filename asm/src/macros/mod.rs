@@ -1,5 +1,6 @@
 //! The macro processor. It hands each plain statement to the layout as soon as it has it.
 
+mod assignment;
 mod attributes;
 mod body;
 mod call;
