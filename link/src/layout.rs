@@ -1,5 +1,6 @@
 //! Gives every section of every module its address.
 
+use crate::warnings::Warnings;
 use crate::{
     LinkError, Module, PlacedModule, PlacedSection, Placement, Producer, Section, SectionKind,
 };
@@ -17,7 +18,7 @@ pub struct Layout {
 pub fn lay_out(
     modules: &[Module],
     placement: Placement,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Layout, LinkError> {
     let mut placer = Placer::new(modules, placement)?;
     let mut controls = HashMap::new();
@@ -114,7 +115,7 @@ impl<'a> Placer<'a> {
         &mut self,
         module: &'a Module,
         section: &'a Section,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<PlacedSection, LinkError> {
         let name = section.name.as_str();
         if module.producer == Producer::Absolute {
@@ -125,8 +126,9 @@ impl<'a> Placer<'a> {
         }
         if let Some(&(range, first)) = self.areas.get(name) {
             let file = &module.file;
-            warnings
-                .push(format!("{file}: section {name} is left out, as {first} has one already"));
+            warnings.add(format_args!(
+                "{file}: section {name} is left out, as {first} has one already"
+            ));
             return Ok(placed(section, range, true));
         }
         self.named_area(module, section)
@@ -179,10 +181,13 @@ impl<'a> Placer<'a> {
             Placement::AsAssembled if origin >= self.next_free => origin,
             _ => aligned(self.next_free),
         };
-        for fixed in &self.fixed {
-            let fixed_end = fixed.start.get() + fixed.length;
-            if start < fixed_end && fixed.start.get() < start + length {
-                start = aligned(fixed_end);
+        let end = |fixed: &AddressRange| fixed.start.get() + fixed.length;
+        for fixed in &self.fixed[self.fixed.partition_point(|fixed| end(fixed) <= start)..] {
+            if start + length <= fixed.start.get() {
+                break;
+            }
+            if start < end(fixed) {
+                start = aligned(end(fixed));
             }
         }
         if start + length.max(1) > Address::SPACE {

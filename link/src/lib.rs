@@ -7,6 +7,7 @@ mod image;
 mod layout;
 mod linker;
 mod module;
+mod warnings;
 
 pub use deck::{Deck, DeckError, MAX_DECK_SIZE, WriteError, is_deck, read_deck, write_deck};
 pub use image::{Image, PlacedModule, PlacedSection};

@@ -1,6 +1,7 @@
 //! Joins modules into an image: resolves their names and finishes their address constants.
 
 use crate::layout::{Layout, lay_out};
+use crate::warnings::Warnings;
 use crate::{EntryPoint, Image, Module, PlacedModule, PlacedSection, SectionKind, Target};
 use s360jit_guest::{Address, AddressRange};
 use std::collections::BTreeMap;
@@ -45,7 +46,7 @@ type Names<'a> = BTreeMap<&'a str, (Address, &'a str)>;
 
 /// Links modules, in the order given.
 pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkError> {
-    let mut warnings = Vec::new();
+    let mut warnings = Warnings::default();
     let layout = lay_out(modules, options.placement, &mut warnings)?;
     let names = define_names(modules, &layout, &mut warnings);
     check_externals(modules, &names)?;
@@ -69,13 +70,13 @@ pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkErro
     for (&(start, length), &amount) in &constants {
         add(text.field(start, length), amount);
         if length < 3 && amount >= 1 << (8 * length) {
-            warnings.push(format!(
+            warnings.add(format_args!(
                 "the {length}-byte address constant at X'{start:06X}' is too short for its address"
             ));
         }
     }
     let extent = extent(&layout.modules);
-    Ok(Image { text: text.0, extent, entry, modules: layout.modules, warnings })
+    Ok(Image { text: text.0, extent, entry, modules: layout.modules, warnings: warnings.finish() })
 }
 
 /// The candidate that a misspelt name most likely stands for.
@@ -91,11 +92,7 @@ fn own_sections(module: &PlacedModule) -> impl Iterator<Item = &PlacedSection> {
     module.sections.iter().filter(|section| !section.dropped)
 }
 
-fn define_names<'a>(
-    modules: &[Module],
-    layout: &'a Layout,
-    warnings: &mut Vec<String>,
-) -> Names<'a> {
+fn define_names<'a>(modules: &[Module], layout: &'a Layout, warnings: &mut Warnings) -> Names<'a> {
     let mut names = Names::new();
     for (placed, module) in layout.modules.iter().zip(modules) {
         let sections = own_sections(placed).map(|section| (&section.name, section.range.start));
@@ -104,8 +101,9 @@ fn define_names<'a>(
             let (first_address, first) = *names.entry(name).or_insert((address, &placed.file));
             if first_address != address {
                 let file = &module.file;
-                warnings
-                    .push(format!("{file}: the name {name} is taken, by {first}; that is used"));
+                warnings.add(format_args!(
+                    "{file}: the name {name} is taken, by {first}; that is used"
+                ));
             }
         }
     }
@@ -151,7 +149,8 @@ fn entry_point(
         pairs().flat_map(|(module, placed)| module.sections.iter().zip(&placed.sections));
     let mut code = sections.filter(|(section, _)| section.kind == SectionKind::Control);
     let Some((_, first)) = code.find(|(section, _)| section.length > 0) else {
-        let files: Vec<&str> = modules.iter().map(|module| module.file.as_str()).collect();
+        let mut files: Vec<&str> = modules.iter().map(|module| module.file.as_str()).collect();
+        files.dedup();
         return Err(LinkError::Empty { files: files.join(", ") });
     };
     if let Some(name) = &options.entry {

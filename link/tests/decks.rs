@@ -266,3 +266,27 @@ fn no_cut_goes_unnoticed_and_no_damage_panics() {
         }
     }
 }
+
+#[test]
+fn a_flood_of_warnings_is_only_counted() {
+    let module = [esd(1, "A", SD, 0, 4), txt(1, 0, &[1]), end(), control(" ORDER A")].concat();
+    let deck = module.repeat(251);
+    for (warnings, count) in [
+        (read_deck("t.obj", &deck, None).unwrap().warnings, 251),
+        (try_link(&deck).unwrap().warnings, 250),
+    ] {
+        let last = format!("{count} warnings in all; the limit on warnings shown is 100");
+        assert_eq!(warnings[100..], [last]);
+    }
+}
+
+#[test]
+fn too_many_address_constants_are_refused_by_name() {
+    // Each entry but the last says that the next has the same ESDIDs.
+    let thirteen = rld(&[&[0x0001_0001][..], &[0x0D00_0000; 12], &[0x0C00_0000]].concat());
+    let error = try_link(&thirteen.repeat(500_000)).unwrap_err();
+    assert_eq!(
+        error,
+        "t.obj, card 461539: the deck has more than the limit of 6000000 RLD entries"
+    );
+}

@@ -9,13 +9,18 @@ mod write;
 
 pub use write::{WriteError, write_deck};
 
+use crate::warnings::Warnings;
 use crate::{Module, Producer};
 use card::{CARD, Card, Kind};
 use control::Statement;
 use record::Records;
+use std::collections::HashMap;
 
 /// The largest deck that is read, in bytes: enough to fill storage at 16 bytes a card.
 pub const MAX_DECK_SIZE: usize = 128 << 20;
+/// Names and address constants take far more memory than their cards do.
+const MAX_ESD_ITEMS: usize = 1_000_000;
+const MAX_RLD_ENTRIES: usize = 6_000_000;
 
 /// What one object file holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -65,7 +70,7 @@ pub fn is_deck(bytes: &[u8]) -> bool {
 
 /// Reads a deck. `producer` overrides the guess at whose conventions it follows.
 pub fn read_deck(file: &str, bytes: &[u8], producer: Option<Producer>) -> Result<Deck, DeckError> {
-    let mut reader = Reader { file, producer, deck: Deck::default(), renames: Vec::new() };
+    let mut reader = Reader { file, producer, ..Reader::default() };
     let result = if bytes.len() > MAX_DECK_SIZE {
         let limit = MAX_DECK_SIZE >> 20;
         fault(MAX_DECK_SIZE / CARD + 1, format!("the deck is larger than the limit of {limit} MiB"))
@@ -75,17 +80,22 @@ pub fn read_deck(file: &str, bytes: &[u8], producer: Option<Producer>) -> Result
         reader.read_cards(bytes)
     };
     match result {
-        Ok(()) => Ok(reader.deck),
+        Ok(()) => Ok(Deck { warnings: reader.warnings.finish(), ..reader.deck }),
         Err(Fault { card, cause }) => Err(DeckError { file: file.to_owned(), card, cause }),
     }
 }
 
+#[derive(Default)]
 struct Reader<'a> {
     file: &'a str,
     producer: Option<Producer>,
     deck: Deck,
     /// What CHANGE cards ask of the next module.
-    renames: Vec<(String, String)>,
+    renames: HashMap<String, String>,
+    warnings: Warnings,
+    /// The ESD items and the RLD entries of the modules that have ended.
+    names: usize,
+    constants: usize,
 }
 
 impl Reader<'_> {
@@ -100,6 +110,7 @@ impl Reader<'_> {
             if let Some(kind) = Kind::of(bytes) {
                 let records = open.get_or_insert_with(|| Records::starting_at(number));
                 card.read_into(kind, records)?;
+                self.check_counts(number, records)?;
                 if let Some(records) = open.take_if(|_| kind == Kind::End) {
                     self.add_module(records)?;
                 }
@@ -128,21 +139,32 @@ impl Reader<'_> {
         open.map_or(Ok(()), |records| records.missing_end(cards))
     }
 
+    fn check_counts(&self, card: usize, open: &Records) -> Result<(), Fault> {
+        let (what, limit) = if self.names + open.items.len() > MAX_ESD_ITEMS {
+            ("ESD items", MAX_ESD_ITEMS)
+        } else if self.constants + open.rld.len() > MAX_RLD_ENTRIES {
+            ("RLD entries", MAX_RLD_ENTRIES)
+        } else {
+            return Ok(());
+        };
+        fault(card, format!("the deck has more than the limit of {limit} {what}"))
+    }
+
     fn read_hex(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.producer.get_or_insert(Producer::Z390);
         hex::read(bytes)?.into_iter().try_for_each(|records| self.add_module(records))
     }
 
     fn add_module(&mut self, mut records: Records) -> Result<(), Fault> {
-        for (old, new) in self.renames.drain(..) {
-            records.rename(&old, &new);
-        }
+        records.rename(&std::mem::take(&mut self.renames));
+        self.names += records.items.len();
+        self.constants += records.rld.len();
         let producer = self.producer.unwrap_or_else(|| records.likely_producer());
         self.deck.modules.push(module_builder::build(self.file, &records, producer)?);
         Ok(())
     }
 
     fn warn(&mut self, card: usize, text: &str) {
-        self.deck.warnings.push(format!("{}, card {card}: {text}", self.file));
+        self.warnings.add(format_args!("{}, card {card}: {text}", self.file));
     }
 }

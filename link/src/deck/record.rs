@@ -2,6 +2,7 @@
 
 use super::{Fault, fault};
 use crate::Producer;
+use std::collections::HashMap;
 
 /// The number by which a module's cards refer to one of its ESD items.
 pub type EsdId = u16;
@@ -80,9 +81,13 @@ impl Records {
         fault(last_card, cause)
     }
 
-    pub fn rename(&mut self, old: &str, new: &str) {
+    pub fn rename(&mut self, new_names: &HashMap<String, String>) {
         let names = self.items.iter_mut().map(|item| &mut item.name).chain([&mut self.end.name]);
-        names.filter(|name| *name == old).for_each(|name| *name = new.to_owned());
+        for name in names {
+            if let Some(new) = new_names.get(name) {
+                name.clone_from(new);
+            }
+        }
     }
 
     /// No card names its producer, so this goes by where the text fits, and then by habits.
@@ -91,8 +96,7 @@ impl Records {
             return Producer::Absolute;
         }
         let sections = self.items.iter().filter(|item| item.kind == ItemKind::Section);
-        let sections: std::collections::HashMap<_, _> =
-            sections.map(|item| (Some(item.id), item)).collect();
+        let sections: HashMap<_, _> = sections.map(|item| (Some(item.id), item)).collect();
         let all_text_fits = |origin: fn(&Item) -> u32| {
             self.text.iter().all(|text| {
                 sections.get(&text.id).is_none_or(|section| {
