@@ -20,6 +20,8 @@ use std::sync::Arc;
 
 /// The DD name of ASSIST's card reader.
 pub const READER_DD: &str = "FT05F001";
+/// Room for the assembler's limit, and for data.
+const MAX_LINES: usize = 10_000_000;
 
 /// What a job asks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,6 +102,10 @@ impl Fault {
         Self { line, cause: cause.into() }
     }
 
+    fn limit(line: u32, what: &str, limit: usize) -> Self {
+        Self::at(line, format!("the limit on {what}, {limit}, is exceeded"))
+    }
+
     fn in_file(self, file: &str) -> JobError {
         const LONGEST: usize = 400;
         let harmless = |character: char| if character.is_control() { '?' } else { character };
@@ -111,7 +117,9 @@ impl Fault {
 impl Job {
     /// The job in a text, or `None` if the text is plain source.
     pub fn parse(file: &str, text: &str) -> Result<Option<Self>, JobError> {
-        let parsed = if statement::is_jcl(text) {
+        let parsed = if text.len() > MAX_LINES && text.lines().nth(MAX_LINES).is_some() {
+            Err(Fault::limit(MAX_LINES as u32 + 1, "lines in a file", MAX_LINES))
+        } else if statement::is_jcl(text) {
             statement::read(text).and_then(step::job_of).map(Some)
         } else {
             Self::of_batch(text)

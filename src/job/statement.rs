@@ -8,6 +8,9 @@ const CARD_COLUMNS: usize = 80;
 const STATEMENT_COLUMNS: usize = 71;
 /// The blanks between `//` and column 16, where a quoted string goes on.
 const STRING_INDENT: usize = 13;
+/// z/OS itself allows 3,273 DD statements in a step.
+const MAX_STATEMENTS: usize = 5000;
+const MAX_OPERAND_BYTES: usize = 2048;
 
 pub struct Statement {
     pub line: u32,
@@ -41,6 +44,9 @@ pub fn read(text: &str) -> Result<Vec<Statement>, Fault> {
         } else {
             lines.next();
             statements.push(statement(number, fields(line), &mut lines)?);
+        }
+        if statements.len() > MAX_STATEMENTS {
+            return Err(Fault::limit(number, "JCL statements", MAX_STATEMENTS));
         }
     }
     let is_job = |line| word(word(fields(line)).1).0.eq_ignore_ascii_case("JOB");
@@ -138,6 +144,13 @@ fn operand_field<'a>(
                 _ => {}
             }
             field.push(if in_string { character } else { character.to_ascii_uppercase() });
+        }
+        if field.len() > MAX_OPERAND_BYTES {
+            return Err(Fault::limit(
+                line,
+                "the bytes in a statement's operands",
+                MAX_OPERAND_BYTES,
+            ));
         }
         if !in_string && !field.ends_with(',') {
             return Ok(field);
