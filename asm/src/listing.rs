@@ -210,14 +210,7 @@ impl Page {
         let source = match &row.literal {
             Some(literal) => format!("{:22}{literal}", ""),
             None if site.is_generated() && !card.is_comment() => {
-                // A sequence symbol is no part of what is generated.
-                let (label, rest) = card.text.split_at(card.label.end());
-                format!(
-                    "{:6}+{:2$}{rest}",
-                    row.statement + 1,
-                    card.name().unwrap_or(""),
-                    label.len()
-                )
+                format!("{:6}+{}", row.statement + 1, card.text)
             }
             None => {
                 let mark = if site.is_generated() { '+' } else { ' ' };

@@ -19,7 +19,8 @@ fn read(statement: &Statement) -> Result<(Part, Attributes), String> {
         match (keyword, value) {
             ("", "*" | "DATA") if special.is_some() => {}
             ("", "DUMMY") | ("DSN" | "DSNAME", "NULLFILE") => special = Some(Part::Dummy),
-            ("", "") => return Err("the DD statement lacks an operand".to_owned()),
+            // With no operand it leaves the procedure's own definition, which has no file here.
+            ("", "") => {}
             ("", _) => return Err(format!("the DD operand {value} is not supported")),
             ("SYSOUT", _) => special = special.or(Some(Part::SysOut)),
             ("DSN" | "DSNAME", _) => name = Some(unquoted(value)),

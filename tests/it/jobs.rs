@@ -110,6 +110,8 @@ fn the_link_step_names_the_entry_point() {
     let job = "\
 //J JOB
 // EXEC ASMACLG
+//C.SYSLIB DD
+// DD DSN=MY.MACLIB,DISP=SHR
 //C.SYSIN DD *
 FIRST CSECT
  DC H'0'

@@ -262,11 +262,13 @@ impl Expander<'_, '_> {
 
     /// Generates a plain statement.
     fn model(&mut self, card: &Arc<Card>, name: &str, operation: Operation) -> Result<()> {
-        if !card.text.contains('&') {
+        let has_sequence_symbol = self.frame.call.is_some() && card.text.starts_with('.');
+        if !has_sequence_symbol && !card.text.contains('&') {
             return self.push(Arc::clone(card), operation);
         }
-        let (label, operands) =
-            (self.substitute(card, card.label)?, self.substitute(card, card.operands)?);
+        let label =
+            if has_sequence_symbol { "".into() } else { self.substitute(card, card.label)? };
+        let operands = self.substitute(card, card.operands)?;
         if card.fields().eq([&*label, name, &*operands]) {
             return self.push(Arc::clone(card), operation);
         }

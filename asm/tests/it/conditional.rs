@@ -140,6 +140,7 @@ fn mistakes_in_macros_are_errors() {
     assert_messages(
         Severity::Error,
         &[
+            (" MACRO; M &A;.AT DC A(&A); MEND; M X", "generated as `DC A(X)`"),
             (" MACRO; M &NAME; DC C'&NAM'; MEND; M", "did you mean `&NAME`"),
             (" MACRO; M A; MEND; M", "expected a parameter"),
             (" MACRO; M &A,&A; MEND", "twice"),
