@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use std::{env, fs, thread};
 
 const MAX_INSTRUCTIONS: u64 = 10_000_000;
-const MAX_OUTPUT: usize = 1 << 20;
+const MAX_LINES: u64 = 10_000;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
@@ -49,8 +49,8 @@ fn grade(path: &Path, cards: &[u8], expected: &str) -> Result<String, Box<dyn st
     let submission = Input::new(path.display().to_string(), fs::read(path)?);
     let program = Program::link(&[submission], &BuildOptions::default())?;
     let printer = Printer::default();
-    let options = RunOptions::default().input(Cursor::new(cards.to_vec())).output(printer.clone());
-    let mut machine = Machine::load(&program, options)?;
+    let options = RunOptions::default().input(Cursor::new(cards.to_vec())).max_lines(MAX_LINES);
+    let mut machine = Machine::load(&program, options.output(printer.clone()))?;
     Ok(match machine.run(MAX_INSTRUCTIONS)? {
         Outcome::Return(_) if printer.text().lines().eq(expected.lines()) => {
             format!("correct, in {} instructions", machine.instructions())
@@ -60,7 +60,7 @@ fn grade(path: &Path, cards: &[u8], expected: &str) -> Result<String, Box<dyn st
     })
 }
 
-/// Keeps what a machine prints, up to a point.
+/// Keeps what a machine prints.
 #[derive(Clone, Default)]
 struct Printer(Arc<Mutex<Vec<u8>>>);
 
@@ -72,11 +72,7 @@ impl Printer {
 
 impl Write for Printer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut printed = self.0.lock().unwrap();
-        if printed.len() > MAX_OUTPUT {
-            return Err(io::Error::other("the program prints too much"));
-        }
-        printed.write(bytes)
+        self.0.lock().unwrap().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -4,7 +4,6 @@ use crate::env::Settings;
 use crate::job::{Catalog, Job};
 use crate::{BuildOptions, Error, ErrorKind, Input};
 use s360jit_asm::{DebugInfo, Diagnostic, Severity, Source};
-
 use s360jit_link::Module;
 
 /// Assembles a source into an object deck in IBM's format.

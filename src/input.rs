@@ -24,7 +24,6 @@ impl Input {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let limit = s360jit_link::MAX_DECK_SIZE.max(s360jit_asm::Limits::default().source_size);
-
         Ok(Self {
             name: path.display().to_string(),
             bytes: read_at_most(path, limit, "an input file")?,

@@ -44,8 +44,10 @@ mod outcome;
 mod program;
 mod report;
 mod terminal;
+mod text;
 
 pub use build::assemble;
+// The binary is a crate of its own, and reaches the rest only through this.
 #[doc(hidden)]
 pub use cli::command_line;
 pub use engine::Engine;

@@ -20,6 +20,17 @@ pub enum Environment {
 }
 
 /// How to assemble and link.
+///
+/// ```
+/// use s360jit::{BuildOptions, Environment, Input, Machine, Outcome, Program, RunOptions};
+///
+/// let options = BuildOptions::default().environment(Environment::Assist);
+/// let program = Program::link(&[Input::new("t.asm", "T CSECT\n BR 14\n END\n")], &options)?;
+/// let mut machine = Machine::load(&program, RunOptions::default())?;
+/// assert_eq!(machine.run(10)?, Outcome::Return(0));
+/// assert_eq!(machine.general_registers()[2], 0xF4F4_F4F4);
+/// # Ok::<(), s360jit::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct BuildOptions {
     pub(crate) environment: Option<Kind>,
@@ -33,20 +44,15 @@ pub struct BuildOptions {
     pub(crate) listing: bool,
 }
 
-impl From<Environment> for Kind {
-    fn from(environment: Environment) -> Self {
-        match environment {
-            Environment::Os => Self::Os,
-            Environment::Assist => Self::Assist,
-        }
-    }
-}
-
 impl BuildOptions {
     /// Chooses the environment. By default an ASSIST job gets ASSIST, and anything else OS.
     #[must_use]
     pub fn environment(self, environment: Environment) -> Self {
-        Self { environment: Some(environment.into()), ..self }
+        let kind = match environment {
+            Environment::Os => Kind::Os,
+            Environment::Assist => Kind::Assist,
+        };
+        Self { environment: Some(kind), ..self }
     }
 
     /// Adds a folder of macros and COPY members.
@@ -65,7 +71,27 @@ impl BuildOptions {
 }
 
 /// How to run. By default the JIT runs, a program has only its job's own data, and what it
-/// prints is discarded.
+/// prints is discarded. STIMER moves the clock on, and never sleeps.
+///
+/// ```
+/// use s360jit::{BuildOptions, Input, Machine, Program, RunOptions};
+///
+/// let source = "
+/// ECHO     CSECT
+///          USING ECHO,15
+///          XREAD CARD,5
+///          XPRNT CARD,5
+///          BR    14
+/// CARD     DS    CL5
+///          END
+/// ";
+/// let program = Program::link(&[Input::new("echo.asm", source)], &BuildOptions::default())?;
+/// let (printed, printer) = std::io::pipe()?;
+/// let options = RunOptions::default().input(&b"HELLO\n"[..]).output(printer);
+/// Machine::load(&program, options)?.run(100)?;
+/// assert_eq!(std::io::read_to_string(printed)?, "HELLO\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct RunOptions {
     pub(crate) engine: Engine,
     pub(crate) jit: s360jit_jit::Options,
@@ -119,6 +145,13 @@ impl RunOptions {
     #[must_use]
     pub fn output(self, printer: impl Write + Send + 'static) -> Self {
         Self { output: Box::new(printer), ..self }
+    }
+
+    /// Ends the program with [`Outcome::JobLimit`](crate::Outcome::JobLimit) if it prints more
+    /// lines than this; 0 is no limit. The default is 100,000 under ASSIST, else none.
+    #[must_use]
+    pub fn max_lines(self, lines: u64) -> Self {
+        Self { line_limit: Some(lines), ..self }
     }
 
     /// Sets the PARM field.

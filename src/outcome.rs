@@ -1,7 +1,7 @@
 //! How a run ends.
 
 use crate::env::{End, Limit};
-use crate::report::counted;
+use crate::text::counted;
 use s360jit_guest::Exit;
 
 /// How a run ended, or that it was stopped.
@@ -12,9 +12,11 @@ pub enum Outcome {
     Return(u16),
     /// It ended abnormally, with a code such as `S0C7` or `U0042`.
     Abend(String),
-    /// It reached the limit on instructions, or one of ASSIST's on lines or time.
+    /// It has run as many instructions as it was asked to, and can go on.
     Limit,
-    /// A bare machine loaded a wait PSW.
+    /// It printed more lines or took more time than is allowed, and cannot go on.
+    JobLimit,
+    /// It loaded a wait PSW that nothing can interrupt.
     Wait,
 }
 
@@ -31,7 +33,7 @@ impl Ending {
         match &self.end {
             End::Return(code) => Outcome::Return(*code),
             End::Abend(abend) => Outcome::Abend(abend.code.to_string()),
-            End::Limit(_) => Outcome::Limit,
+            End::Limit(_) => Outcome::JobLimit,
             End::Wait => Outcome::Wait,
         }
     }

@@ -220,7 +220,7 @@ fn a_length_may_come_on_the_end_card() {
 #[test]
 fn faults_name_the_card_and_the_cause() {
     let section = || esd(1, "FACT", SD, 0, 8);
-    let cases: [(&[Vec<u8>], &str); 11] = [
+    let cases: [(&[Vec<u8>], &str); 13] = [
         (&[section(), vec![2; 30]], "card 2: the deck is cut: this card has 30 of its 80 bytes"),
         (&[section(), txt(1, 0, &[1])], "card 2: the deck ends here, but the module that begins"),
         (&[section(), section(), end()], "card 2: ESDID 1 is defined twice"),
@@ -234,6 +234,11 @@ fn faults_name_the_card_and_the_cause() {
             &[section(), vec![b'\n'], end()],
             "card 2: the card begins X'0A02C5D5': the cards are out",
         ),
+        (
+            &[b"\x02ESD".to_vec(), vec![b' '; 76]],
+            "card 1: the card begins X'02455344': the deck has",
+        ),
+        (&[vec![0, 84, 0, 0], section()], "card 1: the card begins X'00540000': the cards are out"),
         (&[section(), control(" ENTRY FACT"), end()], "card 2: a control card lies inside"),
         (&[control(" INCLUDE SYSLIB(X)")], "card 1: INCLUDE is not supported"),
         (
@@ -244,6 +249,7 @@ fn faults_name_the_card_and_the_cause() {
     ];
     for (cards, expected) in cases {
         let error = try_link(&cards.concat()).unwrap_err();
+        assert!(is_deck(&cards.concat()) || expected.contains("INCLUDE"), "{expected}");
         assert!(error.starts_with("t.obj") && error.contains(expected), "{error}");
     }
 }
@@ -253,6 +259,7 @@ fn no_cut_goes_unnoticed_and_no_damage_panics() {
     for deck in [ibm_deck().concat(), z390_deck().concat()] {
         for at in 0..deck.len() {
             assert!(try_link(&deck[..at]).is_err(), "cut at {at}");
+            assert_eq!(is_deck(&deck[..at]), at > 0);
             for value in [0x00, 0x01, 0x40, 0x7F, 0xFF] {
                 let mut damaged = deck.clone();
                 damaged[at] = value;

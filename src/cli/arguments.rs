@@ -1,32 +1,15 @@
 //! The commands and their options. Their doc comments are the help text and the man page.
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use super::examples;
+use super::values::{
+    Arch, CodePage, DeckFormat, Environment, binding, bounds, count, count_bounds, size,
+};
+use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
-
-const EXAMPLES: &str = "\
-Examples:
-  s360jit run prog.asm                     Assemble, link and run
-  s360jit run main.obj sub.asm --show SUM  Mix decks and source; print a field at the end
-  s360jit run job.jcl --dd DATA1=data.txt  Run a JCL job, and say where its data set is
-  s360jit debug prog.asm                   Step through it, forwards and backwards
-  s360jit asm prog.asm --listing prog.lst  Write prog.obj and a listing";
-
-const RUN_EXAMPLES: &str = "\
-Examples:
-  s360jit run prog.asm < cards.txt
-  s360jit run --jit prog.obj --stats --state -
-  s360jit run prog.asm --trace-range LOOP..DONE
-  s360jit run copy.asm --dd SYSUT1=in.txt --dd SYSUT2=out.txt
-
-Exit status:
-  0-123  The program's return code; 123 for any larger one
-  124    A limit was reached
-  125    It could not run, or --check found a difference
-  126    It ended abnormally";
 
 /// An IBM System/360 emulator that compiles hot loops to host code
 #[derive(Parser)]
-#[command(name = "s360jit", version, after_help = EXAMPLES)]
+#[command(name = "s360jit", version, after_help = examples::OVERVIEW)]
 pub struct CommandLine {
     #[command(subcommand)]
     pub command: Command,
@@ -35,21 +18,28 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Assemble if need be, link and run
-    #[command(after_help = RUN_EXAMPLES)]
+    #[command(after_help = examples::RUN)]
     Run(Run),
     /// Assemble a source into an object deck
+    #[command(after_help = examples::ASM)]
     Asm(Asm),
     /// Print a program as source that assembles to the same bytes
+    #[command(after_help = examples::DISASM)]
     Disasm(Disasm),
     /// Run a program under a debugger that also steps backwards
+    #[command(after_help = examples::DEBUG)]
     Debug(Run),
     /// Run a program on both engines; compare their speed and their results
+    #[command(after_help = examples::BENCH)]
     Bench(Bench),
     /// Run a core image on a bare machine, from the PSW at address 0 to a wait
+    #[command(after_help = examples::BOOT)]
     Boot(Boot),
     /// Print a completion script for a shell
+    #[command(after_help = examples::COMPLETIONS)]
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff
+    #[command(after_help = examples::MAN)]
     Man,
 }
 
@@ -238,105 +228,4 @@ pub struct ReportArgs {
     /// Write /tmp/perf-PID.map, from which perf names compiled code
     #[arg(long)]
     pub perf_map: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Arch {
-    S360,
-    S370,
-    Extended,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Environment {
-    Os,
-    Assist,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum DeckFormat {
-    Ibm,
-    Z390,
-    Absolute,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum CodePage {
-    #[value(name = "037", alias = "37")]
-    Cp037,
-    #[value(name = "1047")]
-    Cp1047,
-}
-
-impl From<Arch> for s360jit_guest::Arch {
-    fn from(arch: Arch) -> Self {
-        match arch {
-            Arch::S360 => Self::S360,
-            Arch::S370 => Self::S370,
-            Arch::Extended => Self::Extended,
-        }
-    }
-}
-
-impl From<Environment> for crate::env::Kind {
-    fn from(environment: Environment) -> Self {
-        match environment {
-            Environment::Os => Self::Os,
-            Environment::Assist => Self::Assist,
-        }
-    }
-}
-
-impl From<DeckFormat> for s360jit_link::Producer {
-    fn from(format: DeckFormat) -> Self {
-        match format {
-            DeckFormat::Ibm => Self::Standard,
-            DeckFormat::Z390 => Self::Z390,
-            DeckFormat::Absolute => Self::Absolute,
-        }
-    }
-}
-
-impl From<CodePage> for s360jit_guest::CodePage {
-    fn from(page: CodePage) -> Self {
-        match page {
-            CodePage::Cp037 => Self::Cp037,
-            CodePage::Cp1047 => Self::Cp1047,
-        }
-    }
-}
-
-/// A count may be copied from a report, commas and all.
-fn count(text: &str) -> Result<u64, String> {
-    text.replace([',', '_'], "").parse().map_err(|_| "it must be a whole number".to_owned())
-}
-
-fn size(text: &str) -> Result<usize, String> {
-    let units = [('K', 10), ('M', 20), ('G', 30)];
-    let text = text.to_uppercase();
-    let scaled =
-        units.into_iter().find_map(|(unit, shift)| Some((text.strip_suffix(unit)?, shift)));
-    let (digits, shift) = scaled.unwrap_or((&text, 0));
-    let bytes = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(1 << shift));
-    bytes.ok_or_else(|| "it must be a size such as 65536, 512K or 64M".to_owned())
-}
-
-fn binding(text: &str) -> Result<(String, PathBuf), String> {
-    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
-    let (name, file) = parts.ok_or("it must be NAME=FILE, as in SYSIN=cards.txt")?;
-    Ok((name.to_uppercase(), file.into()))
-}
-
-fn bounds(text: &str) -> Result<(String, String), String> {
-    let (from, to) = text.split_once("..").ok_or("it must be FROM..TO")?;
-    Ok((from.to_owned(), to.to_owned()))
-}
-
-fn count_bounds(text: &str) -> Result<(u64, u64), String> {
-    let (from, to) = bounds(text)?;
-    let bound = |text: &str, default| if text.is_empty() { Ok(default) } else { count(text) };
-    match (bound(&from, 1)?, bound(&to, u64::MAX)?) {
-        (from, to) if from > to => Err("FROM comes after TO".to_owned()),
-        bounds => Ok(bounds),
-    }
 }

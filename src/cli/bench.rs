@@ -2,7 +2,7 @@
 
 use super::arguments::Bench;
 use super::{Status, setup};
-use crate::inspect::grouped;
+use crate::text::grouped;
 use crate::{Engine, Error, Machine, Outcome, Program, RunOptions, terminal};
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, BufReader, Read, Write};

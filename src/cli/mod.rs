@@ -2,13 +2,16 @@
 
 mod arguments;
 mod bench;
+mod examples;
 mod interrupt;
+mod manual;
 mod output;
 mod regions;
 mod run;
 mod setup;
 mod state;
 mod tracer;
+mod values;
 
 use crate::{Error, ErrorKind, Outcome, terminal};
 use arguments::{Asm, Command, CommandLine, Disasm};
@@ -33,7 +36,7 @@ impl Status {
         match outcome {
             Outcome::Return(code) => Self(Self::LARGEST_RETURN_CODE.min(*code) as u8),
             Outcome::Abend(_) => Self::ABEND,
-            Outcome::Limit => Self::LIMIT,
+            Outcome::Limit | Outcome::JobLimit => Self::LIMIT,
             Outcome::Wait => Self::SUCCESS,
         }
     }
@@ -64,7 +67,7 @@ fn obey(command: Command) -> Result<Status, Error> {
             clap_complete::generate(shell, &mut CommandLine::command(), "s360jit", &mut text);
         }
         Command::Man => {
-            write_manual(&mut text).map_err(|error| Error::writing(&"the manual", &error))?
+            manual::write(&mut text).map_err(|error| Error::writing(&"the manual", &error))?
         }
     }
     output::print(&text).map(|()| Status::SUCCESS)
@@ -95,35 +98,4 @@ fn disassemble(Disasm { files, deck_format, assembly }: &Disasm) -> Result<Strin
         crate::BuildOptions { deck_format: deck_format.map(Into::into), ..assembly.options() };
     let build = setup::build(&setup::read(files)?, files, &options, assembly)?;
     crate::disasm::disassemble(&build.modules, build.entry.as_deref()).map_err(Error::link)
-}
-
-/// One page for the command and all its subcommands.
-fn write_manual(page: &mut Vec<u8>) -> std::io::Result<()> {
-    let mut command = CommandLine::command().disable_help_subcommand(true);
-    command.build();
-    let whole = clap_mangen::Man::new(command.clone());
-    whole.render_title(page)?;
-    whole.render_name_section(page)?;
-    whole.render_synopsis_section(page)?;
-    for subcommand in command.get_subcommands() {
-        let manual = clap_mangen::Man::new(subcommand.clone());
-        let mut sections = Vec::new();
-        manual.render_synopsis_section(&mut sections)?;
-        manual.render_description_section(&mut sections)?;
-        manual.render_options_section(&mut sections)?;
-        let heading = format!(".SH \"S360JIT {}\"\n", subcommand.get_name().to_uppercase());
-        page.extend(
-            (heading + &String::from_utf8_lossy(&sections).replace(".SH ", ".SS ")).bytes(),
-        );
-        page.extend(verbatim(subcommand.get_after_help()).bytes());
-    }
-    page.extend(
-        (".SH \"GETTING STARTED\"\n".to_owned() + &verbatim(command.get_after_help())).bytes(),
-    );
-    Ok(())
-}
-
-fn verbatim(text: Option<&clap::builder::StyledStr>) -> String {
-    text.map(|text| format!(".PP\n.nf\n{}\n.fi\n", text.to_string().replace('-', "\\-")))
-        .unwrap_or_default()
 }

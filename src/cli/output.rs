@@ -33,7 +33,7 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     }
     let result = match fs::metadata(path) {
         // A device or a pipe cannot be replaced, and /dev/stdout must not be.
-        Ok(existing) if !existing.is_file() || path.starts_with("/dev") => {
+        Ok(existing) if !existing.is_file() || is_open_descriptor(path) => {
             fs::File::options().append(true).open(path).and_then(|mut file| file.write_all(bytes))
         }
         Ok(existing) if existing.permissions().readonly() => {
@@ -45,6 +45,12 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         Err(_) => replace(path, bytes, None),
     };
     result.map_err(|error| Error::writing(&path.display(), &error))
+}
+
+fn is_open_descriptor(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name))
 }
 
 pub fn print(bytes: &[u8]) -> Result<(), Error> {

@@ -3,6 +3,7 @@
 use super::arguments::ReportArgs;
 use crate::inspect::Symbols;
 use crate::report::{self, Report};
+use crate::text::counted;
 use crate::{Error, terminal};
 use s360jit_jit::{Notice, RegionListing};
 use std::fs::File;
@@ -54,8 +55,8 @@ fn listing(region: &RegionListing, symbols: &Symbols) -> Report {
     let mut report = Report::new(format!(
         "region at {}: {}, {} of host code",
         symbols.describe(region.entry),
-        report::counted(region.guest.len() as u64, "instruction"),
-        report::counted(region.code.len() as u64, "byte"),
+        counted(region.guest.len() as u64, "instruction"),
+        counted(region.code.len() as u64, "byte"),
     ));
     let guest = region.guest.iter().map(|&(at, instruction)| {
         let source = symbols.instruction_at(at).map(|statement| statement.summary());

@@ -8,10 +8,11 @@ use super::{Status, interrupt, output, setup};
 use crate::debugger::{Debugger, SharedStdin};
 use crate::env::Limit;
 use crate::history::Stride;
-use crate::inspect::{Past, Recent, Step, Symbols, grouped};
+use crate::inspect::{Past, Recent, Step, Symbols};
 use crate::machine::Stop;
 use crate::report::{self, Profile, Report};
 use crate::terminal::{Eraser, GuestOutput, StatusLine};
+use crate::text::{counted, grouped};
 use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
 use s360jit_guest::Address;
 use std::cell::OnceCell;
@@ -194,7 +195,7 @@ impl<'a> Execution<'a> {
             profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))?;
         }
         let headline =
-            format!("interrupted after {}", report::counted(machine.instructions(), "instruction"));
+            format!("interrupted after {}", counted(machine.instructions(), "instruction"));
         let report = || report::looping(headline, machine.guest(), self.symbols.get(), &recent);
         Ok(machine.ending().is_none().then(report))
     }
@@ -202,7 +203,7 @@ impl<'a> Execution<'a> {
     fn report_ending(&mut self) -> Result<Status, Error> {
         self.machine.flush()?;
         let outcome = self.machine.outcome();
-        if matches!(outcome, Outcome::Abend(_) | Outcome::Limit) {
+        if matches!(outcome, Outcome::Abend(_) | Outcome::Limit | Outcome::JobLimit) {
             let past = self.machine.past(self.symbols.get())?;
             self.finish(Some(Limit::Instructions), Some(&past))?;
             terminal::failure(&self.machine.explanation(self.symbols.get(), &past));

@@ -5,7 +5,6 @@ use super::output;
 use crate::build::Build;
 use crate::job::Binding;
 use crate::{BuildOptions, Engine, Error, Input, Program, RunOptions, terminal};
-
 use std::io::BufRead;
 use std::path::PathBuf;
 

@@ -19,7 +19,7 @@ impl State {
         let (end, code) = match machine.outcome() {
             Outcome::Return(code) => ("return", code.to_string()),
             Outcome::Abend(code) => ("abend", code),
-            Outcome::Limit => ("limit", String::new()),
+            Outcome::Limit | Outcome::JobLimit => ("limit", String::new()),
             Outcome::Wait => ("wait", String::new()),
         };
         Self {

@@ -2,8 +2,8 @@
 
 use super::{Debugger, Done};
 use crate::inspect::{Field, Holder};
-use crate::report::counted;
 use crate::terminal::say;
+use crate::text::counted;
 use s360jit_asm::{DataType, Source};
 use s360jit_guest::{Address, ConditionCode, Guest};
 

@@ -1,8 +1,9 @@
 //! Where commands come from: a line editor on a terminal, else standard input.
 
 use super::commands::COMMANDS;
-use crate::inspect::{Symbols, printable};
+use crate::inspect::Symbols;
 use crate::terminal::say;
+use crate::text::printable;
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;

@@ -1,9 +1,10 @@
 //! The commands that show the machine: values, storage, calls and what ran last.
 
 use super::{Debugger, Done, say_lines};
-use crate::inspect::{Field, Holder, characters, hex, typed};
+use crate::inspect::{Field, Holder, typed};
 use crate::report;
 use crate::terminal::say;
+use crate::text::{characters, hex};
 use s360jit_asm::DataType;
 use s360jit_guest::{Address, AddressRange, Instruction};
 

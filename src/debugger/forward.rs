@@ -3,9 +3,10 @@
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
 use crate::history::Stride;
-use crate::inspect::{Call, CallStack, Step, backtrace, grouped};
+use crate::inspect::{Call, CallStack, Step, backtrace};
 use crate::machine::Stop;
 use crate::terminal::{self, StatusLine, say};
+use crate::text::grouped;
 use crate::{Machine, Outcome};
 use s360jit_guest::{Address, AddressRange, Marks};
 

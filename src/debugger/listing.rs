@@ -1,9 +1,9 @@
 //! The commands that show the program: its source, and its instructions in storage.
 
 use super::{Debugger, Done, say_lines};
-use crate::inspect::printable;
 use crate::report;
 use crate::terminal::say;
+use crate::text::printable;
 use s360jit_asm::Line;
 use s360jit_guest::{Address, Instruction};
 use std::ops::Range;

@@ -3,10 +3,11 @@
 use super::traps::Trigger;
 use super::{Debugger, Done, repetitions};
 use crate::history::Stride;
-use crate::inspect::{Holder, Step, call_site, grouped};
+use crate::inspect::{Holder, Step, call_site};
 use crate::machine::Stop;
 use crate::report::quote;
 use crate::terminal::say;
+use crate::text::grouped;
 use s360jit_guest::{AddressRange, Cpu, Gpr, Marks};
 use std::collections::VecDeque;
 

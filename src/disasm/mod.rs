@@ -6,6 +6,7 @@ mod sweep;
 
 pub use instruction::text_of;
 
+use crate::text::printable;
 use s360jit_guest::Address;
 use s360jit_link::{EntryPoint, Location, Module, SectionIndex, SectionKind};
 use section::{Annotations, SectionWriter};
@@ -111,7 +112,7 @@ struct Source(String);
 
 impl Source {
     fn comment(&mut self, text: &str) {
-        let text = crate::inspect::printable(text);
+        let text = printable(text);
         self.line(&format!("* {}", text.chars().take(LAST_COLUMN - 2).collect::<String>()));
     }
 

@@ -2,7 +2,7 @@
 
 use super::sweep::{Sweep, is_text};
 use super::{Source, plus, text_of};
-use crate::inspect::hex;
+use crate::text::hex;
 use s360jit_guest::CodePage;
 use s360jit_link::{Entry, EntryPoint, Module, Relocation, SectionIndex, SectionKind, Target};
 use std::collections::BTreeMap;

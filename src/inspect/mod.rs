@@ -18,5 +18,5 @@ pub use statement::{Meaning, Statement, Symbol, short_place};
 pub use step::{Access, Step};
 pub use symbols::Symbols;
 pub use tally::{Loop, Tally};
-pub use value::{Field, characters, float, grouped, hex, printable, typed};
+pub use value::{Field, float, typed};
 pub use writes::{Lineage, Setting, Store, Writes, joined};

@@ -1,6 +1,6 @@
 //! A source statement and its symbols, at the addresses that the linker gave them.
 
-use super::printable;
+use crate::text::printable;
 use s360jit_asm::{Content, DataType, DebugInfo, Line, Named, Place, StatementInfo};
 use s360jit_guest::{Address, AddressRange, Gpr};
 use s360jit_link::{Location, PlacedModule};

@@ -1,7 +1,8 @@
 //! Names and source lines by address, and addresses by name.
 
 use super::statement::{Unit, literal};
-use super::{Meaning, Statement, Symbol, printable, short_place};
+use super::{Meaning, Statement, Symbol, short_place};
+use crate::text::printable;
 use s360jit_asm::{DataType, DebugInfo};
 use s360jit_guest::{Address, AddressRange, Cpu, Gpr};
 use s360jit_link::{Image, PlacedModule};

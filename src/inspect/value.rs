@@ -1,8 +1,9 @@
 //! Storage as text, by its declared type.
 
 use super::Scope;
+use crate::text::{characters, hex};
 use s360jit_asm::DataType;
-use s360jit_guest::{Address, AddressRange, CodePage};
+use s360jit_guest::{Address, AddressRange};
 use s360jit_interp::pure::Packed;
 
 /// Some storage and how to read it.
@@ -103,27 +104,4 @@ pub fn float(bytes: &[u8]) -> String {
     let rounded = (0..17).filter_map(|places| format!("{value:.places$e}").parse::<f64>().ok());
     let mut close = rounded.filter(|rounded| (rounded - value).abs() <= unit / 2.0);
     format!("{:?}", close.next().unwrap_or(value))
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
-}
-
-/// EBCDIC as text, with a dot for each byte that is no plain character.
-pub fn characters(bytes: &[u8], code_page: CodePage) -> String {
-    let text = bytes.iter().map(|&byte| code_page.decode(byte));
-    text.map(|character| if matches!(character, ' '..='~') { character } else { '.' }).collect()
-}
-
-/// Text from a file, made safe for a terminal.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|character| if character.is_control() { ' ' } else { character }).collect()
-}
-
-/// A count with commas between its thousands.
-pub fn grouped(count: u64) -> String {
-    match count {
-        ..1000 => count.to_string(),
-        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
-    }
 }

@@ -1,17 +1,17 @@
 //! A guest, its engine, its environment and its past.
 
+mod conclusion;
 mod progress;
 
 pub(crate) use progress::{Observer, Stop};
 
 use crate::engine::Executor;
-use crate::env::{End, Limit, Supervisor, Trail};
+use crate::env::Supervisor;
 use crate::history::{History, Player, Retention};
-use crate::inspect::{Branch, Past, Recent, Scope, Symbols};
+use crate::inspect::{Past, Scope, Symbols};
 use crate::outcome::Ending;
-use crate::report::{self, Report};
 use crate::{Error, Outcome, Program, RunOptions};
-use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks, Psw};
+use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks};
 
 /// A System/360 with a program in its 16 MiB of storage. Machines share nothing, and can be sent
 /// to other threads.
@@ -137,30 +137,6 @@ impl Machine {
         Scope { symbols, guest: self.guest(), code_page: self.code_page(), here }
     }
 
-    pub(crate) fn explanation(&self, symbols: &Symbols, past: &Past) -> Report {
-        let count = report::counted(self.instructions(), "instruction");
-        let headline = match self.ending() {
-            None => format!("stopped: reached the limit of {count}"),
-            Some(ending) => match &ending.end {
-                End::Abend(abend) => return report::abend(self, symbols, past, abend, ending.exit),
-                End::Limit(_) => format!("stopped: {} after {count}", ending.summary()),
-                _ => {
-                    return Report::new(format!("The program {} after {count}.", ending.summary()));
-                }
-            },
-        };
-        report::looping(headline, self.guest(), symbols, &past.recent)
-    }
-
-    pub(crate) fn outcome(&self) -> Outcome {
-        self.ending().map_or(Outcome::Limit, Ending::outcome)
-    }
-
-    /// How the program ended, if the machine is at that moment.
-    pub(crate) fn ending(&self) -> Option<&Ending> {
-        self.ending.as_ref().filter(|_| self.instructions() == self.frontier)
-    }
-
     pub(crate) fn guest(&self) -> &Guest {
         &self.player.guest
     }
@@ -214,54 +190,6 @@ impl Machine {
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
         self.supervisor.flush().map_err(Error::host)
-    }
-
-    /// Lets the environment close its files and print its dump, once. Returns its closing lines.
-    ///
-    /// `limit` is what stopped a program that has not ended, and `past` saves a second replay.
-    pub(crate) fn finish(
-        &mut self,
-        limit: Option<Limit>,
-        past: Option<&Past>,
-    ) -> Result<Vec<String>, Error> {
-        if std::mem::replace(&mut self.is_finished, true) {
-            return Ok(Vec::new());
-        }
-        let last_failed = self.ending().is_some_and(Ending::last_failed);
-        let end = self.ending().map(|ending| ending.end.clone()).or(limit.map(End::Limit));
-        let Self { program, player, history, supervisor, .. } = self;
-        let mut failure = None;
-        let trail = || match past {
-            Some(past) => trail(&past.recent),
-            None => Past::replay(player, history, &program.symbols(), last_failed)
-                .map(|past| trail(&past.recent))
-                .map_err(|error| failure = Some(error))
-                .unwrap_or_default(),
-        };
-        let lines = supervisor.finish(end.as_ref(), &player.guest, trail).map_err(Error::host)?;
-        failure.map_or(Ok(lines), Err)
-    }
-}
-
-/// The last instructions and branches as ASSIST's dump lists them.
-fn trail(recent: &Recent) -> Trail {
-    let instructions = recent.steps.iter().flat_map(|step| {
-        let target =
-            step.executed.map(|address| (Psw { address, ..step.cpu.psw }, step.instruction));
-        [(step.cpu.psw, step.fetched)].into_iter().chain(target)
-    });
-    let branches = recent.branches.iter().map(|Branch { step, .. }| {
-        (Psw { address: step.acting_address(), ..step.cpu.psw }, step.instruction)
-    });
-    Trail { instructions: instructions.collect(), branches: branches.collect() }
-}
-
-/// A program that was stopped for good still has its files closed.
-impl Drop for Machine {
-    fn drop(&mut self) {
-        if !self.is_finished {
-            _ = self.supervisor.finish(None, &self.player.guest, Trail::default);
-        }
     }
 }
 

@@ -4,7 +4,8 @@ use super::cause::Scene;
 use super::{Report, place, registers};
 use crate::Machine;
 use crate::env::{Abend, AbendCode, End};
-use crate::inspect::{Past, Symbols, grouped};
+use crate::inspect::{Past, Symbols};
+use crate::text::grouped;
 use s360jit_asm::Content;
 use s360jit_guest::{Exit, Operand, ProgramCheck};
 

@@ -1,7 +1,8 @@
 //! The report on a run that was stopped: where it was, and in which loop.
 
-use super::{Report, counted, place, registers};
-use crate::inspect::{Loop, Recent, Step, Symbols, call_site, grouped};
+use super::{Report, place, registers};
+use crate::inspect::{Loop, Recent, Step, Symbols, call_site};
+use crate::text::{counted, grouped};
 use s360jit_guest::{Gpr, Guest, Instruction, Op};
 
 const LOOP_LINES_SHOWN: usize = 8;

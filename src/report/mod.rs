@@ -61,8 +61,3 @@ fn table(rows: &[Vec<String>]) -> Vec<String> {
     };
     rows.iter().map(line).collect()
 }
-
-/// A count and its noun.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", crate::inspect::grouped(count), if count == 1 { "" } else { "s" })
-}

@@ -1,8 +1,9 @@
 //! Places in the program, and the instructions at them.
 
-use super::{counted, table};
+use super::table;
 use crate::disasm::text_of;
-use crate::inspect::{Branch, Recent, Statement, Step, Symbols, backtrace, printable};
+use crate::inspect::{Branch, Recent, Statement, Step, Symbols, backtrace};
+use crate::text::{counted, printable};
 use s360jit_guest::{Address, Guest, Instruction};
 
 /// An instruction's address, bytes and explicit form.

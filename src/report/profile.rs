@@ -1,10 +1,11 @@
 //! Exact execution counts, by loop and by source line.
 
 use super::looping::loop_name;
-use super::{Report, counted, table};
+use super::{Report, table};
 use crate::disasm::text_of;
 use crate::history::{Player, Stride};
-use crate::inspect::{Step, Symbols, Tally, grouped};
+use crate::inspect::{Step, Symbols, Tally};
+use crate::text::{counted, grouped};
 use crate::{Error, Machine};
 use s360jit_guest::{Address, Instruction};
 

@@ -1,7 +1,8 @@
 //! One line for an instruction and its effects.
 
 use super::place::{brief, place_or_nothing};
-use crate::inspect::{Step, Symbols, hex, joined};
+use crate::inspect::{Step, Symbols, joined};
+use crate::text::hex;
 use s360jit_guest::{AddressRange, Fpr, Gpr, Guest};
 
 const BYTES_SHOWN: u32 = 16;

@@ -1,6 +1,7 @@
 //! The line that shows, on a terminal, that a long run is alive.
 
-use crate::inspect::{Symbols, grouped};
+use crate::inspect::Symbols;
+use crate::text::grouped;
 use s360jit_guest::Cpu;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;

@@ -199,6 +199,14 @@ fn help_completions_and_the_manual_cover_the_options() {
 }
 
 #[test]
+fn every_command_has_an_example() {
+    for name in ["run", "asm", "disasm", "debug", "bench", "boot", "completions", "man"] {
+        let help = Folder::new().run(&format!("{name} --help")).exits(0).stdout;
+        assert!(help.contains(&format!("Examples:\n  s360jit {name} ")), "{help}");
+    }
+}
+
+#[test]
 fn colour_is_for_terminals_unless_the_environment_says_otherwise() {
     let folder = source(" L 1,NOWHERE");
     folder.write("abend.asm", program(" DC H'0'"));

@@ -48,6 +48,15 @@ fn machines_on_several_threads_have_their_own_input_and_output() {
 }
 
 #[test]
+fn only_a_limit_on_instructions_lets_a_program_go_on() {
+    let program = link("LOOP XPRNT =C'LINE',4; B LOOP", &BuildOptions::default());
+    let mut machine = Machine::load(&program, RunOptions::default().max_lines(10)).unwrap();
+    assert_eq!(machine.run(5).unwrap(), Outcome::Limit);
+    assert_eq!(machine.run(500).unwrap(), Outcome::JobLimit);
+    assert!(machine.explain().unwrap().contains("the limit of 10 printed lines"));
+}
+
+#[test]
 fn errors_say_at_which_stage_they_arose() {
     let kind = |content: &[u8]| {
         Program::link(&[Input::new("t", content)], &BuildOptions::default()).unwrap_err().kind()

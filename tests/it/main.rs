@@ -6,6 +6,7 @@ mod boot;
 mod code_pages;
 mod command_line;
 mod common;
+mod compatibility;
 mod debugger;
 mod disassembler;
 mod examples;

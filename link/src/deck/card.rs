@@ -242,6 +242,11 @@ impl<'a> Card<'a> {
     }
 }
 
+/// Whether a deck has been turned from EBCDIC into ASCII.
+pub fn is_translated(bytes: &[u8]) -> bool {
+    [b"\x02ESD", b"\x02TXT", b"\x02SYM"].iter().any(|prefix| bytes.starts_with(*prefix))
+}
+
 fn is_blank(field: &[u8]) -> bool {
     field.iter().all(|&byte| byte == CodePage::BLANK)
 }

@@ -1,6 +1,6 @@
 //! The linkage editor's control cards.
 
-use super::card::{CARD, Card, OBJECT_MARK};
+use super::card::{CARD, Card, OBJECT_MARK, is_translated};
 use super::{Fault, fault};
 use s360jit_guest::CodePage;
 
@@ -66,8 +66,10 @@ fn rename(operand: &str) -> Option<(String, String)> {
 fn why_unreadable(card: Card) -> String {
     let start: String = card.bytes[..4].iter().map(|byte| format!("{byte:02X}")).collect();
     let shifted = (1..CARD).any(|at| super::Kind::of(&card.bytes[at..]).is_some());
-    let cause = if shifted {
-        "the cards are out of step, as when a deck is copied as text and not as binary"
+    let cause = if is_translated(card.bytes) {
+        "the deck has been translated to ASCII; copy it again as binary"
+    } else if shifted {
+        "the cards are out of step, as when a deck is copied as text or with record lengths"
     } else if card.bytes[0] == OBJECT_MARK {
         "it is not an ESD, TXT, RLD, SYM or END card"
     } else {

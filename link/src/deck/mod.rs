@@ -62,8 +62,11 @@ pub fn is_deck(bytes: &[u8]) -> bool {
             && bytes.len().is_multiple_of(CARD)
             && bytes.chunks(CARD).all(control::is_statement)
     };
+    // A transfer in variable-length records puts one or two descriptor words before the first card.
     hex::is_hex_deck(bytes)
-        || bytes == [card::OBJECT_MARK]
+        || !bytes.is_empty() && Kind::Esd.prefix().starts_with(bytes)
+        || card::is_translated(bytes)
+        || [4, 8].iter().any(|&descriptors| bytes.get(descriptors..).and_then(Kind::of).is_some())
         || bytes.chunks(CARD).take(1000).any(|card| Kind::of(card).is_some())
         || only_control_cards()
 }

@@ -2,7 +2,8 @@
 
 use super::Scene;
 use crate::disasm::text_of;
-use crate::inspect::{Branch, Step, characters, hex, short_place};
+use crate::inspect::{Branch, Step, short_place};
+use crate::text::{characters, hex};
 use s360jit_asm::Content;
 use s360jit_guest::{Address, AddressRange, Gpr, Op};
 
@@ -91,7 +92,7 @@ impl Scene<'_> {
 
     fn entry_into_data(&self) -> Option<String> {
         let at = self.step.address();
-        (at == self.symbols.image().entry && !self.symbols.may_be_code(at)).then(|| {
+        (at == self.symbols.image().entry && self.symbols.statement_at(at).is_some_and(|found| !found.is_instruction())).then(|| {
             format!(
                 "The program begins at {}. Put the code first, or name its first instruction on END.",
                 self.what_is_at(at)

@@ -1,8 +1,8 @@
 //! The data exception: which field is not packed decimal, and why.
 
 use super::Scene;
-use crate::inspect::{Access, Store, characters, hex, short_place};
-use crate::report::counted;
+use crate::inspect::{Access, Store, short_place};
+use crate::text::{characters, counted, hex};
 use s360jit_asm::Content;
 use s360jit_guest::{AddressRange, CodePage, Op};
 use s360jit_interp::pure::Packed;

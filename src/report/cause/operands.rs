@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::inspect::{Access, Meaning, Symbol};
-use crate::report::counted;
+use crate::text::counted;
 use s360jit_guest::{AddressRange, Alignment, Fpr, Gpr, Op, Operand};
 
 pub(super) const ODD_ADDRESS: &str = "An instruction must begin at an even address.";

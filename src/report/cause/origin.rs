@@ -2,7 +2,8 @@
 
 use super::Scene;
 use crate::inspect::{Access, Lineage, Meaning, Setting, Step, Store};
-use crate::report::{counted, quote};
+use crate::report::quote;
+use crate::text::counted;
 use s360jit_guest::{Address, AddressRange, Gpr, Op, Operand};
 
 impl Scene<'_> {
