@@ -8,7 +8,9 @@ mod examine;
 mod forward;
 mod listing;
 mod reverse;
+mod search;
 mod traps;
+mod who;
 
 pub use console::SharedStdin;
 

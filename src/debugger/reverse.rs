@@ -1,34 +1,11 @@
-//! Running backwards, which is replaying ever longer stretches of the past in search of a moment.
+//! The commands that run backwards.
 
-use super::traps::Trigger;
+use super::search::{Query, StepTest};
 use super::{Debugger, Done, repetitions};
-use crate::history::Stride;
-use crate::inspect::{Holder, Step, call_site};
-use crate::machine::Stop;
-use crate::report::quote;
+use crate::inspect::{Step, call_site};
 use crate::terminal::say;
 use crate::text::grouped;
 use s360jit_guest::{AddressRange, Cpu, Gpr, Marks};
-use std::collections::VecDeque;
-
-const FIRST_STRETCH: u64 = 1 << 10;
-const GROWTH: u64 = 4;
-const VALUE_BYTES: u32 = 40;
-
-/// What to look for. A moment is the count of the instructions before the one that matches.
-#[derive(Default)]
-struct Query<'a> {
-    /// Breakpoints and watched bytes, which compiled code finds at full speed.
-    marks: Vec<(AddressRange, Marks)>,
-    /// A test of an instruction and the registers after it, for which each is interpreted.
-    test: Option<&'a StepTest<'a>>,
-    /// What must also hold at a breakpoint.
-    condition: Option<&'a dyn Fn(&Debugger) -> bool>,
-    /// Whether a store counts only if the user's watchpoints would stop after it.
-    heeds_watch_conditions: bool,
-}
-
-type StepTest<'a> = dyn Fn(&Debugger, &Step, &Cpu) -> bool + 'a;
 
 impl Debugger<'_> {
     pub(super) fn reverse_step_instruction(&mut self, count: &str) -> Done {
@@ -63,7 +40,13 @@ impl Debugger<'_> {
         let test = (!registers.is_empty()).then_some(&changes as &StepTest);
         let is_hit = |debugger: &Debugger| debugger.breakpoint_hit().is_some();
         let marks = self.traps.marks();
-        let query = Query { marks, test, condition: Some(&is_hit), heeds_watch_conditions: true };
+        let query = Query {
+            marks,
+            test,
+            condition: Some(&is_hit),
+            heeds_watch_conditions: true,
+            ..Query::default()
+        };
         let can_stop = !query.marks.is_empty() || test.is_some();
         let moment = if can_stop { self.search_back(&query, 1)? } else { None };
         if let Some(moment) = moment {
@@ -101,54 +84,6 @@ impl Debugger<'_> {
             }
             _ => self.arrive(Some(moment).filter(|&moment| moment >= earliest)),
         }
-    }
-
-    pub(super) fn who(&mut self, text: &str) -> Done {
-        let text = text.strip_prefix("wrote ").unwrap_or(text);
-        let (trigger, name) = (self.write_trigger(text)?, text.to_uppercase());
-        let moment = match trigger {
-            Trigger::ChangeOf(register) => {
-                let sets = |_: &Debugger, step: &Step, after: &Cpu| step.sets(register, after);
-                self.search_back(&Query { test: Some(&sets), ..Query::default() }, 1)?
-            }
-            _ => self.search_back(
-                &Query { marks: Vec::from_iter(trigger.mark()), ..Query::default() },
-                1,
-            )?,
-        };
-        let Some(moment) = moment else {
-            say(&match self.machine.history().earliest() {
-                0 => format!("Nothing has written {name} since the program was loaded."),
-                earliest => format!(
-                    "Nothing has written {name} since [{earliest}], the oldest moment kept."
-                ),
-            });
-            return Ok(());
-        };
-        let now = self.machine.instructions();
-        let (_, description) = self.examine_write(moment, trigger)?;
-        self.travel(now)?;
-        say(&format!("{name} was last written at [{moment}]: {description}"));
-        say(&format!("To go there: goto {moment}"));
-        Ok(())
-    }
-
-    /// Runs the instruction after `moment` again, and stays after it. Returns whether it set off
-    /// a watch, and what it did to the thing watched.
-    pub(super) fn examine_write(&mut self, moment: u64, trigger: Trigger) -> Done<(bool, String)> {
-        let value = |debugger: &Self| {
-            let format = |holder: Holder| holder.format(debugger.scope(), VALUE_BYTES);
-            trigger.watched().map(format).unwrap_or_default()
-        };
-        self.travel(moment)?;
-        let (step, old) = (Step::next_of(self.machine.guest()), value(self));
-        self.machine.set_traps(Vec::from_iter(trigger.mark()));
-        let stored = self.machine.advance(Stride::Step)? == Some(Stop::Watchpoint);
-        let (at, new) = (step.address(), value(self));
-        let or_set =
-            if self.changes.contains(&(moment + 1)) { ", or by the set after it" } else { "" };
-        let by = format!("by {}{or_set}", quote(self.symbols, at, step.fetched));
-        Ok((stored || old != new, format!("{old} -> {new}, {by}")))
     }
 
     /// Goes to a moment or, for want of one, as far back as can be.
@@ -196,63 +131,5 @@ impl Debugger<'_> {
         let is_the_call = |debugger: &Debugger| debugger.machine.guest().cpu[Gpr::R13] == save_area;
         let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
         self.search_back(&Query { marks, condition: Some(&is_the_call), ..Query::default() }, 1)
-    }
-
-    /// The `nth` latest moment before now that matches. The machine is left where it was.
-    fn search_back(&mut self, query: &Query, mut nth: u64) -> Done<Option<u64>> {
-        let (now, earliest) = (self.machine.instructions(), self.machine.history().earliest());
-        let (mut end, mut stretch) = (now, FIRST_STRETCH);
-        let found = loop {
-            if nth == 0 || end <= earliest {
-                break Ok((nth == 0).then_some(now));
-            }
-            let start = end.saturating_sub(stretch).max(earliest);
-            match self.matches_between(start, end, query, nth) {
-                Ok(moments) if moments.len() as u64 == nth => break Ok(moments.front().copied()),
-                Ok(moments) => nth -= moments.len() as u64,
-                Err(refusal) => break Err(refusal),
-            }
-            (end, stretch) = (start, stretch.saturating_mul(GROWTH));
-        };
-        self.travel(now)?;
-        found
-    }
-
-    /// The last `most` moments from `start` up to `end` that match.
-    fn matches_between(
-        &mut self,
-        start: u64,
-        end: u64,
-        query: &Query,
-        most: u64,
-    ) -> Done<VecDeque<u64>> {
-        self.travel(start)?;
-        self.machine.set_traps(query.marks.clone());
-        let mut moments = VecDeque::new();
-        while self.machine.instructions() < end {
-            let guest = self.machine.guest();
-            let (step, count) = (Step::next_of(guest), guest.cpu.instructions);
-            let at_breakpoint = guest.storage.marks(step.address()).intersects(Marks::BREAKPOINT);
-            let is_hit = at_breakpoint && query.condition.is_none_or(|condition| condition(self));
-            let stop = match at_breakpoint || query.test.is_some() {
-                true => self.machine.advance(Stride::Step)?,
-                false => Some(self.machine.run_until(end, &mut |_| Ok(()))?),
-            };
-            let guest = self.machine.guest();
-            if stop == Some(Stop::Interrupted) || guest.attention.take() {
-                return Err("interrupted; nothing has moved".into());
-            }
-            if is_hit || query.test.is_some_and(|test| test(self, &step, &guest.cpu)) {
-                moments.push_back(count);
-            } else if stop == Some(Stop::Watchpoint)
-                && (!query.heeds_watch_conditions || self.watch_holds())
-            {
-                moments.push_back(guest.cpu.instructions - 1);
-            }
-            if moments.len() as u64 > most {
-                moments.pop_front();
-            }
-        }
-        Ok(moments)
     }
 }

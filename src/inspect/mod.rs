@@ -15,7 +15,7 @@ pub use calls::{Call, CallStack, backtrace, call_site};
 pub use recent::{Branch, Past, Recent};
 pub use scope::{Holder, Scope};
 pub use statement::{Meaning, Statement, Symbol, short_place};
-pub use step::{Access, Step};
+pub use step::{Access, Step, always_sets};
 pub use symbols::Symbols;
 pub use tally::{Loop, Tally};
 pub use value::{Field, float, typed};

@@ -110,20 +110,8 @@ impl Step {
 
     /// Whether a register gets a value, if only the one that it had.
     pub fn sets(&self, register: Gpr, after: &Cpu) -> bool {
-        use Op::*;
-        let (r1, r3) = (self.instruction.r1(), self.instruction.r3());
         self.cpu[register] != after[register]
-            || match self.op {
-                Some(LM) => r1.through(r3).any(|loaded| loaded == register),
-                Some(MR | M | DR | D | SLDL | SRDL | SLDA | SRDA) => register.odd() == r1.odd(),
-                Some(
-                    L | LR | LH | LHI | LRL | LA | LAY | LARL | IC | ICM | LCR | LPR | LNR | CVB
-                    | AR | A | AH | AHI | ALR | AL | SR | S | SH | SLR | SL | MH | MHI | MS | NR
-                    | N | OR | O | XR | X | SLL | SRL | SLA | SRA,
-                ) => register == r1,
-                Some(LTR) => register == r1 && r1 != self.instruction.r2(),
-                _ => self.links() && register == r1,
-            }
+            || self.op.is_some_and(|op| sets_with(op, self.instruction, register))
     }
 
     /// Whether a register's new value is its old one and some more or less.
@@ -217,6 +205,25 @@ impl Step {
             addressing: Some(in_register(pair)),
         };
         pairs.into_iter().enumerate().map(access).filter(|access| access.range.length > 0).collect()
+    }
+}
+
+/// Whether an instruction gives a register a value each time that it runs.
+pub fn always_sets(instruction: Instruction, register: Gpr) -> bool {
+    instruction.op().is_some_and(|op| sets_with(op, instruction, register))
+}
+
+fn sets_with(op: Op, instruction: Instruction, register: Gpr) -> bool {
+    use Op::*;
+    let r1 = instruction.r1();
+    match op {
+        LM => r1.through(instruction.r3()).any(|loaded| loaded == register),
+        MR | M | DR | D | SLDL | SRDL | SLDA | SRDA => register.odd() == r1.odd(),
+        L | LR | LH | LHI | LRL | LA | LAY | LARL | IC | ICM | LCR | LPR | LNR | CVB | AR | A
+        | AH | AHI | ALR | AL | SR | S | SH | SLR | SL | MH | MHI | MS | NR | N | OR | O | XR
+        | X | SLL | SRL | SLA | SRA | BCT | BCTR | BXH | BXLE => register == r1,
+        LTR => register == r1 && r1 != instruction.r2(),
+        _ => links(op) && register == r1,
     }
 }
 

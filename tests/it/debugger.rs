@@ -241,6 +241,25 @@ fn a_write_millions_of_instructions_ago_is_found() {
 }
 
 #[test]
+fn the_distant_past_is_searched_without_stepping_through_it() {
+    let spin = "L 2,=F'300000'; BCT 2,*";
+    let statements = format!(
+        " LA 1,7; L 3,=F'900000';FILL ST 3,WORD; BCT 3,FILL; TRT WORD+3(1),ONES; {spin}; DC H'0'\
+         ;WORD DS F;ONES DC 2X'1'"
+    );
+    for (commands, said) in [
+        ("who R3", "at [1800002]: 1 (X'00000001') -> 0"),
+        ("who R1", "by `TRT WORD+3(1),ONES`"),
+        ("who R9", "Nothing has written R9"),
+        ("who WORD", "at [1800001]: 2 -> 1"),
+        ("b FILL; rc", "[1800001] t.asm:6"),
+    ] {
+        let answer = answer(&statements, &format!("c; {commands}"));
+        assert!(answer.contains(said), "{commands}: {answer}");
+    }
+}
+
+#[test]
 fn print_tells_numbers_from_storage_and_display_repeats_it() {
     assert_eq!(answer(PAYROLL, "step 3; print R4*2+1"), "R4*2+1 = 7");
     assert_eq!(answer(PAYROLL, "print TABLE+10"), "TABLE+10 = 'BOB '");
