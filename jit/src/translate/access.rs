@@ -97,10 +97,13 @@ impl<'a> Translator<'a> {
                 },
             );
         }
-        if place.fixed().is_some() || offset + length <= Storage::MIRRORED_BYTES {
-            ((self.variable_part(place) & Address::MASK).resize(I64), offset.into())
+        let variable = self.variable_part(place);
+        let masked = variable & Address::MASK;
+        let end = masked.possible_bits() + u64::from(offset + length);
+        if end <= u64::from(Address::MASK + Storage::MIRRORED_BYTES) {
+            (masked.resize(I64), offset.into())
         } else {
-            (self.address(place).resize(I64), 0)
+            (((variable + offset) & Address::MASK).resize(I64), 0)
         }
     }
 

@@ -5,7 +5,7 @@ use super::cc::{Cc, Rule};
 use super::ir::Val;
 use crate::region::Action;
 use cranelift_codegen::ir::types::{I32, I64};
-use s360jit_guest::{Format, Gpr, Operand};
+use s360jit_guest::{Format, Gpr, Op, Operand};
 
 impl<'a> Translator<'a> {
     /// Sets R1 and the CC, unless the result overflows and that may interrupt.
@@ -66,7 +66,7 @@ impl<'a> Translator<'a> {
     pub fn multiply(&mut self, action: &'a Action) {
         let even = action.decoded.instruction.r1();
         let (second, first) = (self.second_operand(action), self.read(even.odd()));
-        self.write(even, ((first.sign_extend(I64) * second.sign_extend(I64)) >> 32).resize(I32));
+        self.write(even, (first.sign_extend(I64) * second.sign_extend(I64)).high_word());
         self.write(even.odd(), first * second);
     }
 
@@ -84,21 +84,46 @@ impl<'a> Translator<'a> {
     pub fn divide(&mut self, action: &'a Action) {
         let even = action.decoded.instruction.r1();
         let (divisor, dividend) = (self.second_operand(action), self.read_pair(even));
+        let quotient = match dividend.as_signed_word() {
+            Some(word) => self.quotient_of_word(word, divisor),
+            None => self.quotient_of_doubleword(dividend, divisor),
+        };
+        self.write(even, dividend.resize(I32) - quotient * divisor);
+        self.write(even.odd(), quotient);
+    }
+
+    /// The usual case, after SRDA 32. The quotient fits unless the divisor is 0 or -1.
+    fn quotient_of_word(&mut self, dividend: Val<'a>, divisor: Val<'a>) -> Val<'a> {
+        self.refuse_if((divisor + 1).below(2));
+        let Some(divisor @ 1..0x8000_0000) = divisor.constant() else {
+            return dividend.signed_quotient(divisor);
+        };
+        // The reciprocal, rounded up, gives the floor, which is one too few below zero.
+        let scale = 31 + divisor.next_power_of_two().ilog2();
+        let product = dividend.sign_extend(I64) * ((1 << scale) / divisor + 1);
+        product.shift_right_signed(scale).resize(I32) - dividend.sign_mask()
+    }
+
+    fn quotient_of_doubleword(&mut self, dividend: Val<'a>, divisor: Val<'a>) -> Val<'a> {
         self.refuse_if(divisor.equals(0));
-        // No quotient of this dividend fits, and its magnitude has 64 bits.
-        self.refuse_if(dividend.equals(i64::MIN));
-        let (wide_divisor, magnitude) =
+        // No quotient of this dividend fits, and the host would trap on dividing it by -1.
+        if dividend.sign_mask().constant() != Some(0) {
+            self.refuse_if(dividend.equals(i64::MIN));
+        }
+        let (divisor, magnitude) =
             (divisor.sign_extend(I64), |value: Val<'a>| value.negate_if(value.sign_mask()));
-        let is_minus = dividend.sign_mask() ^ wide_divisor.sign_mask();
-        let quotient = magnitude(dividend).quotient(magnitude(wide_divisor)).negate_if(is_minus);
-        let low = quotient.resize(I32);
-        self.refuse_if(low.sign_extend(I64).differs(quotient));
-        self.write(even, dividend.resize(I32) - low * divisor);
-        self.write(even.odd(), low);
+        let quotient = if divisor.constant().is_some() {
+            let is_minus = dividend.sign_mask() ^ divisor.sign_mask();
+            magnitude(dividend).quotient(magnitude(divisor)).negate_if(is_minus)
+        } else {
+            dividend.signed_quotient(divisor)
+        };
+        self.refuse_if(quotient.resize(I32).sign_extend(I64).differs(quotient));
+        quotient.resize(I32)
     }
 
     fn read_pair(&mut self, even: Gpr) -> Val<'a> {
-        self.read(even).resize(I64) << 32 | self.read(even.odd()).resize(I64)
+        self.read(even).joined_to(self.read(even.odd()))
     }
 
     /// The count, and the register or pair. A register is widened unless the count is surely below 32.
@@ -108,7 +133,10 @@ impl<'a> Translator<'a> {
         widen: fn(Val<'a>) -> Val<'a>,
     ) -> (Val<'a>, Val<'a>) {
         let (count, r1) = (self.operand_address(action, 0) & 63, action.decoded.instruction.r1());
+        let loses_odd_register = matches!(action.decoded.op, Op::SRDA | Op::SRDL)
+            && count.constant().is_some_and(|count| count >= 32);
         let value = match action.decoded.op.info().operands[0] {
+            Operand::Pair if loses_odd_register => return (widen(self.read(r1)), count - 32),
             Operand::Pair => self.read_pair(r1),
             _ if count.constant().is_some_and(|count| count < 32) => self.read(r1),
             _ => widen(self.read(r1)),
@@ -119,7 +147,7 @@ impl<'a> Translator<'a> {
     fn set_shifted(&mut self, action: &Action, result: Val<'a>) {
         let r1 = action.decoded.instruction.r1();
         if action.decoded.op.info().operands[0] == Operand::Pair {
-            self.write(r1, (result >> 32).resize(I32));
+            self.write(r1, result.high_word());
             self.write(r1.odd(), result.resize(I32));
         } else {
             self.write(r1, result.resize(I32));

@@ -1,11 +1,14 @@
 //! Short and long hexadecimal floating point, in integers.
 //!
 //! A number stays in one host register, in the guest's own format. A result out of range, a loss
-//! of significance that may interrupt, and an unnormalised factor, dividend or divisor are left to
-//! the interpreter.
+//! of significance that may interrupt, and an unnormalised operand of a product, a quotient or a
+//! comparison are left to the interpreter.
+//!
+//! An x86-64 has only two units for shifts, selections and branches, and those set the pace here.
+//! So a mask or an addition is used wherever it can do the same.
 
 use super::Translator;
-use super::cc::Cc;
+use super::cc::{Cc, Rule};
 use super::ir::Val;
 use crate::host::runtime;
 use crate::region::Action;
@@ -19,6 +22,8 @@ const HEAD: u64 = 0xFF << 56;
 /// One in the characteristic.
 const DIGIT: u64 = 1 << 56;
 const BIAS: u64 = 64 * DIGIT;
+const FRACTION: u64 = !HEAD;
+const FIRST_DIGIT: u64 = 0xF << 52;
 /// A count of bits, shifted so far left, is a change of the characteristic.
 const BITS_TO_CHARACTERISTIC: u32 = 54;
 /// The least left-aligned fraction whose first digit is not zero.
@@ -64,34 +69,21 @@ fn fraction(number: Val<'_>) -> Val<'_> {
 
 /// The fraction with a digit for a carry on its left and a guard digit on its right.
 fn guarded(number: Val<'_>) -> Val<'_> {
-    fraction(number) >> 4
+    (number & FRACTION) << 4
 }
 
-/// The CC of a number.
-fn sign_of(number: Val<'_>) -> Cc<'_> {
-    Cc::of_sign(guarded(number).negate_if(number.sign_mask()))
-}
-
-/// The term whose sign and characteristic the sum has, and the guarded fraction of the sum.
-///
-/// A chain of sums is as slow as each is long, so the rare cases are branches and not selections.
+/// The larger term with all the bits of its fraction set, and the guarded fraction of the sum.
+/// That has the larger term's sign, unless the term is unnormalised and the fraction negative.
 fn aligned_sum<'a>(first: Val<'a>, second: Val<'a>, precision: Precision) -> (Val<'a>, Val<'a>) {
-    let ir = first.ir();
-    let (negative, done) = (ir.cold_block(&[]), ir.block(&[I64, I64]));
-    let is_first_smaller = (first << 1).below(second << 1);
-    let (larger, smaller) =
-        (is_first_smaller.select(second, first), is_first_smaller.select(first, second));
-    let in_bits = |number: Val<'a>| (number >> BITS_TO_CHARACTERISTIC) & 0x1FC;
-    let lead = in_bits(first) - in_bits(second);
-    let (shift, unshifted) = (is_first_smaller.select(-lead, lead), guarded(larger));
-    ir.leave_if(shift.above(60), done, &[larger, unshifted]);
-    let aligned = (guarded(smaller) >> shift) & precision.bits();
-    let sum = (first ^ second).less(0).select(unshifted - aligned, unshifted + aligned);
-    // That takes an unnormalised term.
-    ir.branch(sum.less(0), (negative, &[]), (done, &[larger, sum]));
-    ir.enter::<0>(negative);
-    ir.jump(done, &[larger ^ SIGN, -sum]);
-    ir.enter(done).into()
+    let (ir, differences) = (first.ir(), first ^ second);
+    let larger = (first + first).below(second + second).select(second, first);
+    let (smaller, ceiling) = (differences ^ larger, larger | FRACTION);
+    let shift = ((ceiling - smaller) >> BITS_TO_CHARACTERISTIC) & 0x1FC;
+    let shifted = ir.block(&[I64]);
+    ir.rarely(shift.above(60), |ir| ir.jump(shifted, &[ir.i64(0)]));
+    ir.jump(shifted, &[(guarded(smaller) >> shift) & precision.bits()]);
+    let ([term], subtracts) = (ir.enter(shifted), differences.sign_mask());
+    (ceiling, (guarded(larger) - subtracts) + (term ^ subtracts))
 }
 
 /// The bits by which a fraction, not zero, must go left for its first digit to be other than zero.
@@ -138,12 +130,11 @@ impl<'a> Translator<'a> {
 
     /// Makes the result true zero if `is_rare` is not zero, unless `is_refused` is not either.
     fn zero_if(&mut self, result: Block, is_rare: Val<'a>, is_refused: impl FnOnce() -> Val<'a>) {
-        let (ir, rare, usual) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
-        ir.branch(is_rare, (rare, &[]), (usual, &[]));
-        ir.enter::<0>(rare);
-        let (refusal, zero) = (self.refusal(), ir.i64(0));
-        ir.branch(is_refused(), (refusal, &[]), (result, &[zero]));
-        ir.enter::<0>(usual);
+        let refusal = self.refusal();
+        self.ir.rarely(is_rare, |ir| {
+            ir.leave_if(is_refused(), refusal, &[]);
+            ir.jump(result, &[ir.i64(0)]);
+        });
     }
 
     /// Ends a result. A characteristic out of range shows as a change from the sign of `signed`.
@@ -189,36 +180,57 @@ impl<'a> Translator<'a> {
     pub fn load_and_test_float(&mut self, action: &'a Action, precision: Precision, sign: Sign) {
         let number = sign.apply(self.second_float(action, precision));
         self.set_float(action, precision, number);
-        self.set_cc(sign_of(number));
+        self.set_cc(Cc::of_sign((number & FRACTION).negate_if(number.sign_mask())));
     }
 
-    /// Compares by subtraction, so digits beyond the guard digit do not count.
+    /// Numbers that are normalised or true zero are in the order of their bits.
     pub fn compare_float(&mut self, action: &'a Action, precision: Precision) {
         let (first, second) = self.float_operands(action, precision);
-        let (larger, difference) = aligned_sum(first, second ^ SIGN, precision);
-        self.set_cc(Cc::of_sign(difference.negate_if(larger.sign_mask())));
+        for number in [first, second] {
+            let (refusal, valid) = (self.refusal(), self.ir.block(&[]));
+            self.ir.rarely((number & FIRST_DIGIT).equals(0), |ir| {
+                ir.branch(number & !SIGN, (refusal, &[]), (valid, &[]));
+            });
+            self.ir.jump(valid, &[]);
+            self.ir.enter::<0>(valid);
+        }
+        let ordinal = |number: Val<'a>| (number & !SIGN).negate_if(number.sign_mask());
+        let is_bound_positive = second.greater(0).constant() == Some(1);
+        let first = if is_bound_positive { first } else { ordinal(first) };
+        self.set_cc(Rule::Compare.of(first, ordinal(second)));
     }
 
     pub fn add_float(&mut self, action: &'a Action, precision: Precision, sign: Sign) {
         use Op::*;
         let (ir, instruction) = (self.ir, action.decoded.instruction);
         let (first, second) = self.float_operands(action, precision);
-        let (result, may_interrupt) =
-            (self.begin_result(), self.region.rules.program_mask.significance());
-        let (larger, sum) =
+        let result = self.begin_result();
+        let may_interrupt = ir.truth(self.region.rules.program_mask.significance());
+        let (ceiling, sum) =
             match (action.places[0].is_none() && instruction.f1() == instruction.f2(), sign) {
-                (true, Sign::Kept) => (first, guarded(first) << 1),
-                (true, _) => (first, ir.i64(0)),
+                (true, Sign::Kept) => (first | FRACTION, (first & FRACTION) << 5),
+                (true, _) => (ir.i64(FRACTION), ir.i64(0)),
                 (false, _) => aligned_sum(first, sign.apply(second), precision),
             };
-        let is_unnormalised =
-            matches!(action.decoded.op, AU | AUR | AW | AWR | SU | SUR | SW | SWR);
-        let digits = if is_unnormalised { sum & precision.bits() << 4 } else { sum };
-        self.zero_if(result, digits.equals(0), || ir.truth(may_interrupt));
-        let shift = if is_unnormalised { carry_shift(sum) } else { normalising_shift(sum) };
-        let number = self.end_guarded(result, (larger & HEAD, larger), (sum, shift), precision);
+
+        let positive = ir.block(&[I64, I64]);
+        ir.rarely(sum.less(1), |ir| {
+            self.zero_if(result, sum.equals(0), || may_interrupt);
+            ir.jump(positive, &[ceiling ^ SIGN, -sum]);
+        });
+        ir.jump(positive, &[ceiling, sum]);
+        let [ceiling, sum] = ir.enter(positive);
+
+        let shift = if matches!(action.decoded.op, AU | AUR | AW | AWR | SU | SUR | SW | SWR) {
+            self.zero_if(result, (sum & precision.bits() << 4).equals(0), || may_interrupt);
+            carry_shift(sum)
+        } else {
+            normalising_shift(sum)
+        };
+        let number =
+            self.end_guarded(result, (ceiling - FRACTION, ceiling), (sum, shift), precision);
         self.set_float(action, precision, number);
-        self.set_cc(sign_of(number));
+        self.set_cc(Cc::of_sign(number));
     }
 
     /// The product is long whatever the factors are.
@@ -230,15 +242,10 @@ impl<'a> Translator<'a> {
         self.zero_if(result, product.below(NORMALISED >> 4), || {
             fraction(first).min(fraction(second))
         });
-        let (head, is_normalised) =
-            ((first & HEAD) + (second & HEAD) - BIAS, product.at_least(NORMALISED));
-        let head = is_normalised.select(head, head - DIGIT);
-        let number = self.end_result(
-            result,
-            head,
-            first ^ second,
-            is_normalised.select(product >> 8, product >> 4),
-        );
+        let shift = product.at_least(NORMALISED).select(product.with(8), 4);
+        let head = (first & HEAD) + (second & HEAD) - (BIAS + 2 * DIGIT);
+        let head = head + (shift << BITS_TO_CHARACTERISTIC);
+        let number = self.end_result(result, head, first ^ second, product >> shift);
         self.set_float(action, Precision::Long, number);
     }
 
@@ -267,7 +274,7 @@ impl<'a> Translator<'a> {
 
     pub fn halve_float(&mut self, action: &'a Action, precision: Precision) {
         let (ir, number) = (self.ir, self.second_float(action, precision));
-        let (result, half) = (self.begin_result(), guarded(number) >> 1);
+        let (result, half) = (self.begin_result(), (number & FRACTION) << 3);
         self.zero_if(result, half.equals(0), || ir.truth(false));
         let half = self.end_guarded(
             result,

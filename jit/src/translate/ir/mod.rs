@@ -1,6 +1,7 @@
 //! Cranelift's builder behind ordinary operators, with constants folded on the way.
 
 mod operators;
+mod origin;
 mod pointer;
 mod value;
 
@@ -22,6 +23,8 @@ pub struct Ir<'a> {
     host_convention: CallConv,
     /// The loops around the code being built.
     pub loop_depth: Cell<u8>,
+    /// New blocks are cold.
+    is_in_rare_code: Cell<bool>,
     pub warmth: RefCell<super::tidy::Warmth>,
 }
 
@@ -31,6 +34,7 @@ impl<'a> Ir<'a> {
             builder: RefCell::new(Some(builder)),
             host_convention,
             loop_depth: Cell::new(0),
+            is_in_rare_code: Cell::new(false),
             warmth: RefCell::default(),
         }
     }
@@ -109,6 +113,9 @@ impl<'a> Ir<'a> {
         let mut builder = self.builder();
         let block = builder.create_block();
         parameters.iter().for_each(|&ty| _ = builder.append_block_param(block, ty));
+        if self.is_in_rare_code.get() {
+            builder.set_cold_block(block);
+        }
         block
     }
 
@@ -173,6 +180,21 @@ impl<'a> Ir<'a> {
         let onward = self.block(&[]);
         self.branch(condition, (block, arguments), (onward, &[]));
         self.enter::<0>(onward);
+    }
+
+    /// Goes to code that is laid out of the way if `condition` is not zero, and otherwise goes on.
+    /// `build` must end that code with a jump or a branch.
+    pub fn rarely(&'a self, condition: Val<'a>, build: impl FnOnce(&'a Self)) {
+        if condition.constant() == Some(0) {
+            return;
+        }
+        let (rare, usual) = (self.cold_block(&[]), self.block(&[]));
+        self.branch(condition, (rare, &[]), (usual, &[]));
+        self.enter::<0>(rare);
+        let was_rare = self.is_in_rare_code.replace(true);
+        build(self);
+        self.is_in_rare_code.set(was_rare);
+        self.enter::<0>(usual);
     }
 
     /// Calls an `extern "C"` function that returns an integer of type `result`.

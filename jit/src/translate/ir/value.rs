@@ -2,11 +2,12 @@
 
 use super::Ir;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Type, Value};
 use cranelift_frontend::FunctionBuilder;
 
-/// An integer of the host. Arithmetic wraps, `>>` is logical, and a shift count must be in range.
+/// An integer of the host. Arithmetic wraps, `>>` is logical, and a shift count that is out of
+/// range gives some value of no use.
 #[derive(Clone, Copy)]
 pub struct Val<'a> {
     ir: &'a Ir<'a>,
@@ -105,7 +106,7 @@ impl<'a> Val<'a> {
         }
     }
 
-    fn signed(self, bits: u64) -> i64 {
+    pub(super) fn signed(self, bits: u64) -> i64 {
         let spare = 64 - self.ty.bits();
         (bits << spare).cast_signed() >> spare
     }
@@ -135,6 +136,9 @@ impl<'a> Val<'a> {
     binary!(max_signed, smax, |this, left, right| this.signed(left).max(this.signed(right)) as u64);
     binary!(high_product, umulhi, |this, left, right| ((u128::from(left) * u128::from(right))
         >> this.ty.bits()) as u64);
+    binary!(signed_quotient, sdiv, |this, left, right| {
+        this.signed(left).checked_div(this.signed(right)).unwrap_or(0) as u64
+    });
     binary!(divided_by, udiv, |_, left, right| left.checked_div(right).unwrap_or(0));
 
     /// A doubleword of at most 63 bits, divided. The divisor must have been tested: zero traps.
@@ -225,7 +229,8 @@ impl<'a> Val<'a> {
 
     /// Cut, or extended with zeros.
     pub fn resize(self, ty: Type) -> Self {
-        if let Some(narrow) = self.operand_of(Opcode::Uextend) {
+        let unextended = self.operand_of(Opcode::Sextend).filter(|narrow| narrow.ty == ty);
+        if let Some(narrow) = self.operand_of(Opcode::Uextend).or(unextended) {
             return narrow.resize(ty);
         }
         match ty.bits().cmp(&self.ty.bits()) {
@@ -249,21 +254,35 @@ impl<'a> Val<'a> {
 
     /// All ones if the value is negative, and otherwise zero.
     pub fn sign_mask(self) -> Self {
-        self.shift_right_signed(self.ty.bits() - 1)
+        let last = self.ty.bits() - 1;
+        if self.possible_bits() >> last == 0 { self.with(0) } else { self.shift_right_signed(last) }
+    }
+
+    /// The word that a doubleword was extended from, with its sign.
+    pub fn as_signed_word(self) -> Option<Self> {
+        self.operand_of(Opcode::Sextend).filter(|word| word.ty == I32)
+    }
+
+    /// The left half of a doubleword.
+    pub fn high_word(self) -> Self {
+        match self.as_signed_word() {
+            Some(word) => word.sign_mask(),
+            None if self.possible_bits() >> 32 == 0 => self.ir.i32(0),
+            None => (self >> 32).resize(I32),
+        }
+    }
+
+    /// The doubleword of which this is the left half.
+    pub fn joined_to(self, low: Self) -> Self {
+        match self.operands_of(Opcode::Sshr) {
+            Some((word, 31)) if word.source == low.source => low.sign_extend(I64),
+            _ => self.resize(I64) << 32 | low.resize(I64),
+        }
     }
 
     /// Negated if `mask` is all ones, and unchanged if it is zero.
     pub fn negate_if(self, mask: Self) -> Self {
         (self ^ mask) - mask
-    }
-
-    /// The operand, if the value is the result of this unary operation.
-    fn operand_of(self, operation: Opcode) -> Option<Self> {
-        let Source::Computed(value) = self.source else { return None };
-        let InstructionData::Unary { opcode, arg } = self.ir.definition(value)? else {
-            return None;
-        };
-        (opcode == operation).then(|| self.ir.wrap(arg))
     }
 
     pub fn swap_bytes(self) -> Self {
@@ -291,37 +310,5 @@ impl<'a> Val<'a> {
     pub fn leading_zeros(self) -> Self {
         let fold = |bits: u64| u64::from(bits.leading_zeros() - (64 - self.ty.bits()));
         self.unary(self.ty, fold, |builder, value| builder.ins().clz(value))
-    }
-
-    /// The other operand and the constant, if the value is this operation with a constant.
-    fn operands_of(self, operation: Opcode) -> Option<(Self, u64)> {
-        let Source::Computed(value) = self.source else { return None };
-        let InstructionData::Binary { opcode, args } = self.ir.definition(value)? else {
-            return None;
-        };
-        let constant = self.ir.wrap(args[1]).constant().filter(|_| opcode == operation)?;
-        Some((self.ir.wrap(args[0]), constant))
-    }
-
-    /// The value as something plus a constant, if it was built that way.
-    pub fn without_constant_term(self) -> (Self, i64) {
-        self.operands_of(Opcode::Iadd).map_or((self, 0), |(rest, term)| (rest, self.signed(term)))
-    }
-
-    /// Constant terms gather, so an unrolled loop advances each register only once.
-    pub(super) fn sum(self, other: Self) -> Self {
-        match other.constant().zip(self.operands_of(Opcode::Iadd)) {
-            Some((term, (rest, earlier))) => rest.plus(term.wrapping_add(earlier)),
-            None => self.plus(other),
-        }
-    }
-
-    pub(super) fn masked(self, mask: Self) -> Self {
-        match (mask.constant(), self.operands_of(Opcode::Band)) {
-            (Some(0), _) => mask,
-            (Some(bits), Some((_, earlier))) if earlier & !bits == 0 => self,
-            (Some(bits), Some((_, earlier))) if earlier & bits == 0 => self.with(0),
-            _ => self.and(mask),
-        }
     }
 }
