@@ -28,6 +28,8 @@ const STREAK_WHEN_GLOBAL: u32 = 200;
 #[derive(Clone, Debug)]
 pub struct Site {
     pub samples: u32,
+    /// The instruction count at the first sample.
+    pub first_seen: u64,
     /// Samples since the instruction was last compiled or dropped.
     pub heat: u32,
     /// How often a branch to here was sampled.
@@ -59,9 +61,10 @@ pub struct Site {
 }
 
 impl Site {
-    fn new(first_registers: [Address; 16], bytes: [u8; 6]) -> Self {
+    fn new(first_registers: [Address; 16], bytes: [u8; 6], first_seen: u64) -> Self {
         Self {
             samples: 0,
+            first_seen,
             heat: 0,
             arrivals: 0,
             successors: Vec::new(),
@@ -172,8 +175,10 @@ impl Profile {
             }
         }
         let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
-        let site =
-            self.sites.entry(decoded.at).or_insert_with(|| Box::new(Site::new(registers, bytes)));
+        let site = self
+            .sites
+            .entry(decoded.at)
+            .or_insert_with(|| Box::new(Site::new(registers, bytes, cpu.instructions)));
         if let Some(range) = stored.filter(|_| is_edit(executed.op)) {
             let pattern = guest.storage.field(range.start, range.length as usize);
             let is_steady = site.samples == 0 || site.pattern.as_deref() == Some(pattern);

@@ -66,7 +66,11 @@ impl Profile {
                 let guess = || {
                     Box::new(Site {
                         varying,
-                        ..Site::new(registers, guest.storage.array(successor))
+                        ..Site::new(
+                            registers,
+                            guest.storage.array(successor),
+                            guest.cpu.instructions,
+                        )
                     })
                 };
                 self.sites.entry(successor).or_insert_with(guess);

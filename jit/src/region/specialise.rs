@@ -163,7 +163,8 @@ impl Specialiser<'_> {
             modifier = decoded.instruction.r1().unless_zero();
             decoded = Decoded::fetch(self.guest, target)?;
             let may_branch = decoded.op.info().operands[1] == Operand::Target;
-            if may_branch || (modifier.is_some() && variable_bits(decoded.op) != u8::MAX) {
+            let takes_modifier = variable_bits(decoded.op) == u8::MAX || decoded.op == Op::PACK;
+            if may_branch || (modifier.is_some() && !takes_modifier) {
                 return None;
             }
         }
@@ -346,6 +347,7 @@ fn written_and_bases<'a>(
 fn variable_bits(op: Op) -> u8 {
     match op.info().format {
         _ if op.info().operands[0] == Operand::Mask => 0xF0,
+        _ if op == Op::PACK => 0x0F,
         Format::Si => 0xFF,
         Format::Ss if !is_edit(op) => 0xFF,
         _ => 0,

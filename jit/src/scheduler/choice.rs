@@ -13,10 +13,12 @@ const MOST_IN_FLIGHT: usize = 3;
 /// The size of a region that is compiled before it has run.
 const MOST_UNSAMPLED: usize = 48;
 const MOST_GROWTHS: u8 = 8;
-/// A region that is interpreted for so many more thresholds has cost as much as compiling it.
+/// The guest waits for an overdue region only at an instruction that is so many times as hot.
 const THRESHOLDS_BEFORE_WAITING: u32 = 8;
 /// In a flat profile, a part of a routine must be so many times as hot to be compiled alone.
 const THRESHOLDS_FOR_PART: u32 = 4;
+/// In instructions. A longer loop cannot be told from a routine of a flat profile.
+const LONGEST_LONE_LOOP: u64 = 200;
 
 /// Instructions compiled a second time, inside a larger region.
 const DUPLICATES: Allowance = Allowance { at_first: 1500, instructions_for_another: 2_000_000 };
@@ -66,10 +68,8 @@ impl Scheduler {
         };
         let in_flight = self.worker.as_ref().map_or(0, Worker::in_flight);
         if site.pending_regions > 0 {
-            self.collect(
-                guest,
-                site.heat >= threshold * THRESHOLDS_BEFORE_WAITING && in_flight == 1,
-            );
+            let is_overdue = in_flight == 1 && guest.cpu.instructions >= self.last_region_due;
+            self.collect(guest, is_overdue && site.heat >= threshold * THRESHOLDS_BEFORE_WAITING);
             return true;
         }
         let must_be_large = self.options.hot > threshold
@@ -84,21 +84,25 @@ impl Scheduler {
             return true;
         }
 
+        // A loop that has all the time to itself says nothing for the code around it.
+        let age = guest.cpu.instructions.saturating_sub(site.first_seen);
+        let is_flat =
+            self.profile.is_flat() && age > u64::from(self.options.hot) * LONGEST_LONE_LOOP;
         // A loop grows hot before the start of its routine has been seen.
-        let awaits_routine = self.profile.is_flat()
+        let awaits_routine = is_flat
             && self.profile.routine_before(at).is_some()
             && site.left_from.is_none()
             && site.heat < threshold * THRESHOLDS_FOR_PART;
         let smaller = site.left_from.filter(|_| may_duplicate);
         let grown = smaller.and_then(|smaller| self.grown(smaller, at, guest));
         let replaces = smaller.filter(|_| grown.is_some());
-        let whole = grown.or_else(|| self.whole_routine(at, guest));
+        let whole = grown.or_else(|| is_flat.then(|| self.whole_routine(at, guest)).flatten());
         if whole.is_none() && awaits_routine {
             return true;
         }
         let is_routine = whole.is_some() && replaces.is_none();
         let selection = whole.unwrap_or_else(|| {
-            if self.profile.is_flat() && !must_be_large {
+            if is_flat && !must_be_large {
                 self.profile.survey(guest, at, MOST_INSTRUCTIONS);
             }
             Selection::new(at, guest, &self.profile, |at| {
@@ -129,9 +133,6 @@ impl Scheduler {
     /// In a flat profile, all of the routine around `at`, sampled or not. Compiling only its hot
     /// paths would leave many small regions, and the time would go on passing between them.
     fn whole_routine(&mut self, at: Address, guest: &Guest) -> Option<Selection> {
-        if !self.profile.is_flat() {
-            return None;
-        }
         let is_fresh =
             |&start: &Address| self.profile.site(start).is_some_and(|site| site.regions == 0);
         let start = self.profile.routine_before(at).filter(is_fresh)?;

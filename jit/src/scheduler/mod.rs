@@ -12,6 +12,9 @@ use crate::translate::Links;
 use crate::{Notice, Options, RegionListing, Stats};
 use s360jit_guest::{Guest, Marks, ProgramMask};
 
+/// Compiling an instruction takes about as long as interpreting so many.
+const COST_OF_COMPILING: u64 = 6000;
+
 pub struct Scheduler {
     pub options: Options,
     pub profile: Profile,
@@ -24,6 +27,8 @@ pub struct Scheduler {
     /// The rules of the regions in the cache.
     rules: Option<Rules>,
     spent: choice::Spent,
+    /// The instruction count by which the second thread should have finished the last region.
+    last_region_due: u64,
     compiler: Option<Box<Compiler>>,
     worker: Option<Worker>,
 }
@@ -41,6 +46,7 @@ impl Scheduler {
             is_available: true,
             rules: None,
             spent: choice::Spent::default(),
+            last_region_due: 0,
             compiler: None,
             worker: None,
         }
@@ -108,6 +114,8 @@ impl Scheduler {
         let Some(record) = self.cache.get_mut(id) else { return };
         (record.growths, record.replaces, record.planned_at) =
             (growths, replaces, guest.cpu.instructions);
+        self.last_region_due =
+            guest.cpu.instructions + COST_OF_COMPILING * selection.members.len() as u64;
         let links = Links {
             region: id,
             frame: std::ptr::from_ref::<Frame>(&self.frame).expose_provenance(),

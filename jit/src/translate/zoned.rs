@@ -3,9 +3,9 @@
 use super::Translator;
 use super::access::Field;
 use super::decimal::lengths;
-use super::ir::Val;
+use super::ir::{Pointer, Val};
 use crate::region::Action;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::Address;
 
 const LOW_NIBBLES: u64 = 0x0F0F_0F0F_0F0F_0F0F;
@@ -31,6 +31,15 @@ impl<'a> Translator<'a> {
         Wide { high, low: self.load(field.at(extra), length - extra).resize(I64) }
     }
 
+    /// As [`Translator::load_wide`], for a length that is known only at run time.
+    fn load_wide_of_any_length(&mut self, field: Field<'a>, length: Val<'a>) -> Wide<'a> {
+        let extra = (length - 8).max_signed(0);
+        let first =
+            |count: Val<'a>, at: Pointer<'a>| at.load(I64).swap_bytes() >> (-(count << 3) & 63);
+        let high = extra.select(first(extra, field.pointer), 0);
+        Wide { high, low: first(length - extra, field.pointer.indexed(extra)) }
+    }
+
     /// Stores as many bytes from the right as fit.
     fn store_wide(&mut self, field: Field<'a>, length: u32, bytes: Wide<'a>) {
         let extra = length.saturating_sub(8);
@@ -48,14 +57,24 @@ impl<'a> Translator<'a> {
         action: &'a Action,
         may_share_end: bool,
     ) -> (Field<'a>, Wide<'a>) {
-        let (target, source) = (self.whole_field(action, 0), self.whole_field(action, 1));
-        let (target_length, source_length) = lengths(action);
+        let (target_length, _) = lengths(action);
+        let source_length = self.source_length(action);
+        let (target, source) = (self.whole_field(action, 0), self.field(action, 1, source_length));
         let last_byte_in_source = (self.distance(action) + (target_length - 1)) & Address::MASK;
-        self.refuse_if(
-            last_byte_in_source
-                .below(source_length - 1 + if may_share_end { 0 } else { target_length }),
-        );
-        (target, self.load_wide(source, source_length))
+        let reach = source_length.resize(I32) - 1 + if may_share_end { 0 } else { target_length };
+        self.refuse_if(last_byte_in_source.below(reach));
+        let bytes = match source_length.constant() {
+            Some(length) => self.load_wide(source, length as u32),
+            None => self.load_wide_of_any_length(source, source_length),
+        };
+        (target, bytes)
+    }
+
+    /// EX may vary the second length, which is how a number of any width is packed.
+    fn source_length(&mut self, action: &Action) -> Val<'a> {
+        let byte = self.second_byte(action);
+        self.refuse_if((byte >> 4).differs(action.decoded.instruction.high_nibble()));
+        (byte & 15).resize(I64) + 1
     }
 
     pub fn pack(&mut self, action: &'a Action) {
