@@ -208,12 +208,16 @@ impl Jit {
         let site = decoded
             .filter(|_| is_deserving)
             .map(|decoded| scheduler.profile.sample(&decoded, &decoded.executed(guest), guest));
+        let scales = |guest: &Guest| guest.cpu.fpr.map(|number| number >> 56);
+        let scales_before = scales(guest);
         let exit = interp::run(guest, guest.cpu.instructions + 1);
         let next = guest.cpu.psw.address;
         let by_branch = if site.is_some() { Arrival::BySampledBranch } else { Arrival::ByBranch };
         if let Some(site) = site {
             site.arrivals =
                 site.arrivals.saturating_add((arrival == Arrival::BySampledBranch).into());
+            site.rescalings =
+                site.rescalings.saturating_add((scales(guest) != scales_before).into());
             if exit == Exit::Limit {
                 site.count_successor(next, 1);
             }

@@ -21,6 +21,7 @@ const MOST_TARGETS: usize = 256;
 /// An instruction compiled so often stays with the interpreter: recompilation has a bound.
 const MOST_COMPILATIONS: u8 = 24;
 
+const SAMPLES_PER_RESCALING: u32 = 12;
 const SITES_WHEN_FLAT: usize = 2000;
 const STREAK_WHEN_GLOBAL: u32 = 200;
 
@@ -44,6 +45,8 @@ pub struct Site {
     first_bytes: [u8; 6],
     /// Its bits that have since differed.
     pub patched_bits: [u8; 6],
+    /// The samples that changed the sign or the characteristic of a floating-point register.
+    pub rescalings: u32,
     /// The pattern of ED, if every sample had the same.
     pub pattern: Option<Vec<u8>>,
     /// The region around it was found to be small.
@@ -72,6 +75,7 @@ impl Site {
             varying: Registers::NONE,
             first_bytes: bytes,
             patched_bits: [0; 6],
+            rescalings: 0,
             pattern: None,
             is_small: false,
             is_demoted: false,
@@ -104,6 +108,11 @@ impl Site {
     /// Whether the second byte, as a length, has always meant eight bytes or fewer.
     pub fn has_short_length(&self) -> bool {
         self.first_bytes[1] | self.patched_bits[1] < 8
+    }
+
+    /// Whether a guess that the scale stays would be wrong too seldom to matter.
+    pub fn keeps_scale(&self) -> bool {
+        self.rescalings < self.samples.div_ceil(SAMPLES_PER_RESCALING)
     }
 
     pub fn may_be_compiled(&self) -> bool {

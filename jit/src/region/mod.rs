@@ -148,6 +148,8 @@ pub struct Action {
     pub has_patched_second_byte: bool,
     /// A length that is known only at run time has never been seen to exceed eight.
     pub is_short: bool,
+    /// It seldom changes the sign or the characteristic of a floating-point register.
+    pub keeps_scale: bool,
     pub places: [Option<Place>; 2],
     /// The value of the second operand, where it cannot change.
     pub literal: Option<Vec<u8>>,

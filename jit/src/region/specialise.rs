@@ -205,6 +205,7 @@ impl Specialiser<'_> {
             modifier,
             has_patched_second_byte,
             is_short: (modifier.is_some() || has_patched_second_byte) && site.has_short_length(),
+            keeps_scale: site.keeps_scale(),
             places,
             literal: None,
             pattern,

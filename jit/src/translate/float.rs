@@ -86,6 +86,28 @@ fn aligned_sum<'a>(first: Val<'a>, second: Val<'a>, precision: Precision) -> (Va
     (ceiling, (guarded(larger) - subtracts) + (term ^ subtracts))
 }
 
+/// The normalised sum if it has the first term's sign and characteristic, and whether it has not.
+/// A running total mostly does, and this takes half as long.
+fn sum_at_same_scale<'a>(
+    first: Val<'a>,
+    second: Val<'a>,
+    precision: Precision,
+) -> (Val<'a>, Val<'a>) {
+    const LEAST_FRACTION: u64 = NORMALISED >> 8;
+    let lead = ((first | FRACTION) & !SIGN) - (second & !SIGN);
+    let term = (guarded(second) >> ((lead >> BITS_TO_CHARACTERISTIC) & 60)) & precision.bits();
+    let term = term.negate_if((first ^ second).sign_mask()).shift_right_signed(4);
+    let sum = (first + term) & precision.bits();
+    let (excess, is_out_of_reach) =
+        ((sum ^ first & HEAD) - LEAST_FRACTION, lead & !(16 * DIGIT - 1));
+    (sum, (excess | is_out_of_reach).at_least(DIGIT - LEAST_FRACTION))
+}
+
+fn normalises(action: &Action) -> bool {
+    use Op::*;
+    !matches!(action.decoded.op, AU | AUR | AW | AWR | SU | SUR | SW | SWR)
+}
+
 /// The bits by which a fraction, not zero, must go left for its first digit to be other than zero.
 fn normalising_shift(fraction: Val<'_>) -> Val<'_> {
     fraction.leading_zeros() & !3_u64
@@ -107,8 +129,12 @@ impl<'a> Translator<'a> {
     }
 
     fn float_operands(&mut self, action: &'a Action, precision: Precision) -> (Val<'a>, Val<'a>) {
-        let second = self.second_float(action, precision);
-        (self.read(register(action.decoded.instruction.f1())) & precision.bits(), second)
+        let (second, instruction) =
+            (self.second_float(action, precision), action.decoded.instruction);
+        if action.places[0].is_none() && instruction.f1() == instruction.f2() {
+            return (second, second);
+        }
+        (self.read(register(instruction.f1())) & precision.bits(), second)
     }
 
     /// A short number leaves the right half of the register alone.
@@ -201,17 +227,40 @@ impl<'a> Translator<'a> {
     }
 
     pub fn add_float(&mut self, action: &'a Action, precision: Precision, sign: Sign) {
-        use Op::*;
-        let (ir, instruction) = (self.ir, action.decoded.instruction);
         let (first, second) = self.float_operands(action, precision);
+        let is_cleared = first.source() == second.source() && matches!(sign, Sign::Inverted);
+        let (first, second) =
+            if is_cleared { (first.with(0), first.with(0)) } else { (first, sign.apply(second)) };
+        let number = if action.keeps_scale && normalises(action) {
+            let (sum, is_wrong) = sum_at_same_scale(first, second, precision);
+            let done = self.begin_result();
+            self.ir.rarely(is_wrong, |ir| {
+                ir.jump(done, &[self.sum(action, first, second, precision)])
+            });
+            self.ir.jump(done, &[sum]);
+            self.ir.enter::<1>(done)[0]
+        } else {
+            self.sum(action, first, second, precision)
+        };
+        self.set_float(action, precision, number);
+        self.set_cc(Cc::of_sign(number));
+    }
+
+    fn sum(
+        &mut self,
+        action: &Action,
+        first: Val<'a>,
+        second: Val<'a>,
+        precision: Precision,
+    ) -> Val<'a> {
+        let ir = self.ir;
         let result = self.begin_result();
         let may_interrupt = ir.truth(self.region.rules.program_mask.significance());
-        let (ceiling, sum) =
-            match (action.places[0].is_none() && instruction.f1() == instruction.f2(), sign) {
-                (true, Sign::Kept) => (first | FRACTION, (first & FRACTION) << 5),
-                (true, _) => (ir.i64(FRACTION), ir.i64(0)),
-                (false, _) => aligned_sum(first, sign.apply(second), precision),
-            };
+        let (ceiling, sum) = if first.source() == second.source() {
+            (first | FRACTION, (first & FRACTION) << 5)
+        } else {
+            aligned_sum(first, second, precision)
+        };
 
         let positive = ir.block(&[I64, I64]);
         ir.rarely(sum.less(1), |ir| {
@@ -221,16 +270,13 @@ impl<'a> Translator<'a> {
         ir.jump(positive, &[ceiling, sum]);
         let [ceiling, sum] = ir.enter(positive);
 
-        let shift = if matches!(action.decoded.op, AU | AUR | AW | AWR | SU | SUR | SW | SWR) {
+        let shift = if normalises(action) {
+            normalising_shift(sum)
+        } else {
             self.zero_if(result, (sum & precision.bits() << 4).equals(0), || may_interrupt);
             carry_shift(sum)
-        } else {
-            normalising_shift(sum)
         };
-        let number =
-            self.end_guarded(result, (ceiling - FRACTION, ceiling), (sum, shift), precision);
-        self.set_float(action, precision, number);
-        self.set_cc(Cc::of_sign(number));
+        self.end_guarded(result, (ceiling - FRACTION, ceiling), (sum, shift), precision)
     }
 
     /// The product is long whatever the factors are.
