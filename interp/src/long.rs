@@ -70,9 +70,10 @@ impl Execution<'_> {
         let pad_block = [padding; BLOCK as usize];
         let block = |operand: LongOperand, offset: u32| match operand.length.saturating_sub(offset)
         {
-            0 => Some(&pad_block[..]),
-            BLOCK.. => self.fetch_field(operand.start + offset, BLOCK as usize).ok(),
-            _ => None,
+            0 => &pad_block[..],
+            left => self
+                .fetch_field(operand.start + offset, left.min(BLOCK) as usize)
+                .unwrap_or_default(),
         };
         let byte = |operand: LongOperand, offset: u32| match offset < operand.length {
             true => self.fetch_byte(operand.start + offset),
@@ -82,13 +83,13 @@ impl Execution<'_> {
         let end = first.length.max(second.length);
         let (mut equal, mut ordering) = (0, Ordering::Equal);
         while equal < end && ordering.is_eq() {
-            let block_end = end.min(equal + BLOCK);
-            if block(first, equal).is_some_and(|bytes| Some(bytes) == block(second, equal)) {
-                equal = block_end;
-            }
-            while equal < block_end && ordering.is_eq() {
-                ordering = byte(first, equal)?.cmp(&byte(second, equal)?);
-                equal += u32::from(ordering.is_eq());
+            match equal_prefix(block(first, equal), block(second, equal)) {
+                // They differ, or a block cannot be fetched whole.
+                0 => {
+                    ordering = byte(first, equal)?.cmp(&byte(second, equal)?);
+                    equal += u32::from(ordering.is_eq());
+                }
+                count => equal += count,
             }
         }
         self.consume(first, equal);
@@ -96,4 +97,12 @@ impl Execution<'_> {
         self.set_cc(ordering);
         Ok(())
     }
+}
+
+/// How many bytes are equal at the start of both.
+fn equal_prefix(first: &[u8], second: &[u8]) -> u32 {
+    let (these, those) = (first.as_chunks::<8>().0, second.as_chunks::<8>().0);
+    let whole = 8 * these.iter().zip(those).take_while(|(this, that)| this == that).count();
+    let rest = first[whole..].iter().zip(&second[whole..]);
+    (whole + rest.take_while(|(this, that)| this == that).count()) as u32
 }
