@@ -136,6 +136,11 @@ impl Step {
         }
     }
 
+    /// The register that a load copies, or through which it finds its words.
+    pub fn load_source(&self) -> Option<Gpr> {
+        if self.op == Some(Op::LR) { Some(self.instruction.r2()) } else { self.load_base() }
+    }
+
     /// The word that an L or an LM puts in a register.
     pub fn loaded_word(&self, register: Gpr) -> Option<AddressRange> {
         let first = self.accesses().pop().filter(|_| matches!(self.op, Some(Op::L | Op::LM)))?;

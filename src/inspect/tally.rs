@@ -4,6 +4,9 @@ use super::{CallStack, Step};
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Op};
 
+/// A program may link for ever and never return.
+const CALLS_KEPT: usize = 1 << 16;
+
 #[derive(Default)]
 pub struct Tally {
     pub counts: FxHashMap<Address, u64>,
@@ -35,6 +38,9 @@ impl Tally {
     pub fn add(&mut self, step: &Step, next: Address) {
         let here = step.address();
         *self.counts.entry(here).or_default() += 1;
+        if self.calls.0.len() == 2 * CALLS_KEPT {
+            self.calls.0.drain(..CALLS_KEPT);
+        }
         let depth = self.calls.0.len();
         self.calls.follow(step, next);
         if next <= here && step.is_branch() && !step.links() && self.calls.0.len() >= depth {

@@ -8,8 +8,8 @@ use s360jit_guest::{Address, AddressRange, Cpu, Gpr, Guest, Instruction, Op};
 pub struct Setting {
     pub step: Step,
     pub value: u32,
-    /// The instruction that had last set the base register of its second operand.
-    pub base_setter: Option<Step>,
+    /// If it is a load, the instruction that had last set its source register.
+    pub source_setter: Option<Step>,
     /// Whether the run has a stretch after it that was not examined.
     pub is_before_gap: bool,
 }
@@ -48,11 +48,11 @@ impl Writes {
         if set.peek().is_none() {
             return;
         }
-        let base = step.load_base().and_then(|base| self.setting_of(base));
-        let base_setter = base.map(|setting| setting.step);
+        let source = step.load_source().and_then(|source| self.setting_of(source));
+        let source_setter = source.map(|setting| setting.step);
         for register in set {
             let value = after[register];
-            let latest = Some(Setting { step: *step, value, base_setter, is_before_gap: false });
+            let latest = Some(Setting { step: *step, value, source_setter, is_before_gap: false });
             let lineage = &mut self.registers[register.index()];
             lineage.latest = latest;
             if step.advances(register) {

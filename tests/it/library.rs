@@ -10,6 +10,14 @@ fn link(statements: &str, options: &BuildOptions) -> Program {
     Program::link(&[Input::new("t.asm", program(&statements.replace(';', "\n")))], options).unwrap()
 }
 
+/// These are part of the API, yet a private field could take them away.
+const _: () = {
+    const fn can_be_sent<T: Send>() {}
+    const fn can_be_shared<T: Send + Sync>() {}
+    can_be_sent::<(Machine, RunOptions)>();
+    can_be_shared::<(Program, Input, BuildOptions, Outcome, s360jit::Error)>();
+};
+
 const HOT_LOOP: &str = " L 2,=F'20000';LOOP AR 3,2; ST 3,SUM; BCT 2,LOOP; SR 15,15; BR 14;SUM DS F";
 
 #[test]

@@ -57,6 +57,8 @@ fn a_wrong_address_is_not_blamed_on_the_data() {
 
     let pointer = "ENTER; LA 3,PTR; AP 0(2,3),0(2,3); LEAVE;PTR DC A(PTR)";
     check(SOURCE, pointer, "It is an address constant", "needs a sign");
+    let copied = "ENTER; LA 2,8; LR 3,2; ST 4,0(,3); LEAVE";
+    check(OS, copied, "R2 had been set by `LA 2,8`", "has moved");
     let obtained = "ENTER; GETMAIN R,LV=80; AP 0(2,1),0(2,1); LEAVE";
     check(OS, obtained, "GETMAIN gives storage no value", "outside the program");
     check(OS, "ENTER; MVC 0(3),=C'ABC'; LEAVE", "(3) is the length", "a register written");
@@ -73,6 +75,9 @@ fn a_wrong_base_comes_before_its_symptoms() {
     check(SOURCE, unloaded, "USING loads nothing", "last set");
     let unrestored = "ENTER; L 15,=V(SUB); BALR 14,15; ST 2,SAVE; LEAVE;SUB CSECT; LA 12,1; BR 14";
     check(SOURCE, unrestored, "A routine that changes R12 must restore it", "Declare");
+    let indirect = "MAIN CSECT; USING MAIN,12; L 12,15; LA 2,X; ST 3,0(,2); BR 14;X DS F";
+    check(OS, indirect, "at t.asm:4 it held 000000.", "use LA");
+    check(OS, indirect, "To copy R15, use LR", "never set");
     let in_r15 = "MAIN CSECT; USING MAIN,15; WTO 'HI'; ST 2,X; BR 14;X DS F";
     check(OS, in_r15, "`SVC 35` in the WTO at t.asm:3.\nR15 does not survive", "must restore");
 }
@@ -131,6 +136,8 @@ fn each_slip_in_linkage_has_its_own_cure() {
     let unchained = without(" ST 13,SAVE+4;");
     check(&["t.asm", "t.obj"], &unchained, "a back chain that was never set", "Begin with");
     check(&["t.asm --env assist"], &unchained, "(SAVE+4), which was never set", "Declare");
+    let misread = format!("{ENTER}; {LEAVE}").replace("L 13,4(", "L 13,5(");
+    check(OS, &misread, "The return address was lost", "Begin with");
     let other_link = "ENTER; BAL 10,SUB; LEAVE;SUB BR 11";
     check(DECK_TOO, other_link, "left the return address in R10", "was lost");
 }

@@ -72,10 +72,13 @@ impl Scene<'_> {
         ];
         if divisor == 0 {
             lines.push("Nothing can be divided by zero: test the divisor first.".to_owned());
-            lines.extend(match self.access(1) {
-                Some(access) => self.divisor_origin(access),
-                None => Some(self.origin_of(self.step.instruction.r2())),
-            });
+            if let Some(access) = self.access(1) {
+                lines.extend(self.divisor_origin(access));
+            } else {
+                let divisor = self.step.instruction.r2();
+                lines.push(self.origin_of(divisor));
+                lines.extend(self.bad_load(divisor));
+            }
             return lines;
         }
         let quotient = i128::from(dividend) / i128::from(divisor);

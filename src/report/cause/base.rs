@@ -2,14 +2,17 @@
 
 use super::Scene;
 use crate::inspect::{Meaning, Step, short_place};
-use s360jit_guest::{Address, Gpr};
+use s360jit_guest::{Address, Gpr, Op};
 
 impl Scene<'_> {
     /// The latest instruction whose base register was wrong, if there is one.
     pub(super) fn broken_using(&self) -> Vec<String> {
         let departure = self.recent.departure.iter().map(|branch| &branch.step);
         let branches = self.recent.branches.iter().rev().map(|branch| &branch.step);
-        let mut suspects = self.recent.steps.iter().rev().chain(departure).chain(branches);
+        let pointers = self.step.accesses().into_iter().filter_map(|access| access.base());
+        let setters = pointers.filter_map(|base| Some(&self.recent.writes.setting_of(base)?.step));
+        let steps = self.recent.steps.iter().rev();
+        let mut suspects = steps.chain(setters).chain(departure).chain(branches);
         suspects.find_map(|step| self.broken_using_at(step)).unwrap_or_default()
     }
 
@@ -22,7 +25,8 @@ impl Scene<'_> {
         let statement = self.symbols.instruction_at(step.acting_address())?;
         let accesses =
             step.accesses().into_iter().map(|access| (access.operand, access.addressing));
-        let operands = accesses.chain([(1, step.target_addressing())]);
+        let loaded = (step.op == Some(Op::LA)).then(|| step.instruction.indexed());
+        let operands = accesses.chain([(1, step.target_addressing().or(loaded))]);
         let mut bases = operands
             .filter(|(operand, _)| statement.operand(*operand).is_some_and(|s| s.is_fixed()))
             .filter_map(|(_, addressing)| addressing?.base);
@@ -47,7 +51,7 @@ impl Scene<'_> {
         )];
         if self.guest.cpu[register] == step.cpu[register] {
             lines.push(self.origin_of(register));
-            lines.extend(self.base_cure(register, step));
+            lines.extend(self.base_cure(register, step).or_else(|| self.bad_load(register)));
         }
         Some(lines)
     }

@@ -36,13 +36,8 @@ impl Scene<'_> {
             }
             Some(check) => self.program_check(check),
         };
-        let mut lines: Vec<String> = Vec::new();
-        for line in [using, accident, consequence].concat() {
-            if line.starts_with(' ') || !lines.contains(&line) {
-                lines.push(line);
-            }
-        }
-        lines
+        let news = accident.into_iter().chain(consequence).filter(|line| !using.contains(line));
+        using.iter().cloned().chain(news).collect()
     }
 
     fn program_check(&self, check: ProgramCheck) -> Vec<String> {

@@ -1,10 +1,12 @@
 //! Where the value in a register or a field came from.
 
 use super::Scene;
-use crate::inspect::{Access, Lineage, Meaning, Setting, Step, Store};
+use crate::inspect::{Access, Lineage, Meaning, Setting, Step, Store, Symbol};
 use crate::report::quote;
 use crate::text::counted;
 use s360jit_guest::{Address, AddressRange, Gpr, Op, Operand};
+
+const NEVER_SAVED: &str = "it was never saved. Begin with STM 14,12,12(13)";
 
 impl Scene<'_> {
     /// Which instruction gave a register the value that it has.
@@ -40,8 +42,7 @@ impl Scene<'_> {
                 ));
                 lines.extend(self.table_mistake(register, access));
             }
-            Lineage { latest: Some(latest), .. } => lines.extend(self.bad_load(latest, register)),
-            _ => {}
+            _ => lines.extend(self.bad_load(register).or_else(|| self.value_for_address(register))),
         }
         lines
     }
@@ -54,7 +55,10 @@ impl Scene<'_> {
     fn table_mistake(&self, register: Gpr, access: Access) -> Option<String> {
         let Lineage { loaded, steps, .. } = self.recent.writes.lineage_of(register);
         let distance = self.step.cpu[register].wrapping_sub(loaded.as_ref()?.value);
-        let (table, extent) = self.symbols.table_at(access.range.start - distance)?;
+        let (table, extent) = self
+            .symbols
+            .table_at(access.range.start - distance)
+            .filter(|(table, _)| !table.name.starts_with('='))?;
         let (name, size) = (table.name, table.data_type.length);
         let stride = u64::from(distance).checked_div(*steps)? as u32;
         if let Some(Meaning::Offset { section, .. }) = self.written(access).map(|s| s.meaning)
@@ -79,19 +83,35 @@ impl Scene<'_> {
         }
     }
 
-    /// What is wrong with the word from which a register was loaded.
-    fn bad_load(&self, setting: &Setting, register: Gpr) -> Option<String> {
-        let word = setting.step.loaded_word(register)?;
-        if self.was_never_set(&setting.step, word) {
-            let place = self.symbols.describe(word.start);
-            return Some(format!("That loaded it from {place}, which was never set."));
+    /// What is suspect about the load that last set a register.
+    pub(super) fn bad_load(&self, register: Gpr) -> Option<String> {
+        let Setting { step, source_setter, .. } = self.recent.writes.setting_of(register)?;
+        if step.op == Some(Op::LR) {
+            let source = step.instruction.r2();
+            return source_setter
+                .map(|setter| format!("{source} had been set by {}.", self.quote(&setter)));
         }
-        let source = self.symbols.instruction_at(setting.step.address())?.operand(1)?;
-        let is_data = !matches!(source.data_type.letter, 'A' | 'V' | 'U')
-            && self.recent.writes.store_before(&setting.step, word).is_none();
-        let name = source.name;
-        (setting.step.op == Some(Op::L) && is_data)
-            .then(|| format!("L loads what {name} holds. For its address, use LA."))
+        let word = step.loaded_word(register)?;
+        if step.op == Some(Op::L) && step.load_base().is_none() && word.start.get() < 16 {
+            let number = word.start.get();
+            return Some(format!(
+                "That loads from the address {number}. To copy R{number}, use LR."
+            ));
+        }
+        let place = self.symbols.describe(word.start);
+        self.was_never_set(step, word)
+            .then(|| format!("That loaded it from {place}, which was never set."))
+    }
+
+    /// Whether a pointer was loaded with the contents of a field that holds no address.
+    fn value_for_address(&self, register: Gpr) -> Option<String> {
+        let Setting { step, .. } = self.recent.writes.setting_of(register)?;
+        let word = step.loaded_word(register).filter(|_| step.op == Some(Op::L))?;
+        let Symbol { name, data_type, .. } =
+            self.symbols.instruction_at(step.address())?.operand(1)?;
+        let is_data = !matches!(data_type.letter, 'A' | 'V' | 'U')
+            && self.recent.writes.store_before(step, word).is_none();
+        is_data.then(|| format!("L loads what {name} holds. For its address, use LA."))
     }
 
     /// Whether neither the program's text nor any instruction before a step gave bytes a value.
@@ -112,20 +132,21 @@ impl Scene<'_> {
     }
 
     fn save_area_mistake(&self, register: Gpr) -> Option<&'static str> {
-        let Setting { step, base_setter, .. } = self.recent.writes.setting_of(register)?;
+        let Setting { step, source_setter, .. } = self.recent.writes.setting_of(register)?;
         let word = step.loaded_word(register).filter(|_| step.load_base() == Some(Gpr::R13))?;
         if !self.recent.is_whole_run || self.recent.writes.store_before(step, word).is_some() {
             return None;
         }
-        let Some(setter) = base_setter else {
-            return Some("it was never saved. Begin with STM 14,12,12(13)");
+        let Some(setter) = source_setter else {
+            return Some(NEVER_SAVED);
         };
-        match setter.loaded_word(Gpr::R13) {
-            Some(chain) if self.recent.writes.store_before(setter, chain).is_none() => Some(
+        let link = setter.loaded_word(Gpr::R13);
+        match link.map(|link| (link, self.recent.writes.store_before(setter, link))) {
+            Some((_, None)) => Some(
                 "R13 came from a back chain that was never set. \
-                 On entry, store R13 at 4 in the new save area",
+                 On entry, store R13 at 4 in the new save area, and point R13 at that area",
             ),
-            Some(_) => Some("it was never saved there. Begin with STM 14,12,12(13)"),
+            Some((link, Some(store))) => (store.range == link).then_some(NEVER_SAVED),
             None => Some(
                 "R13 still points at the routine's own save area. \
                  Go back to the caller's with L 13,4(,13) first",
