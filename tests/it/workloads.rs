@@ -48,3 +48,19 @@ macro_rules! workloads {
 }
 
 workloads!(calls dispatch mandel matmul payroll prefix recurse selfmod shift sieve sort text);
+
+#[test]
+fn the_other_benchmark_programs_start_alike_on_both_engines() {
+    for group in ["more", "worst"] {
+        let (source, folder) = (project_file("benches/workloads").join(group), Folder::new());
+        for file in fs::read_dir(source).unwrap().map(Result::unwrap) {
+            folder.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
+        }
+        let programs: Vec<_> =
+            folder.names().into_iter().filter(|name| name.ends_with(".asm")).collect();
+        assert!(!programs.is_empty());
+        for name in programs {
+            folder.run(&format!("run {name} -I . --check --max-instructions 1000000")).exits(124);
+        }
+    }
+}
