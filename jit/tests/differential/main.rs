@@ -21,7 +21,7 @@ use std::{fs, thread};
 use tally::Tally;
 use trial::{Difference, Summary, Trial};
 
-const USUAL_PROGRAMS: u64 = 500;
+const USUAL_PROGRAMS: u64 = 750;
 /// No trial takes a hundredth of this, unless compiled code never comes back.
 const PATIENCE: Duration = Duration::from_secs(300);
 
@@ -65,11 +65,11 @@ fn report(shape: Shape, (seed, difference): (u64, Difference)) -> String {
     format!("{}\n{report}", file.display())
 }
 
-/// Runs one trial of a shape for every `rarity` small ones.
-fn assert_engines_agree(shape: Shape, rarity: u64) {
+/// Runs the trials of a shape, which has `share` of every thousand programs.
+fn assert_engines_agree(shape: Shape, share: u64) {
     let first = setting("S360JIT_SEED").unwrap_or(0);
-    let small_programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
-    let programs = small_programs.div_ceil(rarity);
+    let all_programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
+    let programs = (all_programs * share).div_ceil(1000);
     let (results, mut tally) = (start_workers(shape, first..first + programs), Tally::default());
     let (most_failures, mut failures) = (setting("S360JIT_FAILURES").unwrap_or(1), Vec::new());
     for _ in 0..programs {
@@ -88,27 +88,32 @@ fn assert_engines_agree(shape: Shape, rarity: u64) {
     let reports: Vec<String> = failures.into_iter().map(|failure| report(shape, failure)).collect();
     assert!(reports.is_empty(), "the engines differ:\n\n{}", reports.join("\n"));
     println!("{shape:?}: {tally}");
-    if small_programs >= USUAL_PROGRAMS {
+    if all_programs >= USUAL_PROGRAMS {
         tally.assert_is_thorough(shape);
     }
 }
 
 #[test]
 fn small_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Small, 1);
+    assert_engines_agree(Shape::Small, 640);
+}
+
+#[test]
+fn drills_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Drill, 340);
 }
 
 #[test]
 fn long_runs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Long, 50);
+    assert_engines_agree(Shape::Long, 10);
 }
 
 #[test]
 fn choppy_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Choppy, 100);
+    assert_engines_agree(Shape::Choppy, 6);
 }
 
 #[test]
 fn sprawling_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Sprawling, 200);
+    assert_engines_agree(Shape::Sprawling, 4);
 }

@@ -34,7 +34,9 @@ pub mod map {
 pub enum Shape {
     /// Some hundreds of instructions, compiled almost at once.
     Small,
-    /// The same, run for long enough to get hot by sampling, and often in a small cache.
+    /// One operation in a short loop, with every branch mask after it. The seeds go through them all.
+    Drill,
+    /// A small program, run for long enough to get hot by sampling, and often in a small cache.
     Long,
     /// An SVC every few instructions, so that compiled code does not pay and is set aside.
     Choppy,
@@ -63,6 +65,9 @@ pub struct Setup {
 impl Setup {
     pub fn new(shape: Shape, seed: u64, random: &mut Random) -> Self {
         let (mut model, mut origin) = model_and_origin(random);
+        if shape == Shape::Drill {
+            model.arch = Arch::Extended;
+        }
         if shape == Shape::Sprawling {
             (model.fetchable, origin) = (AddressRange::ALL, Address::new(0x1_0000));
             if model.alignment == Alignment::Assist {
@@ -82,6 +87,7 @@ impl Setup {
             // A cache that is flushed all the time makes every instruction dear.
             Shape::Small if options.cache_limit <= 10_000 => (200..2000, 2000),
             Shape::Small => (3000..30_000, 2000),
+            Shape::Drill => (25_000..35_000, 1000),
             Shape::Long => (500_000..2_000_000, 20_000),
             Shape::Choppy => (300_000..400_000, 100_000),
             Shape::Sprawling => (300_000..700_000, 20_000),
@@ -144,6 +150,7 @@ impl Setup {
         guest.cpu.gpr.fill_with(|| random.word());
         guest.cpu.fpr.fill_with(|| random.float());
         guest.cpu.psw = self.psw;
+        guest.storage.write(Address::new(0) - 0x20, &data[..0x140]);
         guest.storage.write(self.area().start, data);
         guest
     }
@@ -165,6 +172,7 @@ fn options(shape: Shape, random: &mut Random) -> Options {
     options.hot = match shape {
         // The translator trusts a register to be steady only after some tens of samples.
         Shape::Small => random.pick(&[0, 0, 1, 1, 2, 5, 17, 20, 20, 32, 32, 32, 48]),
+        Shape::Drill => random.pick(&[20, 32]),
         Shape::Long => options.hot,
         // Above 32 the translator samples, and decides for itself what pays.
         Shape::Choppy => random.pick(&[33, 48, 100]),
@@ -173,7 +181,8 @@ fn options(shape: Shape, random: &mut Random) -> Options {
     // The verifier doubles the cost of compiling, and a malformed function is seldom a rare one.
     options.verify = random.percent(20);
     options.check = random.percent(5);
-    options.background = random.percent(if shape == Shape::Small { 12 } else { 40 });
+    options.background =
+        random.percent(if matches!(shape, Shape::Small | Shape::Drill) { 12 } else { 40 });
     options.cache_limit = match shape {
         Shape::Small if random.percent(6) => random.pick(&[0, 2000, 10_000]),
         Shape::Long if random.percent(70) => random.pick(&[0, 5000, 20_000]),

@@ -55,6 +55,7 @@ impl Tally {
         ];
         let (percent, ops, events) = match shape {
             Shape::Small => (60, 140, OF_SMALL_PROGRAMS),
+            Shape::Drill => (60, 140, &[][..]),
             Shape::Long => (30, 20, &["flush"][..]),
             Shape::Choppy => (1, 20, &["pause"][..]),
             Shape::Sprawling => (30, 100, &["whole routine", "invalidation"][..]),

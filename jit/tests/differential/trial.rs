@@ -210,7 +210,9 @@ impl<'t> Pair<'t> {
         }
         if self.setup.meddles && self.random.percent(15) {
             let (register, bit) = (usize::from(self.random.nibble()), 1 << self.random.range(..32));
-            let at = self.setup.origin + self.random.range(..0x300);
+            let chosen = self.random.range(..self.assembly.0.len() as u32);
+            let (start, _, bytes) = &self.assembly.0[chosen as usize];
+            let at = *start + (bytes.len() as u32).saturating_sub(self.random.pick(&[1, 1, 2, 3]));
             match self.random.percent(30) {
                 true => self.on_both(|guest| guest.cpu.gpr[register] ^= bit),
                 false => {

@@ -8,16 +8,28 @@ use crate::setup::map;
 use s360jit_guest::Op::{self, *};
 use s360jit_testkit::nibbles;
 
+pub const OPS: &[Op] = &[MVC, MVC, MVC, CLC, CLC, XC, NC, OC, MVN, MVZ, TR, TRT, MVCIN, MVCL, CLCL];
+
 impl Generator<'_> {
     pub(super) fn character(&mut self) -> Subject {
-        let ops = [MVC, MVC, MVC, CLC, CLC, XC, NC, OC, MVN, MVZ, TR, TRT, MVCIN, MVCL, CLCL];
-        let op = self.pick_op(&ops);
+        let op = self.pick_op(OPS);
         if matches!(op, MVCL | CLCL) {
             return self.long_operation(op);
         }
-        let length = self.random.length(1, if self.is_in_chain { 12 } else { 256 });
+        let length = match self.favourite.is_some() && self.random.percent(30) {
+            true => self.random.range(15..20),
+            false => self.random.length(1, if self.is_in_chain { 12 } else { 256 }),
+        };
         let usage = if matches!(op, CLC | TRT) { Usage::SOURCE } else { Usage::TARGET };
         let (first, second) = match op {
+            TR if length <= 16 && self.random.percent(25) => {
+                // A field that is its own table, and whose bytes point into it.
+                let first = self.operand(length, 1, usage).1;
+                let indexes = (0..length).map(|_| self.random.range(..length) as u8).collect();
+                let indexes = self.literal(indexes, 1);
+                self.emit(Code::new(MVC, length as u8 - 1, &[first, indexes]));
+                (first, first)
+            }
             TR | TRT if self.random.percent(if length <= 16 { 50 } else { 90 }) => {
                 let first = self.operand(length, 1, usage).1;
                 let table = if op == TRT { map::SPARSE } else { self.any_array() + 0x400 };
@@ -31,6 +43,9 @@ impl Generator<'_> {
             // Operands that are equal for most of their length, or all of it.
             let equal = length - self.random.pick(&[0, 1, length / 2]);
             self.emit(Code::new(MVC, (equal - 1) as u8, &[first, second]));
+        }
+        if op == TRT {
+            self.preset_register_1();
         }
         let result = match op {
             CLC => Output::Nowhere,
@@ -46,6 +61,16 @@ impl Generator<'_> {
 
     /// The operands of an SS instruction, which often overlap.
     pub(super) fn two_fields(&mut self, first: u32, second: u32, usage: Usage) -> (Field, Field) {
+        if self.favourite.is_some() && self.random.percent(40) {
+            // Every small distance in turn, either way.
+            let target = self.far(map::UPPER_ARRAY + 0x200);
+            let source = self.varying(31);
+            self.rx(LA, source, source, target);
+            self.with_word(SL, source, 16);
+            self.rx(ST, self.checksum, 0, Field::explicit(0, source));
+            self.rx(ST, self.tick, 0, target.plus(first.saturating_sub(4)));
+            return (target, Field::explicit(0, source));
+        }
         if self.random.percent(65) {
             return (self.operand(first, 1, usage).1, self.operand(second, 1, Usage::SOURCE).1);
         }

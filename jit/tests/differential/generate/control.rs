@@ -6,7 +6,7 @@ use crate::setup::map;
 use s360jit_guest::Op::*;
 use s360jit_testkit::nibbles;
 
-const ZERO: u8 = 8;
+pub const ZERO: u8 = 8;
 pub const LINK: u8 = 14;
 pub const ENTRY: u8 = 15;
 
@@ -45,7 +45,7 @@ impl Generator<'_> {
     }
 
     /// Sets CC 0 once in some tens or hundreds of passes.
-    fn test_rare_event(&mut self) {
+    pub(super) fn test_rare_event(&mut self) {
         let mask = self.random.pick(&[15, 63, 127, 511]);
         self.scoped(|g| g.varying(mask));
     }
@@ -90,9 +90,19 @@ impl Generator<'_> {
         let end = self.label();
         self.scoped(|g| {
             let index = g.varying(4 * (entries - 1));
+            // Now and then the target is odd, or between two entries.
+            let stray =
+                g.random.percent(30).then(|| g.random.range(..2)).map(|bit| g.rare_bit(bit));
             if g.random.percent(50) {
+                stray.into_iter().for_each(|stray| g.rr(ALR, index, stray));
                 let table = g.label();
-                g.rx(BC, ALWAYS, index, g.at(table));
+                if g.random.percent(30) {
+                    // An index that is slow to change is then taken for a base.
+                    g.rx(LA, index, index, g.at(table));
+                    g.rx(BC, ALWAYS, 0, Field::explicit(0, index));
+                } else {
+                    g.rx(BC, ALWAYS, index, g.at(table));
+                }
                 g.place(table);
                 targets.iter().for_each(|&target| g.rx(BC, ALWAYS, 0, g.at(target)));
             } else {
@@ -100,6 +110,7 @@ impl Generator<'_> {
                 g.pool.extend(targets[1..].iter().map(|&target| Statement::Address(target, 0)));
                 g.size += 4 * entries;
                 g.rx(L, index, index, g.at(table));
+                stray.into_iter().for_each(|stray| g.rr(ALR, index, stray));
                 g.rr(BCR, ALWAYS, index);
             }
         });
@@ -179,7 +190,11 @@ impl Generator<'_> {
             self.rr(BCR, mask, LINK);
             self.inner_block(1);
         }
-        self.rr(BCR, ALWAYS, LINK);
+        match self.random.percent(30) {
+            // This makes the link a base, which holds only until there is a second caller.
+            true => self.rx(BC, ALWAYS, 0, Field::explicit(0, LINK)),
+            false => self.rr(BCR, ALWAYS, LINK),
+        }
     }
 
     /// STM 14,12 and LM 14,12, between which the tick and the checksum go into the save area.
@@ -230,11 +245,18 @@ impl Generator<'_> {
         let status = u32::from(self.random.byte()) << 24;
         match self.random.pick(&[SPM, SPM, SSM, LPSW]) {
             op @ (SSM | LPSW) if !self.setup.psw.is_problem_state() || self.is_wild() => {
-                let (next, key) = (self.label(), self.random.pick(&[0, 0, 0, 0, 0x80]));
+                let (next, key) = (self.label(), self.random.pick(&[0, 0, 0x80]));
                 let first_word = vec![self.random.byte(), key, 0, 0];
                 let psw = self.constant(8, Statement::Bytes(first_word));
                 self.pool.push(Statement::Address(next, status));
-                self.rx(op, 0, 0, self.at(psw));
+                // Only under EX are these part of a region.
+                let code = Code::new(op, 0, &[self.at(psw)]);
+                if self.random.percent(50) {
+                    let target = self.constant(2, Statement::Code(code));
+                    self.rx(EX, 0, 0, self.at(target));
+                } else {
+                    self.emit(code);
+                }
                 self.place(next);
             }
             _ => {

@@ -8,6 +8,8 @@ use crate::setup::map;
 use s360jit_guest::Op::{self, *};
 use s360jit_testkit::{hex, nibbles};
 
+pub const OPS: &[Op] = &[AP, AP, SP, ZAP, CP, MP, DP, SRP, PACK, UNPK, MVO, ED, EDMK, CVB, CVD];
+
 /// Patterns that programs print with, and the length of the number that each takes.
 const PATTERNS: [(&str, u32); 5] = [
     ("40202120", 2),
@@ -19,8 +21,7 @@ const PATTERNS: [(&str, u32); 5] = [
 
 impl Generator<'_> {
     pub(super) fn decimal(&mut self) -> Subject {
-        let ops = [AP, AP, SP, ZAP, CP, MP, DP, SRP, PACK, UNPK, MVO, ED, EDMK, CVB, CVD];
-        match self.pick_op(&ops) {
+        match self.pick_op(OPS) {
             op @ (PACK | UNPK | MVO) => self.reformat(op),
             op @ (ED | EDMK) => self.edit(op),
             op @ (CVB | CVD) => self.convert(op),
@@ -124,7 +125,14 @@ impl Generator<'_> {
         };
         let length = pattern.len() as u32;
         let (line, pattern) = (self.operand(length, 1, Usage::TARGET).1, self.literal(pattern, 1));
-        let source = self.packed_source(source_length, 31);
+        let source = match self.random.percent(8) {
+            // Selectors and blanks are valid digits.
+            true => line.plus(self.random.range(..length.min(3))),
+            false => self.packed_source(source_length, 31),
+        };
+        if op == EDMK {
+            self.preset_register_1();
+        }
         let extent = length as u8 - 1;
         if !self.is_wild() {
             self.emit(Code::new(MVC, extent, &[line, pattern]));
@@ -139,6 +147,11 @@ impl Generator<'_> {
     fn convert(&mut self, op: Op) -> Subject {
         let digits = self.random.pick(&[7, 7, 9, 10, 15]);
         let field = match op == CVB && self.random.percent(75) {
+            true if self.random.percent(20) => {
+                let ends = ["647C", "648C", "648D", "649D"];
+                let number = hex(&format!("000002147483{}", self.random.pick(&ends)));
+                self.literal(number, 8)
+            }
             true => self.packed_source(8, digits),
             false => self.packed_variable(8),
         };

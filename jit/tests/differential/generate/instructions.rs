@@ -23,12 +23,12 @@ pub enum Output {
     Storage(Field, u32),
 }
 
-fn is_float(op: Op) -> bool {
+pub fn is_float(op: Op) -> bool {
     matches!(op.info().operands[0], Operand::Float | Operand::FloatPair)
 }
 
 /// Whether the table's row is all that is needed to give an instruction sensible operands.
-fn is_integer(op: Op) -> bool {
+pub fn is_integer(op: Op) -> bool {
     use Format::*;
     let info = op.info();
     let is_special = matches!(op, Op::EX | Op::MVCL | Op::CLCL | Op::CVB | Op::CVD | Op::SPM)
@@ -39,18 +39,22 @@ fn is_integer(op: Op) -> bool {
 }
 
 /// Instructions that stop the run, or mostly fail, would keep a loop from getting hot.
-fn is_disruptive(op: Op) -> bool {
+pub fn is_disruptive(op: Op) -> bool {
     matches!(op, Op::SVC | Op::STCK | Op::MC) || op.info().availability == Availability::Assist
 }
 
 impl Generator<'_> {
-    pub(super) fn straight_code(&mut self) {
-        let subject = match self.random.pick(&self.families) {
+    pub(super) fn subject(&mut self) -> Subject {
+        match self.random.pick(&self.families) {
             Family::Integer => self.integer(),
             Family::Character => self.character(),
             Family::Decimal => self.decimal(),
             Family::Float => self.float(),
-        };
+        }
+    }
+
+    pub(super) fn straight_code(&mut self) {
+        let subject = self.subject();
         self.emit_somehow(subject.code, subject.optional_bits);
         if self.random.percent(if self.is_in_chain { 15 } else { 35 }) {
             self.check_cc();
@@ -76,13 +80,13 @@ impl Generator<'_> {
         self.check_field(self.at(self.variables), CROWDED);
     }
 
-    fn check_result(&mut self, result: Output) {
+    pub(super) fn check_result(&mut self, result: Output) {
         match result {
             Output::Nowhere => {}
             Output::Registers(registers) => {
-                registers
-                    .into_iter()
-                    .for_each(|register| self.rr(Op::ALR, self.checksum, register));
+                for register in registers {
+                    self.check_register(register);
+                }
             }
             Output::Float(register) => {
                 let copy = self.at(self.variables).plus(VARIABLES - 8);
@@ -92,6 +96,22 @@ impl Generator<'_> {
             }
             Output::Storage(field, length) => self.check_field(field, length),
         }
+    }
+
+    pub(super) fn check_register(&mut self, register: u8) {
+        if self.random.percent(25) {
+            // As an address, which the translator may think that it knows.
+            self.rx(Op::LA, self.checksum, register, Field::explicit(0, self.checksum));
+        }
+        self.rr(Op::ALR, self.checksum, register);
+    }
+
+    /// Adds to the checksum unless the mask selects the CC, which stays as it is.
+    pub(super) fn check_mask(&mut self, mask: u8) {
+        let (past, step) = (self.label(), self.random.range(1..4096));
+        self.branch(mask, past);
+        self.rx(Op::LA, self.checksum, 0, Field::explicit(step, self.checksum));
+        self.place(past);
     }
 
     /// Brings the CC into the checksum, at once or after code that leaves it alone.
@@ -109,11 +129,8 @@ impl Generator<'_> {
             }
             _ => {
                 for _ in 0..self.random.range(1..=2) {
-                    let (mask, past) = (self.random.nibble(), self.label());
-                    self.branch(mask, past);
-                    let step = Field::explicit(self.random.range(1..4096), self.checksum);
-                    self.rx(Op::LA, self.checksum, 0, step);
-                    self.place(past);
+                    let mask = self.random.nibble();
+                    self.check_mask(mask);
                 }
                 return;
             }
@@ -130,6 +147,7 @@ impl Generator<'_> {
     /// Gives a register a new value, more often than not, so that it does not settle at zero.
     fn refresh(&mut self, register: u8) {
         match self.random.range(..if self.is_in_chain { 25 } else { 10 }) {
+            6.. if self.favourite.is_some() => self.refresh(register),
             0 | 1 => {
                 let word = self.random.word();
                 self.with_word(Op::L, register, word);
@@ -211,6 +229,7 @@ impl Generator<'_> {
                 }
                 let second_byte = match format {
                     Format::Rx | Format::Rxy => nibbles(r1, index),
+                    Format::Si if self.random.percent(15) => 0,
                     Format::Si | Format::I => self.random.byte(),
                     _ => registers,
                 };

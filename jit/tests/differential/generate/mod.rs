@@ -7,11 +7,13 @@
 mod character;
 mod control;
 mod decimal;
+mod drills;
 mod instructions;
 mod loops;
 mod modules;
 mod operands;
 mod patches;
+mod registers;
 mod walks;
 
 use crate::program::{Code, Field, Label, Statement, Using};
@@ -64,6 +66,8 @@ struct Generator<'g> {
     /// Whether the program is little but one short loop, which it then enters many times.
     is_kernel: bool,
     families: Vec<Family>,
+    /// The operation to choose wherever it is a choice.
+    favourite: Option<Op>,
 }
 
 #[derive(Clone, Copy)]
@@ -112,6 +116,7 @@ pub fn generate(setup: &Setup, random: &mut Random) -> Vec<Statement> {
         edginess: random.pick(&[0, 3, 3, 30]),
         is_kernel: random.percent(35),
         families,
+        favourite: None,
         random,
     };
     generator.program()
@@ -125,10 +130,9 @@ impl Generator<'_> {
         self.rr(Op::BALR, self.base.register, 0);
         self.place(self.base.label);
         let top = self.here();
-        if self.setup.shape == Shape::Sprawling {
-            return self.calls_to_modules(top);
-        }
         match self.random.range(1..=5) {
+            _ if self.setup.shape == Shape::Sprawling => return self.calls_to_modules(top),
+            _ if self.setup.shape == Shape::Drill => self.drill(),
             1..=3 if self.is_kernel => self.scoped(Self::counted_loop),
             _ if self.is_kernel => self.scoped(Self::index_loop),
             length => self.block(length),
@@ -172,7 +176,7 @@ impl Generator<'_> {
             };
         }
         let has_registers = self.free(3..14).len() >= 4;
-        match self.random.range(..24) {
+        match self.random.range(..30) {
             0..6 if has_registers => self.counted_loop(),
             6..10 if has_registers => self.index_loop(),
             10 if has_registers => self.recursion(),
@@ -181,6 +185,9 @@ impl Generator<'_> {
             15 if self.is_free(14) => self.call_copied_code(),
             16 | 17 => self.branch_table(),
             18 => self.change_status(),
+            24 => self.patched_switch(),
+            19..22 => self.saved_block(),
+            22 | 23 if has_registers => self.block_with_steady_pointer(),
             _ => self.conditional(),
         }
     }
@@ -203,6 +210,9 @@ impl Generator<'_> {
 
     /// One of the operations that the model has.
     fn pick_op(&mut self, ops: &[Op]) -> Op {
+        if let Some(favourite) = self.favourite.filter(|op| ops.contains(op)) {
+            return favourite;
+        }
         let available: Vec<Op> = ops.iter().copied().filter(|&op| self.has(op)).collect();
         self.random.pick(&available)
     }

@@ -3,7 +3,7 @@
 use super::Generator;
 use crate::program::Field;
 use crate::setup::map;
-use s360jit_guest::Op;
+use s360jit_guest::{Op, Storage};
 
 /// The bytes of variables beside the code.
 pub const VARIABLES: u32 = 64;
@@ -32,6 +32,17 @@ impl Generator<'_> {
                 self.rr(Op::NR, register, tick);
             }
         }
+        register
+    }
+
+    /// A temporary register that holds zero, or on a rare pass `1 << position`. As no branch
+    /// decides it, the rare pass stays in compiled code.
+    pub(super) fn rare_bit(&mut self, position: u32) -> u8 {
+        let mask = self.random.pick(&[63, 127]);
+        let register = self.varying(mask);
+        self.rr(Op::BCTR, register, 0);
+        self.rx(Op::SRL, register, 0, Field::explicit(31, 0));
+        self.rx(Op::SLL, register, 0, Field::explicit(position, 0));
         register
     }
 
@@ -81,6 +92,17 @@ impl Generator<'_> {
         Field::explicit(0, register)
     }
 
+    /// An operand whose displacement takes it round the end of storage, to near one end of the
+    /// bytes that are repeated there.
+    fn round_the_end(&mut self, size: u32, boundary: u32) -> Field {
+        let register = self.varying(16 - boundary);
+        self.with_word(Op::SL, register, 12);
+        let last_mirrored = Storage::MIRRORED_BYTES.saturating_sub(size);
+        let displacement =
+            self.random.pick(&[0, last_mirrored, last_mirrored + 4, last_mirrored + 8]);
+        Field::explicit(displacement, register)
+    }
+
     pub(super) fn any_array(&mut self) -> u32 {
         self.random.pick(&[map::LOWER_ARRAY, map::UPPER_ARRAY])
     }
@@ -106,6 +128,7 @@ impl Generator<'_> {
         }
         let field = match self.random.range(..20) {
             _ if self.is_wild() => Field::Bits(self.random.bits() as u16),
+            _ if self.random.percent(self.edginess / 3) => self.round_the_end(size, boundary),
             _ if self.random.percent(self.edginess) => self.near_edge(size, boundary),
             0..5 if !usage.stores && size <= 16 => {
                 let bytes = match size {

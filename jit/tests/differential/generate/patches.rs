@@ -1,5 +1,6 @@
 //! EX, and code that changes itself and its constants.
 
+use super::control::ZERO;
 use super::{ALWAYS, Generator};
 use crate::program::{Code, Field, Label, Statement};
 use crate::setup::map;
@@ -39,6 +40,12 @@ impl Generator<'_> {
             return self.emit(code);
         }
         let (register, supplied) = match self.random.range(..10) {
+            0..3 if code.op.info().format == Format::Ss && optional_bits >= 8 => {
+                // A length that is short for long enough to be taken for always so.
+                let register = self.varying(7);
+                self.rarely(|g| g.rx(LA, register, 0, Field::explicit(optional_bits.into(), 0)));
+                (register, optional_bits)
+            }
             0..8 if optional_bits != 0 => {
                 // All the bits up to the highest, as a length has.
                 let lengths = (u32::from(optional_bits) + 1).next_power_of_two() / 2 - 1;
@@ -116,6 +123,17 @@ impl Generator<'_> {
                 }
             }
         });
+    }
+
+    /// A branch whose mask keeps changing between "never" and a CC that is rare.
+    pub(super) fn patched_switch(&mut self) {
+        let (switch, past) = (self.label(), self.label());
+        self.apply(Toggle { label: switch, offset: 1, bits: ZERO << 4 });
+        self.test_rare_event();
+        self.place(switch);
+        self.rx(BC, 0, 0, self.at(past));
+        self.rx(LA, self.checksum, 0, Field::explicit(7, self.checksum));
+        self.place(past);
     }
 
     /// Copies one of two small routines over data, and calls it there.

@@ -48,7 +48,7 @@ impl Generator<'_> {
     }
 
     /// Code that runs once in 8 or 16 times.
-    fn now_and_then(&mut self, write: impl FnOnce(&mut Self)) {
+    pub(super) fn now_and_then(&mut self, write: impl FnOnce(&mut Self)) {
         let (past, mask) = (self.label(), self.random.pick(&[7, 15]));
         self.scoped(|g| {
             let count = g.count_passes(1);
@@ -71,16 +71,21 @@ impl Generator<'_> {
     /// Loads the start of a walk of `distance` bytes.
     ///
     /// Most walks creep: each time they end a little nearer to an edge, and then past it. So they
-    /// cross it in code that is already compiled, and at each stage of an unrolled loop.
+    /// cross it in code that is already compiled, and at each stage of an unrolled loop. Some
+    /// leap instead, for the last passes of a loop are never unrolled.
     pub(super) fn start_walk(&mut self, register: u8, distance: i32, head: Label) {
         let creeps = self.random.percent(75);
-        let margin =
-            if creeps { self.random.pick(&[24, 40, 56]) } else { self.random.pick(&[24, 0, -24]) };
+        let margin = if creeps {
+            4 * self.random.range(5..15) as i32
+        } else {
+            self.random.pick(&[24, 0, -24])
+        };
         let to_the_edge = (-distance - margin * distance.signum()) as u32;
         let edge = match self.random.range(..10) {
             0 => None,
             1..4 if distance > 0 => Some(map::UPPER_ARRAY + map::ARRAY_SIZE),
-            1..4 => Some(map::LOWER_ARRAY),
+            // Where the array begins storage, the bytes that are repeated at its end are an edge.
+            1..4 => Some(map::LOWER_ARRAY + self.random.pick(&[0, 0x100])),
             _ => Some(self.fence(distance)),
         };
         match edge {
@@ -96,8 +101,9 @@ impl Generator<'_> {
         }
         if creeps {
             self.scoped(|g| {
-                let creep = g.count_passes(4);
-                g.with_word(N, creep, 127);
+                let (step, mask) = g.random.pick(&[(4, 127), (8, 64), (16, 96), (16, 128)]);
+                let creep = g.count_passes(step);
+                g.with_word(N, creep, mask);
                 g.rr(if distance > 0 { ALR } else { SLR }, register, creep);
             });
         }
