@@ -185,7 +185,7 @@ fn options(shape: Shape, random: &mut Random) -> Options {
         random.percent(if matches!(shape, Shape::Small | Shape::Drill) { 12 } else { 40 });
     options.cache_limit = match shape {
         Shape::Small if random.percent(6) => random.pick(&[0, 2000, 10_000]),
-        Shape::Long if random.percent(70) => random.pick(&[0, 5000, 20_000]),
+        Shape::Long if random.percent(70) => random.pick(&[0, 5000, 10_000]),
         Shape::Sprawling if random.percent(20) => 200_000,
         _ => options.cache_limit,
     };

@@ -111,7 +111,8 @@ impl Generator<'_> {
         let (first, second) = self.two_fields(length, second_length, Usage::TARGET);
         let lengths = nibbles(length as u8 - 1, second_length as u8 - 1);
         let code = Code::new(op, lengths, &[first, second]);
-        Subject { code, result: Output::Storage(first, length), optional_bits: lengths }
+        let optional_bits = lengths & self.random.pick(&[0x0F, 0xFF]);
+        Subject { code, result: Output::Storage(first, length), optional_bits }
     }
 
     fn edit(&mut self, op: Op) -> Subject {

@@ -34,6 +34,9 @@ impl Generator<'_> {
                 g.check_result(subject.result);
             });
         }
+        if matches!(family, Family::Integer) {
+            self.scoped(Self::narrow_index);
+        }
         // Without this, the tables would give the same pairs of operands over and over.
         self.rarely(|g| g.rx(Op::LA, g.tick, 0, Field::explicit(20, g.tick)));
         self.branch(ALWAYS, top);

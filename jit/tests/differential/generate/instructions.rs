@@ -3,7 +3,6 @@
 use super::operands::{CROWDED, Usage, VARIABLES};
 use super::{Family, Generator};
 use crate::program::{Code, Field};
-use crate::setup::map;
 use s360jit_guest::{Availability, Format, Gpr, Op, Operand};
 use s360jit_testkit::nibbles;
 
@@ -139,7 +138,7 @@ impl Generator<'_> {
         self.rr(Op::ALR, self.checksum, register);
     }
 
-    fn pick_among(&mut self, is_wanted: impl Fn(Op) -> bool) -> Op {
+    pub(super) fn pick_among(&mut self, is_wanted: impl Fn(Op) -> bool) -> Op {
         let ops: Vec<Op> = Op::ALL.iter().copied().filter(|&op| is_wanted(op)).collect();
         if self.is_wild() { self.random.pick(&ops) } else { self.pick_op(&ops) }
     }
@@ -157,6 +156,22 @@ impl Generator<'_> {
                 let entry = g.table_entry(array, 4);
                 g.rx(Op::L, register, 0, entry);
             }),
+            _ => {}
+        }
+    }
+
+    /// Mostly makes a pair's value that of one word, in any of the usual ways.
+    fn widen_dividend(&mut self, even: u8) {
+        match self.random.range(..8) {
+            0..3 => self.rx(Op::SRDA, even, 0, Field::explicit(32, 0)),
+            3 => self.rx(Op::SRDL, even, 0, Field::explicit(32, 0)),
+            4 => self.with_word(Op::M, even, 1),
+            5 => self.rr(Op::SR, even, even),
+            6 => {
+                self.rr(Op::LR, even, even | 1);
+                let count = self.random.pick(&[31, 31, 30]);
+                self.rx(Op::SRA, even, 0, Field::explicit(count, 0));
+            }
             _ => {}
         }
     }
@@ -191,8 +206,8 @@ impl Generator<'_> {
         if !in_loop {
             changed.iter().for_each(|&register| self.refresh(register));
         }
-        if matches!(op, Op::D | Op::DR) && self.random.percent(85) {
-            self.rx(Op::SRDA, r1, 0, Field::explicit(32, 0));
+        if matches!(op, Op::D | Op::DR) {
+            self.widen_dividend(r1);
         }
         let mut r2 = self.random.nibble();
         let mut size = 4;
@@ -245,7 +260,12 @@ impl Generator<'_> {
     }
 
     /// `usual_size` is for an operand whose size the table leaves open.
-    fn operand_of_kind(&mut self, op: Op, kind: Operand, usual_size: u32) -> (u8, Field) {
+    pub(super) fn operand_of_kind(
+        &mut self,
+        op: Op,
+        kind: Operand,
+        usual_size: u32,
+    ) -> (u8, Field) {
         let is_indexed = matches!(op.info().format, Format::Rx | Format::Rxy);
         let (Operand::Fetch(size) | Operand::Store(size) | Operand::Update(size)) = kind else {
             let index =
@@ -255,41 +275,5 @@ impl Generator<'_> {
         let size = if size == 0 { usual_size } else { size.into() };
         let usage = Usage { stores: !matches!(kind, Operand::Fetch(_)), is_indexed };
         self.operand(size, op.info().boundary.into(), usage)
-    }
-
-    fn float(&mut self) -> Subject {
-        let op = self.pick_among(is_float);
-        let [first, second] = op.info().operands;
-        let [r1, r2] = [first, second].map(|kind| match kind {
-            _ if self.is_wild() => self.random.nibble(),
-            Operand::FloatPair => self.random.nibble() & 4,
-            _ => self.random.nibble() & 6,
-        });
-        let is_rr = op.info().format == Format::Rr;
-        for register in [Some(r1), is_rr.then_some(r2)].into_iter().flatten() {
-            if self.random.percent(if self.is_in_chain { 25 } else { 60 }) {
-                let source = self.scoped(Self::float_source);
-                self.rx(Op::LD, register, 0, source);
-            }
-        }
-        let code = match second {
-            _ if is_rr => Code::new(op, nibbles(r1, r2), &[]),
-            Operand::Fetch(_) if self.random.percent(75) => {
-                Code::new(op, nibbles(r1, 0), &[self.float_source()])
-            }
-            _ => {
-                let (index, field) = self.operand_of_kind(op, second, 8);
-                Code::new(op, nibbles(r1, index), &[field])
-            }
-        };
-        Subject { code, result: Output::Float(r1), optional_bits: 0 }
-    }
-
-    fn float_source(&mut self) -> Field {
-        if self.random.percent(30) {
-            let number = self.random.float();
-            return self.literal(number.to_be_bytes().to_vec(), 8);
-        }
-        self.table_entry(map::FLOATS, 8)
     }
 }

@@ -8,6 +8,7 @@ mod character;
 mod control;
 mod decimal;
 mod drills;
+mod float;
 mod instructions;
 mod loops;
 mod modules;
@@ -133,6 +134,11 @@ impl Generator<'_> {
         match self.random.range(1..=5) {
             _ if self.setup.shape == Shape::Sprawling => return self.calls_to_modules(top),
             _ if self.setup.shape == Shape::Drill => self.drill(),
+            // With one loop there would be one region, and no cache would overflow.
+            length if self.setup.shape == Shape::Long => {
+                self.is_kernel = false;
+                self.block(5 + length);
+            }
             1..=3 if self.is_kernel => self.scoped(Self::counted_loop),
             _ if self.is_kernel => self.scoped(Self::index_loop),
             length => self.block(length),
@@ -176,7 +182,7 @@ impl Generator<'_> {
             };
         }
         let has_registers = self.free(3..14).len() >= 4;
-        match self.random.range(..30) {
+        match self.random.range(..33) {
             0..6 if has_registers => self.counted_loop(),
             6..10 if has_registers => self.index_loop(),
             10 if has_registers => self.recursion(),
@@ -185,6 +191,7 @@ impl Generator<'_> {
             15 if self.is_free(14) => self.call_copied_code(),
             16 | 17 => self.branch_table(),
             18 => self.change_status(),
+            25..28 => self.narrow_index(),
             24 => self.patched_switch(),
             19..22 => self.saved_block(),
             22 | 23 if has_registers => self.block_with_steady_pointer(),

@@ -14,6 +14,49 @@ impl Generator<'_> {
         }
     }
 
+    /// Works out a number some of whose bits are sure to be zero, and uses it as an index that
+    /// may just go round the end of storage.
+    pub(super) fn narrow_index(&mut self) {
+        let (array, index) = (self.any_array(), self.temporary());
+        let entry = self.table_entry(array, 4);
+        if self.random.percent(50) {
+            self.rr(SR, index, index);
+            self.rx(IC, index, 0, entry);
+        } else {
+            self.rx(L, index, 0, entry);
+            let mask = self.random.pick(&[0xF, 0xFF, 0x1F0, 0xFF_FFFF, 0x7F00_00FF]);
+            self.with_word(N, index, mask);
+        }
+        for _ in 0..self.random.range(..3) {
+            let (count, word) = (self.random.pick(&[1, 2, 8, 16, 17, 23, 24]), self.random.word());
+            match self.random.pick(&[SLL, SLL, SRL, MH, LA, AL, O, X, IC, ALR]) {
+                op @ (SLL | SRL) => self.rx(op, index, 0, Field::explicit(count, 0)),
+                op @ (AL | O | X) => self.with_word(op, index, word),
+                MH => {
+                    let factor = self.literal((word as u16).to_be_bytes().to_vec(), 2);
+                    self.rx(MH, index, 0, factor);
+                }
+                LA => self.rx(LA, index, 0, Field::explicit(word & 0xFFF, index)),
+                IC => self.rx(IC, index, 0, entry.plus(1)),
+                _ => self.rr(ALR, index, index),
+            }
+        }
+        let (base, shortfall) = (self.temporary(), self.random.pick(&[1, 16, 200, 256, 512_u32]));
+        if self.setup.model.fetchable.is_all() {
+            self.with_word(L, base, shortfall.wrapping_neg());
+            self.rx(IC, base, index, Field::explicit(0, base));
+            self.rr(ALR, self.checksum, base);
+        }
+        // Each of these is shorter if the translator knows that some bits are zero.
+        self.rr(LPR, base, index);
+        self.rr(ALR, self.checksum, base);
+        self.rx(LA, base, 0, Field::explicit(0, index));
+        self.rr(ALR, self.checksum, base);
+        let bit = 1 << self.random.range(..32);
+        self.with_word(N, index, bit | 0x100);
+        self.rr(ALR, self.checksum, index);
+    }
+
     /// STM and LM around code that may change the registers or their save area, on some paths or
     /// passes only.
     pub(super) fn saved_block(&mut self) {
