@@ -13,7 +13,7 @@ use crate::cache::RegionId;
 use crate::decoded::{Decoded, Flow, is_edit};
 use crate::registers::Registers;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Gpr, Guest, Operand};
+use s360jit_guest::{Address, Gpr, Guest, Instruction, Op, Operand};
 use std::collections::BTreeSet;
 
 /// More targets than this from one branch are left to the entry table.
@@ -21,6 +21,7 @@ const MOST_TARGETS: usize = 256;
 /// An instruction compiled so often stays with the interpreter: recompilation has a bound.
 const MOST_COMPILATIONS: u8 = 24;
 
+const MOST_FORMS: usize = 8;
 const SAMPLES_PER_RESCALING: u32 = 12;
 const SITES_WHEN_FLAT: usize = 2000;
 const STREAK_WHEN_GLOBAL: u32 = 200;
@@ -45,6 +46,8 @@ pub struct Site {
     first_bytes: [u8; 6],
     /// Its bits that have since differed.
     pub patched_bits: [u8; 6],
+    /// What a patched instruction has been, unless that is too many things to compile them all.
+    pub forms: Option<Vec<Instruction>>,
     /// The samples that changed the sign or the characteristic of a floating-point register.
     pub rescalings: u32,
     /// The pattern of ED, if every sample had the same.
@@ -75,6 +78,7 @@ impl Site {
             varying: Registers::NONE,
             first_bytes: bytes,
             patched_bits: [0; 6],
+            forms: Some(Vec::new()),
             rescalings: 0,
             pattern: None,
             is_small: false,
@@ -103,6 +107,17 @@ impl Site {
         } else if self.successors.len() < MOST_TARGETS {
             self.successors.push((address, 1));
         }
+    }
+
+    fn note_form(&mut self, instruction: Instruction) {
+        let Some(forms) = &mut self.forms else { return };
+        let is_alike = |form: &Instruction| {
+            (0..form.length()).all(|position| form.byte(position) == instruction.byte(position))
+        };
+        if !forms.iter().any(is_alike) {
+            forms.push(instruction);
+        }
+        self.forms.take_if(|forms| forms.len() > MOST_FORMS);
     }
 
     /// Whether the second byte, as a length, has always meant eight bytes or fewer.
@@ -183,6 +198,7 @@ impl Profile {
                 (*last, *streak) = (now, if *last == now { streak.saturating_add(1) } else { 0 });
             }
         }
+        let is_patched = decoded.op != Op::EX && self.mutable.overlaps(decoded.range());
         let bytes = std::array::from_fn(|position| executed.instruction.byte(position as u32));
         let site = self
             .sites
@@ -192,6 +208,9 @@ impl Profile {
             let pattern = guest.storage.field(range.start, range.length as usize);
             let is_steady = site.samples == 0 || site.pattern.as_deref() == Some(pattern);
             site.pattern = is_steady.then(|| pattern.to_vec());
+        }
+        if is_patched {
+            site.note_form(decoded.instruction);
         }
         site.samples = site.samples.saturating_add(1);
         site.heat = site.heat.saturating_add(1);

@@ -62,7 +62,13 @@ pub fn divide(
         };
         let (first, call_depth) = members[&start];
         let steps: Vec<_> = std::iter::successors(Some(first), continuation)
-            .map(|decoded| Step { decoded, action: None, guards: Vec::new(), expected: Vec::new() })
+            .map(|decoded| Step {
+                decoded,
+                action: None,
+                forms: Vec::new(),
+                guards: Vec::new(),
+                expected: Vec::new(),
+            })
             .collect();
         let last = steps.last().map_or(first, |step| step.decoded);
         let exits = successors(&last, site(last.at));

@@ -124,6 +124,8 @@ pub struct Step {
     pub decoded: Decoded,
     /// What takes effect, or `None` to call the interpreter.
     pub action: Option<Action>,
+    /// Without an action: what the guest may have patched it into, to try before the interpreter.
+    pub forms: Vec<Action>,
     /// Tested before the instruction.
     pub guards: Vec<Assumption>,
     /// Bits of the instruction that the guest may have changed, tested before it.
@@ -184,6 +186,22 @@ impl Place {
 }
 
 impl Action {
+    /// An instruction exactly as it stands, with nothing assumed of its operands but their places.
+    fn plain(decoded: Decoded, places: [Option<Place>; 2]) -> Self {
+        Self {
+            decoded,
+            modifier: None,
+            has_patched_second_byte: false,
+            is_short: false,
+            keeps_scale: false,
+            places,
+            literal: None,
+            pattern: None,
+            is_settled_store: false,
+            always_branches: false,
+        }
+    }
+
     pub fn has_fixed_second_byte(&self) -> bool {
         self.modifier.is_none() && !self.has_patched_second_byte
     }

@@ -63,8 +63,9 @@ impl Selection {
         const CALL_COST: i64 = 3;
         let gains = self.members.values().filter_map(|(decoded, _)| {
             let site = profile.site(decoded.at)?;
-            let is_native =
-                !site.is_demoted && (decoded.op == Op::EX || translate::is_native(decoded));
+            let has_forms = site.forms.as_ref().is_some_and(|forms| !forms.is_empty());
+            let is_native = (has_forms || !site.is_demoted)
+                && (decoded.op == Op::EX || translate::is_native(decoded));
             Some(i64::from(site.samples) * if is_native { 1 } else { -CALL_COST })
         });
         gains.sum::<i64>() > 0

@@ -6,7 +6,7 @@ use crate::profile::{ByteSet, Profile, Site};
 use crate::registers::Registers;
 use crate::translate;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, AddressRange, Format, Gpr, Guest, Marks, Op, Operand};
+use s360jit_guest::{Address, AddressRange, Decoder, Format, Gpr, Guest, Marks, Op, Operand};
 
 /// With fewer samples, a register that looks steady may only be slow to change.
 const SAMPLES_TO_TRUST: u32 = 16;
@@ -133,8 +133,10 @@ impl Specialiser<'_> {
 
     fn specialise_step(&mut self, step: &mut Step, known: &mut Known) {
         let site = self.profile.site(step.decoded.at).cloned();
-        step.action =
-            site.filter(|site| !site.is_demoted).and_then(|site| self.action(step, &site, known));
+        step.action = site
+            .as_ref()
+            .filter(|site| !site.is_demoted)
+            .and_then(|site| self.action(step, site, known));
         match &step.action {
             Some(action) => track_addresses(action, known),
             None => {
@@ -143,6 +145,8 @@ impl Specialiser<'_> {
                 let is_stable = !self.profile.mutable.overlaps(step.decoded.range());
                 if is_stable {
                     self.rely_on(step.decoded.range());
+                } else if let Some(site) = &site {
+                    self.add_forms(step, site, known);
                 }
                 known.forget(if is_stable {
                     step.decoded.written_registers()
@@ -201,21 +205,31 @@ impl Specialiser<'_> {
         self.expect_bytes(&decoded, read_at_run_time, &mut step.expected);
 
         let mut action = Action {
-            decoded,
             modifier,
             has_patched_second_byte,
             is_short: (modifier.is_some() || has_patched_second_byte) && site.has_short_length(),
             keeps_scale: site.keeps_scale(),
-            places,
-            literal: None,
             pattern,
-            is_settled_store: false,
-            always_branches: false,
+            ..Action::plain(decoded, places)
         };
         if action.has_fixed_second_byte() || decoded.op.info().format == Format::Si {
             self.use_fixed_operands(&mut action, known);
         }
         Some(action)
+    }
+
+    /// Gives a step whose opcode or registers are patched an action for each form that was seen.
+    fn add_forms(&self, step: &mut Step, site: &Site, known: &mut Known) {
+        for &instruction in site.forms.iter().flatten() {
+            let Some(op) = Decoder::new(&self.guest.model).decode(instruction) else { continue };
+            let form = Decoded { op, instruction, ..step.decoded };
+            let is_plain = op.info().operands[1] != Operand::Target && !is_edit(op);
+            if is_plain && form.next() == step.decoded.next() && translate::is_native(&form) {
+                let mut place = |field| self.place(&field, site, known, &mut step.guards);
+                let places = form.fields().map(|field| field.map(&mut place));
+                step.forms.push(Action::plain(form, places));
+            }
+        }
     }
 
     /// Resolves an address, adding guards for the registers that it is worth assuming.

@@ -114,6 +114,7 @@ fn lower_expectations(site: &mut Site, cause: Cause) {
     match cause {
         Cause::LongField => site.patched_bits[1] = u8::MAX,
         Cause::Patched if site.repatches < REPATCHES_BEFORE_DEMOTION => site.repatches += 1,
-        _ => site.is_demoted = true,
+        Cause::Patched => site.is_demoted = true,
+        _ => (site.is_demoted, site.forms) = (true, None),
     }
 }

@@ -5,12 +5,13 @@ use super::float::Precision::{Long, Short};
 use super::float::Sign;
 use super::ir::Val;
 use super::logical::Bitwise;
+use super::state::State;
 use super::{Cause, Translator};
 use crate::decoded::Decoded;
 use crate::host::runtime::{self, MUST_RETURN};
 use crate::region::{Action, Step};
 use crate::registers::Registers;
-use cranelift_codegen::ir::types::{I8, I32};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use s360jit_guest::{Format, Op, Operand};
 
 type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
@@ -147,13 +148,11 @@ impl<'a> Translator<'a> {
                     self.depart_if_taken(decision);
                 }
                 Some(action) => {
-                    translation(action.decoded.op).expect("only native instructions get an action")(
-                        self, action,
-                    );
+                    self.translate_action(action);
                     self.state.uncharged += 1;
                 }
                 None => {
-                    let next = self.call_interpreter();
+                    let next = self.run_as_found(&step.forms);
                     if is_last {
                         self.exit_if(next.equals(MUST_RETURN), self.at, Cause::Stopped);
                         return self.go_to_computed(next);
@@ -173,14 +172,44 @@ impl<'a> Translator<'a> {
         step.guards.iter().for_each(|&assumption| self.guard(assumption, self.at));
     }
 
-    /// Has the interpreter run the instruction, and gives what [`runtime::interpret`] does.
-    fn call_interpreter(&mut self) -> Val<'a> {
+    fn translate_action(&mut self, action: &'a Action) {
+        translation(action.decoded.op).expect("only native instructions get an action")(
+            self, action,
+        );
+    }
+
+    /// Runs the instruction as whichever of `forms` it now is, or else by calling the interpreter.
+    /// Gives what [`runtime::interpret`] does.
+    fn run_as_found(&mut self, forms: &'a [Action]) -> Val<'a> {
+        self.return_state_to_guest();
+        let (ir, done, length) = (self.ir, self.ir.block(&[I32]), self.next.distance_from(self.at));
+        // Byte by byte, as the host is slow to load more than has just been stored.
+        let bits = |byte: &dyn Fn(u32) -> Val<'a>| {
+            (0..length).fold(ir.i64(0), |bits, position| bits << 8 | byte(position))
+        };
+        let found =
+            bits(&|position| self.storage.at((self.at + position).index()).load_as(I8, I64));
+        for form in forms {
+            let (this, other) = (ir.block(&[]), ir.block(&[]));
+            let wanted = bits(&|position| ir.i64(form.decoded.instruction.byte(position).into()));
+            ir.branch(found.differs(wanted), (other, &[]), (this, &[]));
+            ir.enter::<0>(this);
+            self.begin_instruction(self.at, self.next);
+            self.translate_action(form);
+            self.return_state_to_guest();
+            ir.jump(done, &[ir.i32(self.next.get())]);
+            ir.enter::<0>(other);
+        }
+        let arguments =
+            [self.guest.base, ir.absolute(self.links.frame).base, ir.i32(self.at.get())];
+        ir.jump(done, &[ir.call(runtime::interpret as *const (), &arguments, I32)]);
+        self.state.uncharged += 1;
+        ir.enter::<1>(done)[0]
+    }
+
+    fn return_state_to_guest(&mut self) {
         self.write_back(Registers::ALL);
         self.write_back_cc();
-        self.state =
-            super::state::State { uncharged: self.state.uncharged + 1, ..Default::default() };
-        let arguments =
-            [self.guest.base, self.ir.absolute(self.links.frame).base, self.ir.i32(self.at.get())];
-        self.ir.call(runtime::interpret as *const (), &arguments, I32)
+        self.state = State { uncharged: self.state.uncharged, ..State::default() };
     }
 }
