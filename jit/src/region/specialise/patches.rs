@@ -1,0 +1,52 @@
+//! Instructions that the guest stores into.
+
+use super::Specialiser;
+use crate::decoded::{Decoded, is_edit};
+use crate::profile::Site;
+use crate::region::{Action, ExpectedBits, Known, Step};
+use crate::translate;
+use s360jit_guest::{AddressRange, Decoder, Format, Op, Operand};
+
+impl Specialiser<'_> {
+    /// Relies on each byte of an instruction or, if the guest stores there, has it tested.
+    pub(super) fn expect_bytes(
+        &mut self,
+        decoded: &Decoded,
+        read_at_run_time: [u8; 6],
+        expected: &mut Vec<ExpectedBits>,
+    ) {
+        for (position, at) in decoded.range().addresses().enumerate() {
+            let mask = !read_at_run_time[position];
+            if !self.profile.mutable.contains(at) {
+                self.rely_on(AddressRange::new(at, 1));
+            } else if mask != 0 {
+                expected.push(ExpectedBits { at, mask, value: self.guest.storage.byte(at) & mask });
+            }
+        }
+    }
+
+    /// Gives a step whose opcode or registers are patched an action for each form that was seen.
+    pub(super) fn add_forms(&self, step: &mut Step, site: &Site, known: &mut Known) {
+        for &instruction in site.forms.iter().flatten() {
+            let Some(op) = Decoder::new(&self.guest.model).decode(instruction) else { continue };
+            let form = Decoded { op, instruction, ..step.decoded };
+            let is_plain = op.info().operands[1] != Operand::Target && !is_edit(op);
+            if is_plain && form.next() == step.decoded.next() && translate::is_native(&form) {
+                let mut place = |field| self.place(&field, site, known, &mut step.guards);
+                let places = form.fields().map(|field| field.map(&mut place));
+                step.forms.push(Action::plain(form, places));
+            }
+        }
+    }
+}
+
+/// The bits of an instruction's second byte that its translation can take at run time.
+pub(super) fn variable_bits(op: Op) -> u8 {
+    match op.info().format {
+        _ if op.info().operands[0] == Operand::Mask => 0xF0,
+        _ if op == Op::PACK => 0x0F,
+        Format::Si => 0xFF,
+        Format::Ss if !is_edit(op) => 0xFF,
+        _ => 0,
+    }
+}
