@@ -131,7 +131,7 @@ impl Random {
             _ => self.bits(),
         };
         match self.percent(4) {
-            true => 0,
+            true => self.bits() & 1 << 63,
             false => self.bits() & 1 << 63 | characteristic << 56 | fraction & FRACTION,
         }
     }

@@ -1,7 +1,8 @@
 //! Programs written for one corner each, which random programs seldom reach.
 //!
-//! Each is the body of an endless loop, then its data. R11 is zero until the loop has been
-//! compiled, and is then [`SURPRISE`]. Statements are separated by `;`, and a label ends in `:`.
+//! Each is the body of an endless loop, then its data. R11 is zero for 64 passes, by when the
+//! loop is compiled, then [`SURPRISE`] for 64, and so on. Statements are separated by `;`, and a
+//! label ends in `:`.
 
 use s360jit_asm::{Source, assemble};
 use s360jit_guest::{Address, Arch, Guest, Model};
@@ -10,7 +11,9 @@ use s360jit_link::{LinkOptions, Placement, link};
 
 const ORIGIN: Address = Address::new(0x1000);
 const SURPRISE: u32 = 1024;
-const PHASE: u64 = 5000;
+/// Works out R11 from the count of passes, with no branch and no change to the CC.
+const NEXT_PASS: &str = "LA 10,1(,10); LR 11,10; SLL 11,25; SRL 11,31; SLL 11,10; B TOP";
+const INSTRUCTIONS: u64 = 20_000;
 
 /// Points R5 at unused storage, and after the surprise at `target`.
 fn aim_at(target: &str) -> String {
@@ -18,8 +21,7 @@ fn aim_at(target: &str) -> String {
 }
 
 fn machine(body: &str, data: &str) -> Guest {
-    // The copies make a region pay even if it calls the interpreter.
-    let text = format!("TOP: CSECT; USING TOP,12; {body}; LR 0,0; LR 0,0; B TOP; {data}; END");
+    let text = format!("TOP: CSECT; USING TOP,12; {body}; {NEXT_PASS}; {data}; END");
     let lines = text.split(';').map(|statement| match statement.trim().split_once(':') {
         Some((label, rest)) => format!("{label}{rest}\n"),
         None => format!(" {}\n", statement.trim()),
@@ -42,17 +44,14 @@ fn assert_engines_agree(body: &str, data: &str) {
         (options.hot, options.background, options.verify) = (hot, false, true);
         let mut jit = Jit::new(options);
         let (mut reference, mut subject) = (machine(body, data), machine(body, data));
-        for (until, r11) in [(PHASE, 0), (2 * PHASE, SURPRISE)] {
-            (reference.cpu.gpr[11], subject.cpu.gpr[11]) = (r11, r11);
-            while reference.cpu.instructions < until {
-                let expected = s360jit_interp::run(&mut reference, until);
-                assert_eq!(jit.run(&mut subject, until).unwrap(), expected, "hot {hot}");
-                assert_eq!(subject.cpu, reference.cpu, "hot {hot}");
-            }
-            let used = ..2 * ORIGIN.index();
-            assert!(subject.storage.bytes()[used] == reference.storage.bytes()[used], "hot {hot}");
-            assert!(jit.stats().compiled_instructions > 0, "hot {hot}");
+        while reference.cpu.instructions < INSTRUCTIONS {
+            let expected = s360jit_interp::run(&mut reference, INSTRUCTIONS);
+            assert_eq!(jit.run(&mut subject, INSTRUCTIONS).unwrap(), expected, "hot {hot}");
+            assert_eq!(subject.cpu, reference.cpu, "hot {hot}");
         }
+        assert!(subject.storage.bytes() == reference.storage.bytes(), "hot {hot}");
+        assert!(jit.stats().compiled_instructions > 0, "hot {hot}");
+        assert!(reference.cpu.gpr[10] >= 64, "the surprise never came");
     }
 }
 
@@ -83,7 +82,10 @@ fn a_store_that_has_not_yet_run_is_not_into_a_constant() {
 fn a_constant_that_is_compiled_later_is_kept_from_an_unrolled_loop() {
     let fill = "LA 4,1(,4); LA 5,ARRAY; LA 3,50(,6); FILL: ST 4,0(,5); LA 5,4(,5); BCT 3,FILL";
     let read = "SVC 0; LA 3,100; READ: AL 4,ARRAY+280; BCT 3,READ; SVC 0; LA 6,40";
-    assert_engines_agree(&format!("{fill}; LTR 11,11; BZ TOP; {read}"), "DS 64F; ARRAY: DS 90F");
+    assert_engines_agree(
+        &format!("{fill}; LTR 11,11; BZ PAST; {read}; PAST: DS 0H"),
+        "DS 64F; ARRAY: DS 90F",
+    );
 }
 
 #[test]
@@ -118,7 +120,7 @@ fn a_loop_may_lose_its_base() {
 fn storage_is_remembered_only_if_every_path_agrees() {
     let stores = "LA 6,1(,6); MVI BYTE,1; LA 7,1; NR 7,6; BZ JOIN; MVI BYTE,2";
     assert_engines_agree(&format!("{stores}; JOIN: IC 8,BYTE; ALR 4,8"), "BYTE: DS X");
-    let spoil = "LA 3,2; HEAD: BCT 3,BODY; B OUT; BODY: ST 6,AREA; B HEAD";
+    let spoil = "LA 3,2; HEAD: S 3,=F'1'; BZ OUT; ST 6,AREA; B HEAD";
     let body = format!("LA 6,1(,6); STM 7,8,AREA; {spoil}; OUT: LM 7,8,AREA; ALR 4,7");
     assert_engines_agree(&body, "AREA: DS 2F");
 }
@@ -131,8 +133,8 @@ fn a_mask_of_zero_never_finds_all_ones() {
 #[test]
 fn a_decimal_result_may_be_just_too_large_for_a_host_register() {
     let data = "FACTOR: DC PL6'4294967296'; PRODUCT: DS PL16";
-    assert_engines_agree("LR 0,0; ZAP PRODUCT,FACTOR; MP PRODUCT,FACTOR", data);
-    assert_engines_agree("LR 0,0; CVB 2,=PL8'2147483648'", "LTORG");
+    assert_engines_agree("ZAP PRODUCT,FACTOR; MP PRODUCT,FACTOR; AL 4,PRODUCT+12", data);
+    assert_engines_agree("LA 4,1(,4); CVB 2,=PL8'2147483648'", "LTORG");
 }
 
 #[test]
@@ -142,4 +144,51 @@ fn an_edit_pattern_may_change_or_be_its_own_source() {
         "PATTERNS: DC X'402020205C202020'; LINE: DS CL4",
     );
     assert_engines_agree("MVC LINE,=X'402020202020'; ED LINE,LINE", "LINE: DS CL6");
+}
+
+#[test]
+fn a_computed_target_may_be_odd_or_between_the_slots_of_a_table() {
+    // The region can be entered just before the odd address.
+    assert_engines_agree("LA 10,1(,10); LR 5,10; SRL 5,6; LA 5,TOP(5); BR 5", "LTORG");
+    let slots = ["B OUT"; 8].join("; ");
+    let index = "LR 5,10; SLL 5,29; SRL 5,27; LR 7,11; SRL 7,9; AR 5,7";
+    assert_engines_agree(&format!("{index}; B TABLE(5); TABLE: {slots}; OUT: DS 0H"), "LTORG");
+}
+
+#[test]
+fn a_patched_branch_may_be_taken_for_the_first_time() {
+    for mask in [0, 8] {
+        let test = "XI SWITCH+1,X'80'; LA 7,1024; CR 7,11";
+        let body = format!("{test}; SWITCH: BC {mask},PAST; LA 4,1(,4); PAST: DS 0H");
+        assert_engines_agree(&body, "LTORG");
+    }
+}
+
+#[test]
+fn a_word_may_be_too_negative_to_divide_by_minus_one() {
+    assert_engines_agree("LR 2,11; SLL 2,21; SRDA 2,32; D 2,=F'-1'", "LTORG");
+}
+
+#[test]
+fn minus_zero_equals_a_constant_zero() {
+    let compare = "LR 5,11; SLL 5,21; ST 5,NUMBER; LD 0,NUMBER; CD 0,=D'0'";
+    assert_engines_agree(&format!("{compare}; BALR 5,0; SRL 5,24; ALR 4,5"), "NUMBER: DC D'0'");
+}
+
+#[test]
+fn ex_may_change_either_length_of_pack() {
+    let lengths = "LA 5,15; NR 5,10; LR 6,11; SRL 6,6; OR 5,6";
+    assert_engines_agree(
+        &format!("{lengths}; EX 5,MODEL; AL 4,NUMBER; AL 4,NUMBER+6"),
+        "MODEL: PACK NUMBER(9),DIGITS(1); NUMBER: DS XL10; DIGITS: DC C'1234567898765432'",
+    );
+}
+
+#[test]
+fn an_instruction_may_be_patched_into_several_forms_and_then_a_new_one() {
+    let choose = "LR 5,10; SLL 5,30; SRL 5,28; LR 6,10; SRL 6,8; SLL 6,4; N 6,=F'16'; AR 5,6";
+    let run = "L 6,FORMS(5); ST 6,SLOT; LR 2,10; CNOP 0,4; SLOT: LA 2,0; BALR 3,0; SRL 3,24; ALR 4,2; ALR 4,3";
+    let known = "FORMS: A 2,WORD; S 2,WORD; ST 2,WORD; LA 2,1(,2)";
+    let new = "N 2,WORD; C 2,WORD; STH 2,WORD; LA 2,2(,2)";
+    assert_engines_agree(&format!("{choose}; {run}"), &format!("WORD: DC F'9'; {known}; {new}"));
 }

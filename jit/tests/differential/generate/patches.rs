@@ -35,7 +35,8 @@ impl Generator<'_> {
             _ => {}
         }
         let has_length = code.op.length() == 6 && optional_bits != 0;
-        if !self.random.percent(if has_length { 30 } else { 6 }) {
+        let chance = if has_length { 30 } else { 6 };
+        if !self.random.percent(if self.favourite.is_some() { 2 * chance } else { chance }) {
             self.place(label);
             return self.emit(code);
         }
