@@ -19,6 +19,8 @@ impl Engine {
     pub fn usual_for(workload: &Workload) -> &'static [Self] {
         use Engine::*;
         match (workload.group, &workload.origin) {
+            // It takes the top byte of R1 to be zero, and loops for ever with ASSIST's X'F4' there.
+            (Group::Twelve, _) if workload.name == "text" => &[Hercules, Qemu, C, Interp, Jit],
             (Group::Twelve, _) => Self::value_variants(),
             // Only its footprint is wanted: the slow engines would take minutes.
             (_, Origin::Generated { scale: 2.. }) => &[],

@@ -5,6 +5,9 @@ use std::path::Path;
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
+/// Far more than any workload runs, so that one which has gone wrong fails and does not hang.
+const MOST_INSTRUCTIONS: &str = "30000000000";
+
 /// A program that ran to its end.
 #[derive(Clone, Copy, Debug)]
 pub struct Run {
@@ -28,7 +31,8 @@ pub fn timed(command: &mut Command) -> Result<(Duration, Output)> {
 
 /// Makes `command`, which so far ends with the name of s360jit, run a file.
 pub fn s360jit(command: &mut Command, options: &[&str], file: &Path) -> Result<(Run, Output)> {
-    command.args(["run", "--max-instructions", "0", "--state", "-"]).args(options).arg(file);
+    command.args(["run", "--max-instructions", MOST_INSTRUCTIONS, "--state", "-"]);
+    command.args(options).arg(file);
     let (time, output) = timed(command)?;
     let state: serde_json::Value = serde_json::from_slice(&output.stdout)?;
     let checksum = state["gpr"][0].as_str().and_then(Checksum::parse);
