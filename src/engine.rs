@@ -35,7 +35,7 @@ impl Executor {
     pub fn run(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Error> {
         match &mut self.0 {
             Some(jit) => jit.run(guest, until).map_err(|mismatch| Error::mismatch(&mismatch)),
-            None => Ok(s360jit_interp::run(guest, until)),
+            None => Ok(guest.without_needless_mirror(|guest| s360jit_interp::run(guest, until))),
         }
     }
 

@@ -65,6 +65,22 @@ impl Guest {
         self.model.is_bare() && self.cpu.psw.key() != 0
     }
 
+    /// Runs an engine, and spares it the upkeep of storage's mirror if no operand may wrap.
+    ///
+    /// ASSIST loads a program at 0, where the mirror would send each store down the slow path.
+    #[inline]
+    pub fn without_needless_mirror<T>(&mut self, engine: impl FnOnce(&mut Self) -> T) -> T {
+        let is_needless = !self.model.operands_may_wrap();
+        if is_needless {
+            self.storage.suspend_mirror();
+        }
+        let result = engine(self);
+        if is_needless {
+            self.storage.resume_mirror();
+        }
+        result
+    }
+
     /// Runs `action` and returns the ranges that it stored into, compiled code's stores aside.
     pub fn record_writes<T>(
         &mut self,

@@ -1,6 +1,6 @@
 //! The rules by which a machine runs. They do not change while it does.
 
-use crate::AddressRange;
+use crate::{Address, AddressRange};
 
 /// An instruction set. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,6 +62,12 @@ impl Model {
             fetchable: AddressRange::ALL,
             storable: AddressRange::ALL,
         }
+    }
+
+    /// Whether an operand that goes round the end of storage can be fetched.
+    #[inline]
+    pub const fn operands_may_wrap(&self) -> bool {
+        self.fetchable.covers(Address::new(Address::MASK), 2)
     }
 
     /// Whether no environment protects storage, so that the machine stands in for Hercules.

@@ -206,6 +206,18 @@ impl Storage {
         }
     }
 
+    /// Stops keeping the mirror up to date, and so takes the marks off the first bytes.
+    pub(crate) fn suspend_mirror(&mut self) {
+        let marks = &mut self.memory[Self::MARKS_OFFSET..][..MIRROR];
+        marks.iter_mut().for_each(|marks| *marks &= !Marks::MIRRORED.0);
+    }
+
+    pub(crate) fn resume_mirror(&mut self) {
+        let marks = &mut self.memory[Self::MARKS_OFFSET..][..MIRROR];
+        marks.iter_mut().for_each(|marks| *marks |= Marks::MIRRORED.0);
+        self.memory.copy_within(..MIRROR, SIZE);
+    }
+
     /// The marks on a byte.
     #[inline]
     pub fn marks(&self, at: Address) -> Marks {

@@ -117,7 +117,7 @@ impl Cache {
     }
 
     fn unmarked_around(&self, anchor: Address, rules: &Rules, storage: &Storage) -> UnmarkedWindow {
-        let window = UnmarkedWindow::new(anchor, rules.model.storable);
+        let window = UnmarkedWindow::new(anchor, &rules.model);
         let code_in = |(&line, _): (&u32, _)| {
             let bytes = AddressRange::new(Address::new(line * LINE), LINE).addresses();
             bytes.filter(|&at| storage.marks(at).intersects(Marks::CODE))

@@ -61,6 +61,10 @@ impl Jit {
     ///
     /// With [`Options::check`], when a region's result is not the interpreter's.
     pub fn run(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Box<Mismatch>> {
+        guest.without_needless_mirror(|guest| self.dispatch(guest, until))
+    }
+
+    fn dispatch(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Box<Mismatch>> {
         // Code after a service needs a region of its own. Code after a pause does not.
         let was_paused = std::mem::replace(&mut self.last_limit, until) == guest.cpu.instructions;
         let mut arrival = if was_paused { Arrival::InSequence } else { Arrival::ByBranch };

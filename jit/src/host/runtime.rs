@@ -1,6 +1,6 @@
 //! What compiled code reads, writes and calls besides the guest.
 
-use s360jit_guest::{Address, AddressRange, Exit, Guest, ProgramMask, Storage};
+use s360jit_guest::{Address, AddressRange, Exit, Guest, Model, ProgramMask, Storage};
 use std::cell::Cell;
 
 /// The size of the pages in [`Frame::stored_pages`].
@@ -56,8 +56,10 @@ pub struct UnmarkedWindow {
 }
 
 impl UnmarkedWindow {
-    pub fn new(anchor: Address, storable: AddressRange) -> Self {
-        let start = storable.start.get().max(Storage::MIRRORED_BYTES);
+    pub fn new(anchor: Address, model: &Model) -> Self {
+        let mirrored = if model.operands_may_wrap() { Storage::MIRRORED_BYTES } else { 0 };
+        let storable = model.storable;
+        let start = storable.start.get().max(mirrored);
         let end = (storable.start.get() + storable.length).min(Address::SPACE);
         Self { start: Cell::new(start), end: Cell::new(end), anchor: anchor.get() }
     }

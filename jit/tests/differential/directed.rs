@@ -5,7 +5,7 @@
 //! label ends in `:`.
 
 use s360jit_asm::{Source, assemble};
-use s360jit_guest::{Address, Arch, Guest, Model};
+use s360jit_guest::{Address, AddressRange, Arch, Guest, Model};
 use s360jit_jit::{Jit, Options};
 use s360jit_link::{LinkOptions, Placement, link};
 
@@ -53,6 +53,28 @@ fn assert_engines_agree(body: &str, data: &str) {
         assert!(jit.stats().compiled_instructions > 0, "hot {hot}");
         assert!(reference.cpu.gpr[10] >= 64, "the surprise never came");
     }
+}
+
+#[test]
+fn stores_near_address_0_stay_compiled_under_assist_and_reach_the_mirror() {
+    let fill = "LA 5,ARRAY; LA 3,20; FILL: ST 10,0(,5); LA 5,4(,5); BCT 3,FILL; AP SUM,=P'1'";
+    let at_zero = || {
+        let area = AddressRange::new(Address::new(0), 0x200);
+        let mut guest = machine(fill, "SUM: DC PL8'0'; ARRAY: DS 20F; LTORG");
+        guest.storage.copy(AddressRange::new(ORIGIN, area.length), area.start);
+        (guest.cpu.psw.address, guest.cpu.gpr[12]) = (area.start, 0);
+        (guest.model.fetchable, guest.model.storable) = (area, area);
+        guest
+    };
+    let mut options = Options::default();
+    (options.hot, options.background) = (32, false);
+    let (mut jit, mut reference, mut subject) = (Jit::new(options), at_zero(), at_zero());
+    let limit = 10 * INSTRUCTIONS;
+    assert_eq!(jit.run(&mut subject, limit).unwrap(), s360jit_interp::run(&mut reference, limit));
+    assert_eq!(subject.cpu, reference.cpu);
+    let last = Address::new(Address::MASK);
+    assert_eq!(subject.storage.field(last, 256), reference.storage.field(last, 256));
+    assert!(jit.stats().compiled_instructions > limit * 9 / 10, "{:?}", jit.stats());
 }
 
 #[test]
