@@ -170,11 +170,14 @@ impl Jit {
     fn interpret(&mut self, guest: &mut Guest, until: u64) -> Progress {
         let (count, cache) = (guest.cpu.instructions, &self.scheduler.cache);
         let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
-        let exit = match cache.code.is_unlinked() || self.governor.is_pausing(count) {
+        let exit = match cache.code.is_unlinked() || !self.governor.expects_entry(count) {
             true => Some(interp::run(guest, pause)),
             false => interp::run_observed(guest, pause, |_, to| cache.code.has_entry(to)),
         };
         self.sampler.count_unsampled(guest.cpu.instructions - count);
+        if self.sampler.gap() == 0 {
+            self.governor.count_gap();
+        }
         match exit {
             None => Progress::Arrived(Arrival::ByBranch),
             Some(Exit::Limit) => Progress::Arrived(Arrival::InSequence),
@@ -201,7 +204,8 @@ impl Jit {
             Arrival::ByBranch | Arrival::BySampledBranch | Arrival::FromRegion(..)
         );
         if arrival != Arrival::Refused && (threshold == 0 || (is_head && heat >= threshold)) {
-            self.sampler.count_verdict(scheduler.consider(guest, threshold));
+            let is_worthwhile = scheduler.consider(guest, &self.sampler);
+            self.sampler.count_verdict(is_worthwhile);
             if scheduler.cache.code.has_entry(at) {
                 return Progress::Arrived(Arrival::InSequence);
             }

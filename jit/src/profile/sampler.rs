@@ -9,7 +9,7 @@ use s360jit_guest::Address;
 const SAMPLES_WHEN_HOT: u32 = 32;
 /// In a flat profile, where each sample misses the host's caches.
 const SAMPLES_WHEN_FLAT: u32 = 16;
-/// Samples of code that will never be compiled stretch the gaps, by one for each so many...
+/// Samples of code that is not to be compiled stretch the gaps, by one for each so many...
 const WASTE_FOR_STRETCH: u32 = 256;
 /// ...up to this factor.
 const MOST_STRETCH: u32 = 8;
@@ -69,6 +69,11 @@ impl Sampler {
         };
     }
 
+    /// How many times as long as usual the gaps are, and so how much more a sample stands for.
+    pub fn stretch(&self) -> u32 {
+        1 + self.waste / WASTE_FOR_STRETCH
+    }
+
     /// Whether the threshold is so high that most instructions go unsampled.
     pub fn has_gaps(&self) -> bool {
         self.hot > SAMPLES_WHEN_HOT
@@ -109,8 +114,7 @@ impl Sampler {
     /// Gaps vary in length, or a loop could keep in step with them and hide from the bursts.
     fn start_gap(&mut self) {
         self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        let unsampled =
-            u64::from(self.hot - self.threshold) * u64::from(1 + self.waste / WASTE_FOR_STRETCH);
+        let unsampled = u64::from(self.hot - self.threshold) * u64::from(self.stretch());
         let mean = BURST * unsampled / u64::from(self.threshold.max(1));
         self.gap_left = mean * 3 / 4 + mean * u64::from(self.jitter >> 20) / (2 << 12);
         self.burst_left = BURST;

@@ -4,7 +4,7 @@ use super::Scheduler;
 use crate::cache::RegionId;
 use crate::decoded::Decoded;
 use crate::host::Worker;
-use crate::profile::Site;
+use crate::profile::{Sampler, Site};
 use crate::region::{MOST_INSTRUCTIONS, Selection};
 use s360jit_guest::{Address, Guest};
 
@@ -48,9 +48,10 @@ pub struct Spent {
 }
 
 impl Scheduler {
-    /// Acts on the PSW's address, whose heat has reached `threshold`. False if the address is not
-    /// worth compiling, so that sampling it is a waste.
-    pub fn consider(&mut self, guest: &mut Guest, threshold: u32) -> bool {
+    /// Acts on the PSW's address, whose heat has reached the threshold. False if the address is not
+    /// worth compiling, or not yet, so that sampling it is a waste.
+    pub fn consider(&mut self, guest: &mut Guest, sampler: &Sampler) -> bool {
+        let threshold = sampler.threshold();
         if self.cache.code.size() > self.options.cache_limit {
             self.flush(guest);
         }
@@ -74,13 +75,14 @@ impl Scheduler {
         }
         let must_be_large = self.options.hot > threshold
             && !SMALL_REGIONS.exceeds(self.spent.small_regions, guest)
-            && site.heat < threshold * THRESHOLDS_FOR_SMALL_REGION;
+            && site.heat < threshold * THRESHOLDS_FOR_SMALL_REGION / sampler.stretch();
         let may_duplicate = DUPLICATES.exceeds(self.spent.duplicates, guest)
             && (site.regions > 0 || !self.profile.is_flat() || in_flight == 0);
         // The region being compiled may belong inside this one.
-        if in_flight >= if may_duplicate { 1 } else { MOST_IN_FLIGHT }
-            || (must_be_large && site.is_small)
-        {
+        if must_be_large && site.is_small {
+            return false;
+        }
+        if in_flight >= if may_duplicate { 1 } else { MOST_IN_FLIGHT } {
             return true;
         }
 
@@ -112,7 +114,7 @@ impl Scheduler {
         let is_small = selection.members.len() <= LARGEST_SMALL_REGION;
         if !selection.members.contains_key(&at) || (is_small && must_be_large) {
             self.profile.site_mut(at).into_iter().for_each(|site| site.is_small = true);
-            return true;
+            return false;
         }
         if threshold > 0 && !selection.is_profitable(&self.profile) {
             selection
