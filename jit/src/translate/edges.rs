@@ -197,7 +197,12 @@ impl<'a> Translator<'a> {
         self.block = id;
         let mut arrivals = std::mem::take(&mut self.joins.arrivals[id.0]);
         let cycle = self.region.nest.headed_by(id);
-        if arrivals.is_empty() && !cycle.is_some_and(|cycle| cycle.has_side_entry) {
+        let is_entered = |cycle: &Loop| {
+            let blocks = &self.region.nest.order[cycle.span.clone()];
+            blocks.iter().any(|block| !self.joins.arrivals[block.0].is_empty())
+        };
+        // A side entry can lead to the head, unless it too lies behind a branch that is never taken.
+        if arrivals.is_empty() && !cycle.is_some_and(is_entered) {
             return false;
         }
         let depth = self.loop_around(id).map_or(0, |usage| usage.depth);

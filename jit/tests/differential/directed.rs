@@ -134,6 +134,13 @@ fn an_interpreted_instruction_may_change_code_the_key_or_the_mask() {
 }
 
 #[test]
+fn a_loop_with_two_entries_may_lie_in_a_loop_that_nothing_reaches() {
+    let inner = "LTR 11,11; BZ SECOND; FIRST: LA 4,1(,4); SECOND: BCT 3,FIRST";
+    let unreached = format!("OUTER: LA 3,2; {inner}; BCT 5,OUTER; B TOP");
+    assert_engines_agree("SR 7,7; BNZ OUTER", &unreached);
+}
+
+#[test]
 fn a_loop_may_lose_its_base() {
     assert_engines_agree("AL 4,0(,13); LR 13,12; AR 13,11", "LTORG");
 }
