@@ -76,7 +76,7 @@ impl<'a> Translator<'a> {
         let fill = u64::from_ne_bytes([pattern[0]; 8]);
         for (offset, bytes) in parts {
             let size = bytes.len() as u32;
-            let (mut text, mut trailer) = (ir.i64(number(bytes)), 0);
+            let (mut text, mut trailer) = (ir.i64(number(bytes)), 0_u64);
             for position in offset..offset + size {
                 let shift = 8 * (offset + size - 1 - position);
                 if let Ok(index) = positions.binary_search(&position) {

@@ -176,6 +176,17 @@ fn an_edit_pattern_may_change_or_be_its_own_source() {
 }
 
 #[test]
+fn the_text_after_a_plus_number_is_blanked_and_its_digits_are_not() {
+    for trailer in 0..10 {
+        let text = "C3".repeat(trailer);
+        let length = 12 + trailer;
+        let edit = "MVC LINE,PATTERN; ED LINE,=P'12345'";
+        let data = format!("PATTERN: DC 6C' ',X'2021204B2020{text}'; LINE: DS CL{length}");
+        assert_engines_agree(edit, &data);
+    }
+}
+
+#[test]
 fn a_computed_target_may_be_odd_or_between_the_slots_of_a_table() {
     // The region can be entered just before the odd address.
     assert_engines_agree("LA 10,1(,10); LR 5,10; SRL 5,6; LA 5,TOP(5); BR 5", "LTORG");

@@ -121,6 +121,7 @@ impl Generator<'_> {
             false => ("", self.decimal_length()),
         };
         let pattern = match pattern {
+            "" if self.random.percent(50) => self.one_field_pattern(source_length),
             "" => self.random.edit_pattern(2 * source_length),
             text => hex(text),
         };
@@ -143,6 +144,23 @@ impl Generator<'_> {
             false => Output::Storage(line, length),
         };
         Subject { code: Code::new(op, extent, &[line, source]), result, optional_bits: extent }
+    }
+
+    /// A pattern that the translator does inline, with text before, among and after the digits.
+    fn one_field_pattern(&mut self, source_length: u32) -> Vec<u8> {
+        const TEXT: [u8; 8] = [0x40, 0x4B, 0x5B, 0x60, 0x6B, 0xC3, 0xD9, 0xFF];
+        let digits = (2 * source_length - 1 - u32::from(self.random.percent(10))).max(1);
+        let starter = self.random.range(..digits + 1);
+        let mut pattern = vec![self.random.pick(&[0x40, 0x5C])];
+        for place in 0..=digits {
+            let is_outside = place == 0 || place == digits;
+            if self.random.percent(if is_outside { 60 } else { 15 }) {
+                let count = self.random.range(1..if is_outside { 14 } else { 3 });
+                pattern.extend((0..count).map(|_| self.random.pick(&TEXT)));
+            }
+            pattern.extend((place < digits).then_some(if place == starter { 0x21 } else { 0x20 }));
+        }
+        pattern
     }
 
     fn convert(&mut self, op: Op) -> Subject {
