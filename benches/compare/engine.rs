@@ -18,13 +18,14 @@ pub enum Engine {
 impl Engine {
     pub fn usual_for(workload: &Workload) -> &'static [Self] {
         use Engine::*;
+        const WITHOUT_ASSIST: &[Engine] = &[Hercules, Qemu, C, Interp, Jit];
         match (workload.group, &workload.origin) {
             // It takes the top byte of R1 to be zero, and loops for ever with ASSIST's X'F4' there.
-            (Group::Twelve, _) if workload.name == "text" => &[Hercules, Qemu, C, Interp, Jit],
+            (Group::Twelve, _) if workload.name == "text" => WITHOUT_ASSIST,
             (Group::Twelve, _) => Self::value_variants(),
             // Only its footprint is wanted: the slow engines would take minutes.
             (_, Origin::Generated { scale: 2.. }) => &[],
-            (Group::More | Group::Large, _) => &[Hercules, Qemu, C, Interp, Jit],
+            (Group::More | Group::Large, _) => WITHOUT_ASSIST,
             (Group::Worst | Group::Brief, _) => &[Interp, Jit],
         }
     }

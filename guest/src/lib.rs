@@ -68,6 +68,7 @@ impl Guest {
     /// Runs an engine, and spares it the upkeep of storage's mirror if no operand may wrap.
     ///
     /// ASSIST loads a program at 0, where the mirror would send each store down the slow path.
+    /// Calls must not nest: the inner one would put the marks back.
     #[inline]
     pub fn without_needless_mirror<T>(&mut self, engine: impl FnOnce(&mut Self) -> T) -> T {
         let is_needless = !self.model.operands_may_wrap();

@@ -46,6 +46,11 @@ impl Nest {
         self.innermost[block.0].map(|index| &self.loops[index]).filter(|cycle| cycle.head == block)
     }
 
+    /// A loop's blocks, those of its inner loops included, the head first.
+    pub fn blocks_of(&self, cycle: &Loop) -> &[BlockId] {
+        &self.order[cycle.span.clone()]
+    }
+
     fn add_components(&mut self, graph: &Graph<'_>, members: &[BlockId], parent: Option<usize>) {
         for component in graph.components(members) {
             if let [block] = component[..]

@@ -271,7 +271,7 @@ impl Region {
 
     /// The steps of a loop, its inner loops included.
     pub fn steps_of(&self, cycle: &Loop) -> impl Iterator<Item = &Step> {
-        self.nest.order[cycle.span.clone()].iter().flat_map(|&block| &self[block].steps)
+        self.nest.blocks_of(cycle).iter().flat_map(|&block| &self[block].steps)
     }
 
     /// The most instructions that can run along a path with no back edge.

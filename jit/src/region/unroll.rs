@@ -29,7 +29,7 @@ pub fn unroll(region: &mut Region, guest: &Guest, profile: &Profile) {
 }
 
 fn unroll_loop(region: &mut Region, cycle: &Loop, guest: &Guest, profile: &Profile) {
-    let body = region.nest.order[cycle.span.clone()].to_vec();
+    let body = region.nest.blocks_of(cycle).to_vec();
     let length = region.steps_of(cycle).count();
     if length > MOST_STEPS || !runs_long(region, &body) {
         return;

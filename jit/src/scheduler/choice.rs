@@ -78,10 +78,10 @@ impl Scheduler {
             && site.heat < threshold * THRESHOLDS_FOR_SMALL_REGION / sampler.stretch();
         let may_duplicate = DUPLICATES.exceeds(self.spent.duplicates, guest)
             && (site.regions > 0 || !self.profile.is_flat() || in_flight == 0);
-        // The region being compiled may belong inside this one.
         if must_be_large && site.is_small {
             return false;
         }
+        // The region being compiled may belong inside this one.
         if in_flight >= if may_duplicate { 1 } else { MOST_IN_FLIGHT } {
             return true;
         }

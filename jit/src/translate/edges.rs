@@ -78,9 +78,10 @@ impl LoopUse {
             Register::all().filter(|register| uses[register.index()] > 0).collect();
         kept.sort_by_key(|register| std::cmp::Reverse(uses[register.index()]));
         let is_tight = region.steps_of(cycle).count() <= LONGEST_TIGHT_LOOP;
-        let own_blocks = region.nest.order[cycle.span.clone()]
-            .iter()
-            .filter(|block| region.nest.innermost[block.0] == region.nest.innermost[cycle.head.0]);
+        let own_blocks =
+            region.nest.blocks_of(cycle).iter().filter(|block| {
+                region.nest.innermost[block.0] == region.nest.innermost[cycle.head.0]
+            });
         let is_unrolled = own_blocks
             .into_iter()
             .any(|&block| matches!(region[block].kind, BlockKind::Latch { .. }));
@@ -198,7 +199,7 @@ impl<'a> Translator<'a> {
         let mut arrivals = std::mem::take(&mut self.joins.arrivals[id.0]);
         let cycle = self.region.nest.headed_by(id);
         let is_entered = |cycle: &Loop| {
-            let blocks = &self.region.nest.order[cycle.span.clone()];
+            let blocks = self.region.nest.blocks_of(cycle);
             blocks.iter().any(|block| !self.joins.arrivals[block.0].is_empty())
         };
         // A side entry can lead to the head, unless it too lies behind a branch that is never taken.
