@@ -13,7 +13,7 @@ fn load(modules: &[Module]) -> (Storage, Address) {
 
 #[test]
 fn each_workloads_source_loads_as_the_deck_that_z390_made_of_it() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/workloads");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../benches/workloads");
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let decks: Vec<_> =
         paths.filter(|path| path.extension().is_some_and(|it| it == "obj")).collect();
