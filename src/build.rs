@@ -1,9 +1,10 @@
 //! Input files to object modules: tells them apart, and assembles what needs it.
 
-use crate::env::Settings;
-use crate::job::{Catalog, Job};
 use crate::{BuildOptions, Error, ErrorKind, Input};
 use s360jit_asm::{DebugInfo, Diagnostic, Severity, Source};
+use s360jit_hosted::Catalog;
+use s360jit_hosted::Settings;
+use s360jit_jcl::Job;
 use s360jit_link::Module;
 
 /// Assembles a source into an object deck in IBM's format.
@@ -46,7 +47,7 @@ impl Build {
         let sources = inputs.iter().map(|input| source_of(input, options, &mut catalog));
         let sources = sources.collect::<Result<Vec<_>, _>>()?;
         let job = catalog.job.as_ref();
-        let kind = options.environment.or(job.map(|job| job.kind)).unwrap_or_default();
+        let kind = options.environment.or(job.map(|job| job.kind.into())).unwrap_or_default();
         let entry = job.and_then(|job| job.entry.clone());
         let (arch, code_page) = (options.arch, options.code_page);
         let settings = Settings { kind, arch, code_page, catalog, ..Settings::default() };

@@ -1,7 +1,7 @@
 //! Why a program could not be built or run. A program's own failure is an outcome, not an error.
 
-use crate::env::HostError;
-use crate::job::JobError;
+use s360jit_hosted::HostError;
+use s360jit_jcl::JobError;
 use std::fmt::Display;
 use std::io;
 

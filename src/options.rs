@@ -1,9 +1,9 @@
 //! The choices that building and running a program leave open.
 
 use crate::Engine;
-use crate::env::Kind;
-use crate::job::Binding;
 use s360jit_guest::{Arch, CodePage};
+use s360jit_hosted::Binding;
+use s360jit_hosted::Kind;
 use s360jit_link::Producer;
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;

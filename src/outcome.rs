@@ -1,8 +1,8 @@
 //! How a run ends.
 
-use crate::env::{End, Limit};
 use crate::text::counted;
 use s360jit_guest::Exit;
+use s360jit_hosted::{End, Limit};
 
 /// How a run ended, or that it was stopped.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,11 +1,11 @@
 //! A linked program, and what is known of its source.
 
 use crate::build::Build;
-use crate::env::{Settings, Streams, Supervisor};
 use crate::inspect::{Meaning, Symbols};
 use crate::{BuildOptions, Error, Input, RunOptions};
 use s360jit_asm::DebugInfo;
 use s360jit_guest::{Address, AddressRange, Arch};
+use s360jit_hosted::{Settings, Streams, Supervisor};
 use s360jit_link::{Image, LinkOptions};
 use std::sync::Arc;
 

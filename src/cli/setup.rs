@@ -3,8 +3,8 @@
 use super::arguments::{AssemblyArgs, DataArgs, ExecutionArgs, JitArgs, ProgramArgs};
 use super::output;
 use crate::build::Build;
-use crate::job::Binding;
 use crate::{BuildOptions, Engine, Error, Input, Program, RunOptions, terminal};
+use s360jit_hosted::Binding;
 use std::io::BufRead;
 use std::path::PathBuf;
 

@@ -41,7 +41,7 @@ impl From<Arch> for s360jit_guest::Arch {
     }
 }
 
-impl From<Environment> for crate::env::Kind {
+impl From<Environment> for s360jit_hosted::Kind {
     fn from(environment: Environment) -> Self {
         match environment {
             Environment::Os => Self::Os,

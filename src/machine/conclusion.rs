@@ -1,13 +1,13 @@
 //! The end of a run: how it came about, and what is left to do.
 
 use super::Machine;
-use crate::env::{End, Limit, Trail};
 use crate::inspect::{Branch, Past, Recent, Symbols};
 use crate::outcome::Ending;
 use crate::report::{self, Report};
 use crate::text::counted;
 use crate::{Error, Outcome};
 use s360jit_guest::Psw;
+use s360jit_hosted::{End, Limit, Trail};
 
 impl Machine {
     pub(crate) fn explanation(&self, symbols: &Symbols, past: &Past) -> Report {

@@ -6,12 +6,12 @@ mod progress;
 pub(crate) use progress::{Observer, Stop};
 
 use crate::engine::Executor;
-use crate::env::Supervisor;
 use crate::history::{History, Player, Retention};
 use crate::inspect::{Past, Scope, Symbols};
 use crate::outcome::Ending;
 use crate::{Error, Outcome, Program, RunOptions};
 use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks};
+use s360jit_hosted::Supervisor;
 
 /// A System/360 with a program in its 16 MiB of storage. Machines share nothing, and can be sent
 /// to other threads.

@@ -3,11 +3,11 @@
 use super::cause::Scene;
 use super::{Report, place, registers};
 use crate::Machine;
-use crate::env::{Abend, AbendCode, End};
 use crate::inspect::{Past, Symbols};
 use crate::text::grouped;
 use s360jit_asm::Content;
 use s360jit_guest::{Exit, Operand, ProgramCheck};
+use s360jit_hosted::{Abend, AbendCode, End};
 
 const PROTECTION: AbendCode = AbendCode::System(0x0C4);
 const READ_PAST_END: AbendCode = AbendCode::Assist(220);

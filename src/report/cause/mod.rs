@@ -9,9 +9,9 @@ mod operation;
 mod origin;
 
 use super::quote;
-use crate::env::Supervisor;
 use crate::inspect::{Access, Meaning, Recent, Step, Symbol, Symbols};
 use s360jit_guest::{Address, CodePage, Guest, Instruction, ProgramCheck};
+use s360jit_hosted::Supervisor;
 
 /// An instruction that is about to fail, and how it was reached.
 pub struct Scene<'a> {

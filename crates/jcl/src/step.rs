@@ -1,8 +1,8 @@
 //! From statements to a job: which step it is, and what each DD statement is for.
 
+use super::Kind;
 use super::statement::{Statement, second_job};
 use super::{Cards, Definition, Fault, Job, Part, batch, dd};
-use crate::env::Kind;
 use std::collections::HashSet;
 
 /// Load libraries and dump files, which a run has no use for.

@@ -2,8 +2,8 @@
 
 use super::Assist;
 use super::dump::{self, Print};
-use crate::env::io::Devices;
-use crate::env::{Abend, AbendCode, End, HostError, Limit};
+use crate::io::Devices;
+use crate::{Abend, AbendCode, End, HostError, Limit};
 use s360jit_guest::{Guest, Instruction, Psw};
 
 const ROWS: usize = 10;

@@ -1,8 +1,8 @@
 //! WTO, WTOR, TPUT and TGET. The console and the terminal are the printer and the card reader.
 
 use super::{LAST, parameters};
-use crate::env::io::{Control, Devices, Input, Layout};
-use crate::env::{AbendCode, Served, access};
+use crate::io::{Control, Devices, Input, Layout};
+use crate::{AbendCode, Served, access};
 use s360jit_guest::{Address, CodePage, Gpr, Guest};
 
 const HEADER: u32 = 4;

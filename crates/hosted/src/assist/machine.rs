@@ -1,6 +1,6 @@
 //! The machine that ASSIST gives a program: its storage, its first state and its ends.
 
-use crate::env::{AbendCode, End, HostError};
+use crate::{AbendCode, End, HostError};
 use s360jit_guest::{
     Address, AddressRange, Alignment, Arch, Exit, Gpr, Guest, Model, ProgramCheck, Psw,
 };

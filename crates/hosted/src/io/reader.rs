@@ -2,8 +2,8 @@
 
 use super::stream::{Gauge, StandardInput, Stream};
 use super::{STANDARD_STREAM, Warnings};
-use crate::env::HostError;
-use crate::job::{Extent, HostFile};
+use crate::HostError;
+use crate::catalog::{Extent, HostFile};
 use s360jit_asm::TextReader;
 use s360jit_guest::CodePage;
 use std::collections::VecDeque;

@@ -1,9 +1,10 @@
 //! The data control block, as it lies in a program's storage.
 
 use super::ACCESS_ROUTINE;
-use crate::env::{End, access};
-use crate::job::{Attributes, Direction, RecordFormat};
+use crate::catalog::Direction;
+use crate::{End, access};
 use s360jit_guest::{Address, Gpr, Guest};
+use s360jit_jcl::{Attributes, RecordFormat};
 
 const LENGTH: u32 = 96;
 const DSORG: u32 = 0x1A;

@@ -1,9 +1,9 @@
 //! TIME and STIMER.
 
 use super::parameters;
-use crate::env::clock::{Clock, Moment};
-use crate::env::io::Devices;
-use crate::env::{AbendCode, End, Served, access};
+use crate::clock::{Clock, Moment};
+use crate::io::Devices;
+use crate::{AbendCode, End, Served, access};
 use s360jit_guest::{Address, Gpr, Guest};
 
 const TIMER_UNITS_A_SECOND: u64 = 38_400;

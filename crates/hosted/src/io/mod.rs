@@ -10,10 +10,11 @@ pub use reader::Layout;
 pub use writer::Control;
 
 use super::{End, HostError, Limit, Served, Settings, Streams};
-use crate::job::{Attributes, Cards, Catalog, Direction, Extent, HostFile, Job, READER_DD};
+use crate::catalog::{Catalog, Direction, Extent, HostFile};
 use claims::{Claim, Claims};
 use reader::RecordReader;
 use s360jit_guest::CodePage;
+use s360jit_jcl::{Attributes, Cards, Job, READER_DD};
 use std::collections::BTreeMap;
 use stream::StandardInput;
 use warnings::Warnings;

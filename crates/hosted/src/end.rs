@@ -1,7 +1,7 @@
 //! The ways in which a run ends.
 
-use crate::job::JobError;
 use s360jit_guest::ProgramCheck;
+use s360jit_jcl::JobError;
 use std::time::Duration;
 use std::{fmt, io};
 

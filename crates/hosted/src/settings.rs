@@ -1,6 +1,6 @@
 //! What the user chooses about an environment.
 
-use crate::job::Catalog;
+use crate::catalog::Catalog;
 use s360jit_asm::{Flavour, Line};
 use s360jit_guest::{Arch, CodePage};
 use s360jit_link::Placement;
@@ -17,6 +17,15 @@ pub enum Kind {
     #[default]
     Os,
     Assist,
+}
+
+impl From<s360jit_jcl::Kind> for Kind {
+    fn from(kind: s360jit_jcl::Kind) -> Self {
+        match kind {
+            s360jit_jcl::Kind::Os => Self::Os,
+            s360jit_jcl::Kind::Assist => Self::Assist,
+        }
+    }
 }
 
 impl Kind {

@@ -1,8 +1,8 @@
 //! Finds the host file behind a DD name. A guest reaches no file but through here.
 
-use super::{Attributes, Cards, Fault, Job, JobError, Part, Status};
 use s360jit_asm::{Limits, Source, decode_text};
 use s360jit_guest::CodePage;
+use s360jit_jcl::{Attributes, Cards, Fault, Job, JobError, Part, Status};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};

@@ -1,10 +1,11 @@
 //! XGET and XPUT: files that a program names as it runs.
 
 use super::{Assist, PRINTER_NAMES, PUNCH_NAMES, cut};
-use crate::env::io::{Control, Devices, Input, Layout, Output};
-use crate::env::{Kind, Served, access};
-use crate::job::{Attributes, Direction};
+use crate::catalog::Direction;
+use crate::io::{Control, Devices, Input, Layout, Output};
+use crate::{Kind, Served, access};
 use s360jit_guest::{Address, AddressRange, AssistFunction, CodePage, ConditionCode, Gpr, Guest};
+use s360jit_jcl::Attributes;
 use std::collections::BTreeMap;
 
 const READER_NAMES: [&str; 4] = ["SYSIN", "FT05F001", "XREAD", "INPUT"];

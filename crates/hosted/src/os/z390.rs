@@ -1,7 +1,7 @@
 //! Code that z390 assembled. Its macros give several SVC numbers other meanings than MVS does.
 
 use super::{CODE_MASK, svc};
-use crate::env::{AbendCode, HostError, Served};
+use crate::{AbendCode, HostError, Served};
 use s360jit_guest::{Gpr, Guest};
 
 /// Lets a call through only if z390 and MVS agree on it, or z390 has no use for its number.

@@ -1,6 +1,6 @@
 //! ESA's linkage stack, behind the macros that stand in for BAKR and PR.
 
-use crate::env::{AbendCode, End};
+use crate::{AbendCode, End};
 use s360jit_guest::{Address, Cpu, Gpr, Storage};
 use std::ops::RangeInclusive;
 

@@ -3,10 +3,11 @@
 use super::dcb::{ClosedState, Dcb, Mode};
 use super::heap::{DOUBLEWORD, Heap, Owner};
 use super::{list_at, parameters};
-use crate::env::io::{Control, Devices, Input, Layout, Output, missing_dd};
-use crate::env::{AbendCode, End, HostError, Served, Stop, access};
-use crate::job::{Attributes, Direction, RecordFormat};
+use crate::catalog::Direction;
+use crate::io::{Control, Devices, Input, Layout, Output, missing_dd};
+use crate::{AbendCode, End, HostError, Served, Stop, access};
 use s360jit_guest::{Address, Gpr, Guest};
+use s360jit_jcl::{Attributes, RecordFormat};
 use std::collections::BTreeMap;
 
 const DEFAULT_LENGTH: u16 = 80;

@@ -1,8 +1,12 @@
 //! What surrounds a program: where it is loaded, how it starts, and who answers when an engine stops.
 
+// The crate is internal, and its names explain themselves.
+#![allow(missing_docs)]
+
 mod access;
 mod assist;
 mod bare;
+mod catalog;
 mod clock;
 mod end;
 mod io;
@@ -10,6 +14,7 @@ mod os;
 mod settings;
 
 pub use assist::Trail;
+pub use catalog::{Binding, Catalog};
 pub use end::{Abend, AbendCode, End, HostError, Limit};
 pub use settings::{Kind, Settings, Streams};
 

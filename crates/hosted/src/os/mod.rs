@@ -74,7 +74,7 @@ pub struct Os {
 impl Os {
     pub fn new(image: &Image, settings: &Settings) -> Result<Self, HostError> {
         let refuse = |cause: String| Err(HostError::Refused(cause));
-        let job = settings.catalog.job.as_ref().filter(|job| job.kind == Kind::Os);
+        let job = settings.catalog.job.as_ref().filter(|job| Kind::from(job.kind) == Kind::Os);
         let parm = settings.parm.as_deref().or(job.and_then(|job| job.parm.as_deref()));
         let parm = match settings.code_page.encode_all(parm.unwrap_or("")) {
             Ok(parm) if parm.len() <= LONGEST_PARM => parm,

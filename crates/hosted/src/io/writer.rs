@@ -1,7 +1,7 @@
 //! Records to text files, raw files and the printer.
 
-use crate::env::HostError;
-use crate::job::HostFile;
+use crate::HostError;
+use crate::catalog::HostFile;
 use s360jit_guest::CodePage;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};

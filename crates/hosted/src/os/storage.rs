@@ -2,7 +2,7 @@
 
 use super::heap::{DOUBLEWORD, Heap, Owner, PAGE};
 use super::{LAST, list_at, parameters, svc};
-use crate::env::{AbendCode, End, access};
+use crate::{AbendCode, End, access};
 use s360jit_guest::{Address, AddressRange, Gpr, Guest};
 use std::ops::Range;
 

@@ -1,10 +1,12 @@
 //! Jobs: one step of JCL, or ASSIST's `$JOB` and `$ENTRY` cards.
 //!
-//! [`Job::parse`] only reads text. A [`Catalog`] then finds the files that a job names.
+//! [`Job::parse`] only reads text, and opens no data set.
+
+// The crate is internal, and its names explain themselves.
+#![allow(missing_docs)]
 
 mod attributes;
 mod batch;
-mod catalog;
 mod dd;
 mod operands;
 mod statement;
@@ -13,15 +15,20 @@ mod step;
 mod tests;
 
 pub use attributes::{Attributes, RecordFormat};
-pub use catalog::{Binding, Catalog, Direction, Extent, HostFile};
 
-use crate::env::Kind;
 use std::sync::Arc;
 
 /// The DD name of ASSIST's card reader.
 pub const READER_DD: &str = "FT05F001";
 /// Room for the assembler's limit, and for data.
 const MAX_LINES: usize = 10_000_000;
+
+/// What runs a job's program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Os,
+    Assist,
+}
 
 /// What a job asks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,24 +40,24 @@ pub struct Job {
     pub parm: Option<String>,
     /// The entry point that the link step names.
     pub entry: Option<String>,
-    source: Vec<Part>,
+    pub source: Vec<Part>,
     /// The DD statements of the step that runs the program.
-    definitions: Vec<Definition>,
+    pub definitions: Vec<Definition>,
     /// What deserves a warning.
     doubts: Vec<Fault>,
 }
 
 /// A DD statement and those concatenated to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Definition {
-    name: String,
-    parts: Vec<Part>,
-    attributes: Attributes,
+pub struct Definition {
+    pub name: String,
+    pub parts: Vec<Part>,
+    pub attributes: Attributes,
 }
 
 /// What one DD statement stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Part {
+pub enum Part {
     InStream(Cards),
     Dummy,
     SysOut,
@@ -60,7 +67,7 @@ enum Part {
 
 /// The first item of DISP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Status {
+pub enum Status {
     New,
     Old,
     Append,
@@ -88,17 +95,17 @@ impl Cards {
 /// Why a job cannot be run, with the file and the line.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct JobError(String);
+pub struct JobError(pub String);
 
 /// A fault in a job whose file is not known here.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Fault {
+pub struct Fault {
     line: u32,
     cause: String,
 }
 
 impl Fault {
-    fn at(line: u32, cause: impl Into<String>) -> Self {
+    pub fn at(line: u32, cause: impl Into<String>) -> Self {
         Self { line, cause: cause.into() }
     }
 
@@ -106,7 +113,7 @@ impl Fault {
         Self::at(line, format!("the limit on {what}, {limit}, is exceeded"))
     }
 
-    fn in_file(self, file: &str) -> JobError {
+    pub fn in_file(self, file: &str) -> JobError {
         const LONGEST: usize = 400;
         let harmless = |character: char| if character.is_control() { '?' } else { character };
         let cause: String = self.cause.chars().map(harmless).take(LONGEST).collect();
@@ -166,7 +173,7 @@ impl Job {
         self.doubts.iter().map(|doubt| doubt.clone().in_file(&self.file).0)
     }
 
-    fn definition(&self, name: &str) -> Option<&Definition> {
+    pub fn definition(&self, name: &str) -> Option<&Definition> {
         self.definitions.iter().find(|definition| definition.name == name)
     }
 }

@@ -1,7 +1,7 @@
 //! Keeps a file from being opened twice while it is written.
 
-use crate::env::HostError;
-use crate::job::{Direction, Extent, HostFile};
+use crate::HostError;
+use crate::catalog::{Direction, Extent, HostFile};
 use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 
