@@ -2,11 +2,12 @@
 
 mod assembler;
 mod assist;
-mod boot;
 mod code_pages;
 mod command_line;
 mod common;
 mod compatibility;
+mod courses;
+mod data_sets;
 mod debugger;
 mod disassembler;
 mod examples;
@@ -15,7 +16,8 @@ mod library;
 mod limits;
 mod manual;
 mod mistakes;
-mod os_services;
-mod qsam;
 mod reports;
+mod services;
+mod system;
+mod volumes;
 mod workloads;

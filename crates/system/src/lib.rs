@@ -1,0 +1,1 @@
+//! A whole machine: time, channels, devices, configuration and the operator.

@@ -1,0 +1,1 @@
+//! Macros and source forms of particular textbooks.

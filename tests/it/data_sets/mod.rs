@@ -1,0 +1,3 @@
+//! Access methods, and the files behind them.
+
+mod qsam;

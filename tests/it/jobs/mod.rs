@@ -1,0 +1,3 @@
+//! JCL jobs.
+
+mod one_step;

@@ -1,0 +1,3 @@
+//! Supervisor services, and programs that load programs.
+
+mod basic;

@@ -1,0 +1,3 @@
+//! A whole machine.
+
+mod boot;

@@ -1,0 +1,1 @@
+//! Tapes, disks and XMIT files at the command line.
