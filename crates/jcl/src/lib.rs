@@ -8,13 +8,17 @@
 mod attributes;
 mod batch;
 mod dd;
+mod definition;
 mod operands;
+mod place;
 mod statement;
 mod step;
 #[cfg(test)]
 mod tests;
 
 pub use attributes::{Attributes, RecordFormat};
+pub use definition::{Data, DataSetName, Dd, DdPart, Disposition, Fate, Space, SpaceUnit, Status};
+pub use place::Place;
 
 use std::sync::Arc;
 
@@ -65,14 +69,6 @@ pub enum Part {
     Temporary { line: u32 },
 }
 
-/// The first item of DISP.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    New,
-    Old,
-    Append,
-}
-
 /// Consecutive lines of a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cards {
@@ -87,7 +83,8 @@ impl Cards {
         Self { first_line, text: text.into() }
     }
 
-    fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
+    /// Each line, with its number.
+    pub fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
         (self.first_line..=u32::MAX).zip(self.text.lines())
     }
 }
