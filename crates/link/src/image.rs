@@ -4,8 +4,10 @@ use crate::{Producer, SectionIndex};
 use s360jit_guest::{Address, AddressRange, Storage};
 
 /// A program whose sections have addresses and whose address constants are final.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Image {
+    /// The library member that it came from. It is empty for a program that was linked from files.
+    pub name: String,
     /// The bytes that have a value, in ascending runs that do not touch. DS areas are in none.
     pub text: Vec<(Address, Vec<u8>)>,
     /// From the start of the first section to the end of the last.

@@ -13,6 +13,6 @@ pub use deck::{Deck, DeckError, MAX_DECK_SIZE, WriteError, is_deck, read_deck, w
 pub use image::{Image, PlacedModule, PlacedSection};
 pub use linker::{LinkError, LinkOptions, Placement, link, nearest_name};
 pub use module::{
-    Entry, EntryPoint, External, ExternalIndex, Location, Module, Producer, Relocation, Section,
-    SectionIndex, SectionKind, Target, TextRun,
+    Entry, EntryPoint, External, ExternalIndex, Location, Module, Producer, PunchedCard,
+    Relocation, Section, SectionIndex, SectionKind, Target, TextRun,
 };

@@ -2,7 +2,9 @@
 
 use crate::layout::{Layout, lay_out};
 use crate::warnings::Warnings;
-use crate::{EntryPoint, Image, Module, PlacedModule, PlacedSection, SectionKind, Target};
+use crate::{
+    EntryPoint, External, Image, Module, PlacedModule, PlacedSection, SectionKind, Target,
+};
 use s360jit_guest::{Address, AddressRange};
 use std::collections::BTreeMap;
 
@@ -49,7 +51,7 @@ pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkErro
     let mut warnings = Warnings::default();
     let layout = lay_out(modules, options.placement, &mut warnings)?;
     let names = define_names(modules, &layout, &mut warnings);
-    check_externals(modules, &names)?;
+    check_externals(modules, &names, &mut warnings)?;
     let entry = entry_point(modules, &layout, &names, options)?;
     let constants = adjustments(modules, &layout, &names);
 
@@ -76,7 +78,14 @@ pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkErro
         }
     }
     let extent = extent(&layout.modules);
-    Ok(Image { text: text.0, extent, entry, modules: layout.modules, warnings: warnings.finish() })
+    Ok(Image {
+        text: text.0,
+        extent,
+        entry,
+        modules: layout.modules,
+        warnings: warnings.finish(),
+        ..Image::default()
+    })
 }
 
 /// The candidate that a misspelt name most likely stands for.
@@ -120,10 +129,22 @@ fn undefined(name: &str, names: &Names) -> String {
     }
 }
 
-fn check_externals(modules: &[Module], names: &Names) -> Result<(), LinkError> {
+fn check_externals(
+    modules: &[Module],
+    names: &Names,
+    warnings: &mut Warnings,
+) -> Result<(), LinkError> {
     let externals = modules.iter().flat_map(|module| &module.externals);
-    let mut missing =
-        externals.filter(|external| !external.weak && !names.contains_key(external.name.as_str()));
+    let (local, missing): (Vec<_>, Vec<_>) = externals
+        .filter(|external| !external.weak && !names.contains_key(external.name.as_str()))
+        .partition(|external| external.fallback.is_some());
+    for External { name, mentioned_at, .. } in local {
+        warnings.add(format_args!(
+            "{mentioned_at}: {name} is no external name, so the label in this file is used; \
+             write A({name})"
+        ));
+    }
+    let mut missing = missing.into_iter();
     let mut lines: Vec<String> = (missing.by_ref().take(MAX_UNRESOLVED))
         .map(|external| format!("{}: {}", external.mentioned_at, undefined(&external.name, names)))
         .collect();
@@ -179,9 +200,13 @@ fn adjustments(modules: &[Module], layout: &Layout, names: &Names) -> BTreeMap<(
                     i64::from(placed.section(index).range.start.get())
                         - i64::from(module.sections[index.0].origin.get())
                 }
-                Target::External(index) => names
-                    .get(module.externals[index.0].name.as_str())
-                    .map_or(0, |(address, _)| address.get().into()),
+                Target::External(index) => {
+                    let External { name, fallback, .. } = &module.externals[index.0];
+                    let local =
+                        fallback.map(|at| placed.section(at.section).range.start + at.offset);
+                    let defined = names.get(name.as_str()).map(|&(address, _)| address);
+                    defined.or(local).map_or(0, |address| address.get().into())
+                }
                 Target::PseudoRegisterTotal => layout.pseudo_register_total.into(),
             };
             let field = (home.range.start.get() + term.location.offset, term.length.into());

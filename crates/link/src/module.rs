@@ -27,6 +27,17 @@ pub struct Module {
     pub relocations: Vec<Relocation>,
     /// The operand of END.
     pub entry_point: Option<EntryPoint>,
+    /// The cards of PUNCH and REPRO.
+    pub punched: Vec<PunchedCard>,
+}
+
+/// A card that the source put into its deck, as a rule for the linkage editor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PunchedCard {
+    /// Its columns.
+    pub bytes: [u8; 80],
+    /// Whether it goes before the ESD cards, and not after the text.
+    pub precedes_module: bool,
 }
 
 /// The kind of assembler that wrote a module.
@@ -99,7 +110,7 @@ pub struct Entry {
 }
 
 /// A name from EXTRN, WXTRN or a V-constant.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct External {
     /// The name.
     pub name: String,
@@ -107,6 +118,8 @@ pub struct External {
     pub weak: bool,
     /// Where it is first mentioned, for messages: `prog.asm:12` or `prog.obj, card 3`.
     pub mentioned_at: String,
+    /// A plain label of this name in the module, which serves if no module defines the name.
+    pub fallback: Option<Location>,
 }
 
 /// One relocatable term of an address constant.

@@ -12,6 +12,8 @@ pub const ESD_ITEM: usize = 16;
 pub const MAX_ESD_DATA: usize = 3 * ESD_ITEM;
 pub const MAX_DATA: usize = 56;
 pub const NAME: usize = 8;
+/// `FALLBACK`: begins a SYM card that has one item for [`External::fallback`](crate::External).
+pub const FALLBACK_MARK: [u8; 8] = [0xC6, 0xC1, 0xD3, 0xD3, 0xC2, 0xC1, 0xC3, 0xD2];
 
 /// Columns, counted from 1.
 pub type Columns = RangeInclusive<usize>;
@@ -129,11 +131,23 @@ impl<'a> Card<'a> {
             Kind::Txt => self.read_txt(records),
             Kind::Rld => self.read_rld(records),
             Kind::End => self.read_end(records),
-            Kind::Sym => {
-                records.unlike_z390 = true;
-                Ok(())
-            }
+            Kind::Sym => self.read_sym(records),
         }
+    }
+
+    fn read_sym(self, records: &mut Records) -> Result<(), Fault> {
+        records.unlike_z390 = true;
+        if let Some(item) = self.columns(DATA).strip_prefix(&FALLBACK_MARK) {
+            records.fallbacks.push(Item {
+                card: self.number,
+                kind: ItemKind::Label,
+                id: big_endian(&item[14..ESD_ITEM]) as EsdId,
+                name: self.name(&item[..NAME])?,
+                address: big_endian(&item[9..12]),
+                length: 0,
+            });
+        }
+        Ok(())
     }
 
     fn read_esd(self, records: &mut Records) -> Result<(), Fault> {

@@ -25,6 +25,7 @@ pub fn build(file: &str, records: &Records, producer: Producer) -> Result<Module
     for label in records.items.iter().filter(|item| item.kind == ItemKind::Label) {
         builder.add_entry(label)?;
     }
+    builder.add_fallbacks(&records.fallbacks)?;
     for text in &records.text {
         let length = text.bytes.len() as u32;
         let at = builder.locate(text.card, "text", text.id.unwrap_or(0), text.address, length)?;
@@ -93,6 +94,7 @@ impl Builder {
                     name: item.name.clone(),
                     weak,
                     mentioned_at,
+                    fallback: None,
                 });
                 Target::External(ExternalIndex(self.module.externals.len() - 1))
             }
@@ -186,6 +188,18 @@ impl Builder {
         }
         let location = self.locate(label.card, "ENTRY name", label.id, address, 0)?;
         self.module.entries.push(Entry { name: label.name.clone(), location });
+        Ok(())
+    }
+
+    fn add_fallbacks(&mut self, labels: &[Item]) -> Result<(), Fault> {
+        let mut places = HashMap::new();
+        for label in labels {
+            let place = self.locate(label.card, "label", label.id, label.address, 0)?;
+            places.insert(&label.name, place);
+        }
+        for external in &mut self.module.externals {
+            external.fallback = places.get(&external.name).copied();
+        }
         Ok(())
     }
 

@@ -61,6 +61,8 @@ pub struct End {
 pub struct Records {
     pub first_card: usize,
     pub items: Vec<Item>,
+    /// The labels that stand in for external names which nothing defines.
+    pub fallbacks: Vec<Item>,
     pub text: Vec<Text>,
     pub rld: Vec<Rld>,
     pub end: End,

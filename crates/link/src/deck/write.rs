@@ -28,8 +28,11 @@ pub fn write_deck(module: &Module) -> Result<Vec<u8>, WriteError> {
         return Err(WriteError::TooManyNames);
     }
     let mut punch = Punch { module, deck: Vec::new() };
+    punch.punched(true);
+    punch.fallbacks()?;
     punch.esd()?;
     punch.txt();
+    punch.punched(false);
     punch.rld();
     punch.end()?;
     Ok(punch.deck)
@@ -56,12 +59,32 @@ impl Punch<'_> {
         }
         let mut labels = Vec::new();
         for entry in &self.module.entries {
-            let mut tail = section_id(entry.location).to_be_bytes();
-            tail[0] = BLANK;
-            labels.extend(item(&entry.name, item_type::LD, self.address(entry.location), tail)?);
+            labels.extend(self.label_item(&entry.name, entry.location)?);
         }
         labels.chunks(card::MAX_ESD_DATA).for_each(|data| self.data_card(Kind::Esd, data));
         Ok(())
+    }
+
+    fn label_item(&self, name: &str, location: Location) -> Result<Vec<u8>, WriteError> {
+        let mut tail = section_id(location).to_be_bytes();
+        tail[0] = BLANK;
+        item(name, item_type::LD, self.address(location), tail)
+    }
+
+    /// They go on SYM cards, which other linkers pass over.
+    fn fallbacks(&mut self) -> Result<(), WriteError> {
+        for external in &self.module.externals {
+            if let Some(location) = external.fallback {
+                let item = self.label_item(&external.name, location)?;
+                self.data_card(Kind::Sym, &[&card::FALLBACK_MARK[..], &item].concat());
+            }
+        }
+        Ok(())
+    }
+
+    fn punched(&mut self, before_module: bool) {
+        let cards = self.module.punched.iter().filter(|card| card.precedes_module == before_module);
+        self.deck.extend(cards.flat_map(|card| card.bytes));
     }
 
     fn txt(&mut self) {
