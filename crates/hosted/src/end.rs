@@ -76,12 +76,23 @@ pub enum HostError {
 }
 
 /// Why a service does not return to the program.
-pub(super) enum Stop {
+pub enum Stop {
     End(End),
     Host(HostError),
 }
 
-pub(super) type Served<T = ()> = Result<T, Stop>;
+impl Stop {
+    /// For a service that ran with no program to abend.
+    pub(super) fn into_error(self) -> HostError {
+        match self {
+            Self::Host(error) => error,
+            Self::End(End::Abend(abend)) => HostError::Refused(abend.reason),
+            Self::End(_) => HostError::Refused("the limit on output was reached".to_owned()),
+        }
+    }
+}
+
+pub type Served<T = ()> = Result<T, Stop>;
 
 impl From<End> for Stop {
     fn from(end: End) -> Self {

@@ -15,14 +15,13 @@ mod settings;
 
 pub use assist::Trail;
 pub use catalog::{Binding, Catalog};
-pub use end::{Abend, AbendCode, End, HostError, Limit};
+pub use end::{Abend, AbendCode, End, HostError, Limit, Served, Stop};
+pub use io::Devices;
 pub use settings::{Kind, Settings, Streams};
 
 use assist::Assist;
 use bare::Bare;
 use clock::Clock;
-use end::{Served, Stop};
-use io::Devices;
 use os::Os;
 use s360jit_guest::{Address, Arch, AssistDialect, Exit, Guest, Model};
 use s360jit_link::{Image, Producer};
@@ -32,6 +31,8 @@ use std::time::{Duration, Instant};
 pub struct Supervisor {
     model: Model,
     clock: Clock,
+    /// A bare machine has none, nor has a step that has handed them on.
+    devices: Option<Devices>,
     system: System,
 }
 
@@ -43,7 +44,6 @@ enum System {
 /// A linked program with its services.
 struct Hosted {
     image: Image,
-    devices: Devices,
     assist: Assist,
     /// The SVCs, which the `assist` environment lacks.
     os: Option<Os>,
@@ -54,6 +54,15 @@ struct Hosted {
 impl Supervisor {
     /// The `os` or the `assist` environment. It opens no file until the program does.
     pub fn new(image: &Image, settings: &Settings, streams: Streams) -> Result<Self, HostError> {
+        Self::with_devices(image, settings, Devices::new(settings, streams)?)
+    }
+
+    /// The environment for a step of a job, whose data sets are allocated already.
+    pub fn with_devices(
+        image: &Image,
+        settings: &Settings,
+        devices: Devices,
+    ) -> Result<Self, HostError> {
         let arch = settings.arch.unwrap_or(settings.kind.default_arch());
         let (model, os) = match settings.kind {
             Kind::Os => (os::model(arch), Some(Os::new(image, settings)?)),
@@ -63,7 +72,6 @@ impl Supervisor {
             if image.has_z390_code() { AssistDialect::Z390 } else { AssistDialect::Original };
         let hosted = Hosted {
             image: image.clone(),
-            devices: Devices::new(settings, streams)?,
             assist: Assist::new(settings.kind, image),
             os,
             started: Instant::now(),
@@ -71,13 +79,18 @@ impl Supervisor {
         };
         let model = Model { assist: Some(dialect), ..model };
         let clock = Clock::new(settings.simulated_clock, settings.sleeps);
-        Ok(Self { model, clock, system: System::Hosted(Box::new(hosted)) })
+        Ok(Self { model, clock, devices: Some(devices), system: System::Hosted(Box::new(hosted)) })
     }
 
     /// A machine with no services, whose storage begins with `image`.
     pub fn bare(arch: Arch, image: Vec<u8>) -> Result<Self, HostError> {
         let system = System::Bare(Bare::new(image)?);
-        Ok(Self { model: Model::bare(arch), clock: Clock::default(), system })
+        Ok(Self { model: Model::bare(arch), clock: Clock::default(), devices: None, system })
+    }
+
+    /// The job's devices, for its next step. To be called after [`Self::finish`].
+    pub fn take_devices(&mut self) -> Option<Devices> {
+        self.devices.take()
     }
 
     pub fn model(&self) -> Model {
@@ -85,14 +98,17 @@ impl Supervisor {
     }
 
     /// Gives a new guest its storage, registers and PSW.
-    pub fn load(&self, guest: &mut Guest) {
-        match &self.system {
+    pub fn load(&mut self, guest: &mut Guest) -> Result<(), HostError> {
+        match &mut self.system {
             System::Bare(bare) => bare.load(guest),
-            System::Hosted(hosted) => match &hosted.os {
-                Some(os) => os.load(&hosted.image, guest),
+            System::Hosted(hosted) => match &mut hosted.os {
+                Some(os) => os
+                    .load(&hosted.image, guest, still_held(&mut self.devices)?, &mut self.clock)
+                    .map_err(Stop::into_error)?,
                 None => assist::load(&hosted.image, guest),
             },
         }
+        Ok(())
     }
 
     /// Acts on an engine's exit. `None` means that the run goes on.
@@ -110,7 +126,9 @@ impl Supervisor {
                 bare::interrupt(exit, guest);
                 Ok(())
             }
-            (_, System::Hosted(hosted)) => hosted.serve(exit, guest, &mut self.clock),
+            (_, System::Hosted(hosted)) => {
+                hosted.serve(exit, guest, still_held(&mut self.devices)?, &mut self.clock)
+            }
         };
         match served {
             Ok(()) => Ok(None),
@@ -135,18 +153,12 @@ impl Supervisor {
 
     /// Sends on what the program has printed and written.
     pub fn flush(&mut self) -> Result<(), HostError> {
-        match &mut self.system {
-            System::Bare(_) => Ok(()),
-            System::Hosted(hosted) => hosted.devices.flush(),
-        }
+        self.devices.as_mut().map_or(Ok(()), Devices::flush)
     }
 
     /// What the user should know and has not yet been told.
     pub fn take_warnings(&mut self) -> Vec<String> {
-        match &mut self.system {
-            System::Bare(_) => Vec::new(),
-            System::Hosted(hosted) => hosted.devices.warnings.take(),
-        }
+        self.devices.as_mut().map(|devices| devices.warnings.take()).unwrap_or_default()
     }
 
     /// Closes the program's files and prints ASSIST's completion dump, if one is due.
@@ -159,8 +171,10 @@ impl Supervisor {
         guest: &Guest,
         trail: impl FnOnce() -> Trail,
     ) -> Result<Vec<String>, HostError> {
-        let System::Hosted(hosted) = &mut self.system else { return Ok(Vec::new()) };
-        let Hosted { devices, assist, os, .. } = &mut **hosted;
+        let (System::Hosted(hosted), Some(devices)) = (&mut self.system, &mut self.devices) else {
+            return Ok(Vec::new());
+        };
+        let Hosted { assist, os, .. } = &mut **hosted;
         let has_returned = matches!(end, Some(End::Return(_)));
         let mut closed = Ok(());
         let mut lines = Ok(Vec::new());
@@ -174,24 +188,36 @@ impl Supervisor {
 }
 
 impl Hosted {
-    fn serve(&mut self, exit: Exit, guest: &mut Guest, clock: &mut Clock) -> Served {
+    fn serve(
+        &mut self,
+        exit: Exit,
+        guest: &mut Guest,
+        devices: &mut Devices,
+        clock: &mut Clock,
+    ) -> Served {
         // The last byte of the instruction, whatever its length.
         let caller = guest.cpu.psw.address - 1;
         match (exit, &mut self.os) {
             (Exit::Assist(call), _) => {
                 let dialect = dialect_at(&self.image, caller);
-                self.assist.serve(call, dialect, guest, &mut self.devices)
+                self.assist.serve(call, dialect, guest, devices)
             }
             (Exit::Svc(number), Some(os)) => {
                 if dialect_at(&self.image, caller) == AssistDialect::Z390 {
                     os::check_z390_service(number, guest)?;
                 }
-                os.serve(number, guest, &mut self.devices, clock)
+                os.serve(number, guest, devices, clock)
             }
             (_, Some(_)) => Err(os::failure(exit, guest).into()),
             (_, None) => Err(assist::end_of(exit, guest).into()),
         }
     }
+}
+
+fn still_held(devices: &mut Option<Devices>) -> Result<&mut Devices, HostError> {
+    devices.as_mut().ok_or_else(|| {
+        HostError::Refused("the step is over, and its data sets are gone".to_owned())
+    })
 }
 
 /// Whose conventions the code at an address follows. Code that was moved follows the program's.

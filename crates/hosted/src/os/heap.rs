@@ -5,6 +5,8 @@ use std::ops::Range;
 
 pub const DOUBLEWORD: u32 = 8;
 pub const PAGE: u32 = 4096;
+/// Where control blocks go: between protected storage and the first save area.
+const LOW: Range<u32> = 0x1000..0x8000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Owner {
@@ -15,6 +17,7 @@ pub enum Owner {
 
 pub struct Heap {
     free: Spans,
+    free_low: Spans,
     used: BTreeMap<Owner, Spans>,
     /// No storage from here up has ever been given out.
     untouched: u32,
@@ -25,7 +28,9 @@ impl Heap {
     pub fn new(range: Range<u32>) -> Self {
         let (mut free, start) = (Spans::default(), range.start.next_multiple_of(PAGE));
         free.insert(start..range.end);
-        Self { free, used: BTreeMap::new(), untouched: start }
+        let mut free_low = Spans::default();
+        free_low.insert(LOW);
+        Self { free, free_low, used: BTreeMap::new(), untouched: start }
     }
 
     pub fn largest_free(&self) -> u32 {
@@ -54,6 +59,15 @@ impl Heap {
         Some(range)
     }
 
+    /// Takes storage for the system from below the program.
+    pub fn allocate_low(&mut self, length: u32) -> Option<u32> {
+        let length = length.checked_next_multiple_of(DOUBLEWORD)?;
+        let &(_, start) = self.free_low.by_length.range((length, 0)..).next()?;
+        self.free_low.remove(&(start..start + length));
+        self.used.entry(Owner::System).or_default().insert(start..start + length);
+        Some(start)
+    }
+
     /// Gives back all or part of what was allocated. Returns whether the owner had it.
     pub fn release(&mut self, start: u32, length: u32, owner: Owner) -> bool {
         let end =
@@ -61,7 +75,8 @@ impl Heap {
         let Some(range) = end.map(|end| start..end) else { return false };
         let was_owned = self.used.entry(owner).or_default().remove(&range);
         if was_owned {
-            self.free.insert(range);
+            let is_low = owner == Owner::System && LOW.contains(&start);
+            if is_low { &mut self.free_low } else { &mut self.free }.insert(range);
         }
         was_owned
     }

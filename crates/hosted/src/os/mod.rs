@@ -1,6 +1,9 @@
 //! The problem-program interface of OS/360 and MVS: entry linkage and SVCs.
 
 mod console;
+mod context;
+mod control_blocks;
+mod data;
 mod dcb;
 mod heap;
 mod qsam;
@@ -14,9 +17,10 @@ pub use z390::check_z390_service;
 use super::clock::Clock;
 use super::io::Devices;
 use super::{AbendCode, End, HostError, Kind, Served, Settings};
+use context::{Context, Next};
+use data::{Data, Pending};
 use heap::Heap;
-use qsam::Qsam;
-use s360jit_guest::{Address, AddressRange, Arch, Exit, Gpr, Guest, Model, ProgramCheck, Psw};
+use s360jit_guest::{Address, AddressRange, Arch, Cpu, Exit, Gpr, Guest, Model, ProgramCheck, Psw};
 use s360jit_link::Image;
 use stack::LinkageStack;
 
@@ -67,7 +71,9 @@ pub fn model(arch: Arch) -> Model {
 pub struct Os {
     parm: Vec<u8>,
     heap: Heap,
-    qsam: Qsam,
+    data: Data,
+    /// The exit routines that have not returned, and the state that each interrupted.
+    exits: Vec<(Cpu, Pending)>,
     stack: LinkageStack,
 }
 
@@ -83,17 +89,30 @@ impl Os {
         };
         let end = image.extent.start.get() + image.extent.length;
         let heap = Heap::new(end.max(LOAD_ADDRESS.get())..Address::SPACE);
-        Ok(Self { parm, heap, qsam: Qsam::default(), stack: LinkageStack::default() })
+        Ok(Self {
+            parm,
+            heap,
+            data: Data::default(),
+            exits: Vec::new(),
+            stack: LinkageStack::default(),
+        })
     }
 
     pub fn has_given_out(&self, at: Address) -> bool {
         self.heap.is_in_use(at.get())
     }
 
-    pub fn load(&self, image: &Image, guest: &mut Guest) {
+    pub fn load(
+        &mut self,
+        image: &Image,
+        guest: &mut Guest,
+        devices: &mut Devices,
+        clock: &mut Clock,
+    ) -> Served {
+        let tiot = self.data.start(&mut Context { guest, heap: &mut self.heap, devices, clock })?;
         let storage = &mut guest.storage;
+        control_blocks::build(storage, tiot, SAVE_AREA);
         storage.write(EXIT_ROUTINE, &[SVC_OPCODE, svc::EXIT]);
-        storage.write(ACCESS_ROUTINE, &[SVC_OPCODE, svc::EXCP]);
         storage.set_word(PARAMETER_LIST, LAST | PARM_FIELD.get());
         storage.set_halfword(PARM_FIELD, self.parm.len() as u16);
         storage.write(PARM_FIELD + 2, &self.parm);
@@ -105,6 +124,7 @@ impl Os {
         cpu[Gpr::R14] = EXIT_ROUTINE.get();
         cpu[Gpr::R15] = image.entry.get();
         cpu.psw = Psw { address: image.entry, ..Psw::from_bits(FIRST_PSW) };
+        Ok(())
     }
 
     pub fn serve(
@@ -115,24 +135,42 @@ impl Os {
         clock: &mut Clock,
     ) -> Served {
         match number {
-            svc::EXCP if guest.cpu.psw.address == ACCESS_ROUTINE + 2 => {
-                self.qsam.access(guest, devices)
-            }
             svc::WAIT => console::wait(guest),
-            svc::EXIT => Err(End::Return((guest.cpu[Gpr::R15] & CODE_MASK) as u16).into()),
+            svc::EXIT => {
+                let code = (guest.cpu[Gpr::R15] & CODE_MASK) as u16;
+                let (cpu, then) = self.exits.pop().ok_or(End::Return(code))?;
+                let returned = guest.cpu.gpr;
+                guest.cpu = Cpu { instructions: guest.cpu.instructions, ..cpu };
+                let cx = &mut Context { guest, heap: &mut self.heap, devices, clock };
+                let next = self.data.resume(then, returned, cx)?;
+                self.follow(next, &mut guest.cpu);
+                Ok(())
+            }
             svc::GETMAIN | svc::FREEMAIN => Ok(storage::by_list(number, &mut self.heap, guest)?),
             svc::REGMAIN => Ok(storage::by_registers(&mut self.heap, guest)?),
             svc::GETMAIN_RU => Ok(storage::by_mode(&mut self.heap, guest)?),
             svc::TIME => Ok(time::time(clock, guest)?),
             svc::ABEND => Err(requested_abend(guest.cpu[Gpr::R1]).into()),
-            svc::OPEN => self.qsam.open(&mut self.heap, guest, devices),
-            svc::CLOSE => self.qsam.close(&mut self.heap, guest, devices),
             svc::WTO => console::write_to_operator(guest, devices),
             svc::STIMER => time::set_timer(clock, guest, devices),
             svc::TPUT => console::terminal(guest, devices),
             svc::BAKR => Ok(self.stack.branch_and_stack(&mut guest.cpu, &guest.storage)?),
             svc::PR => Ok(self.stack.program_return(&mut guest.cpu)?),
-            _ => Err(unsupported(number).into()),
+            _ => {
+                let cx = &mut Context { guest, heap: &mut self.heap, devices, clock };
+                let next = self.data.serve(number, cx).ok_or_else(|| unsupported(number))??;
+                self.follow(next, &mut guest.cpu);
+                Ok(())
+            }
+        }
+    }
+
+    fn follow(&mut self, next: Next<Pending>, cpu: &mut Cpu) {
+        if let Next::Call { entry, r0, r1, then } = next {
+            self.exits.push((*cpu, then));
+            (cpu[Gpr::R0], cpu[Gpr::R1]) = (r0, r1);
+            (cpu[Gpr::R14], cpu[Gpr::R15]) = (EXIT_ROUTINE.get(), entry.get());
+            cpu.psw.address = entry;
         }
     }
 
@@ -143,7 +181,7 @@ impl Os {
         guest: &Guest,
         devices: &mut Devices,
     ) -> Result<(), HostError> {
-        self.qsam.close_all(has_returned, guest, devices)
+        self.data.close_all(has_returned, guest, devices)
     }
 }
 
