@@ -73,8 +73,7 @@ impl Program {
             extent: AddressRange::new(start, bytes.len() as u32),
             text: vec![(start, bytes)],
             entry: start,
-            modules: Vec::new(),
-            warnings: Vec::new(),
+            ..Image::default()
         };
         let (settings, debug, warnings) = Default::default();
         Self(Arc::new(Linked { image, settings, bare: Some(arch), debug, warnings }))

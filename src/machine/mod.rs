@@ -56,9 +56,10 @@ impl Machine {
         let executor = Executor::new(options.engine, options.jit.clone());
         let is_debugged = options.is_debugged;
         let retention = if is_debugged { Retention::DEBUG } else { Retention::RUN };
-        let supervisor = program.supervisor(options)?;
+        let mut supervisor = program.supervisor(options)?;
         let mut guest = Guest::new(supervisor.model());
-        let ((), written) = guest.record_writes(|guest| supervisor.load(guest));
+        let (loaded, written) = guest.record_writes(|guest| supervisor.load(guest));
+        loaded.map_err(Error::host)?;
         Ok(Self {
             program: program.clone(),
             history: History::new(&guest, &written, retention),

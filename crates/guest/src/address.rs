@@ -76,7 +76,7 @@ impl fmt::Debug for Address {
 }
 
 /// A run of storage. It may go round the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct AddressRange {
     /// The first byte.
     pub start: Address,

@@ -100,7 +100,7 @@ impl Object {
     pub fn external(&mut self, name: &str, weak: bool, line: &Line) -> ExternalIndex {
         *self.externals.entry(name.to_owned()).or_insert_with(|| {
             let (name, mentioned_at) = (name.to_owned(), line.to_string());
-            self.module.externals.push(link::External { name, weak, mentioned_at });
+            self.module.externals.push(link::External { name, weak, mentioned_at, fallback: None });
             ExternalIndex(self.module.externals.len() - 1)
         })
     }
