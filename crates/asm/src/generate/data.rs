@@ -206,6 +206,11 @@ impl Generator<'_> {
         let mut after_name = cursor.clone();
         let name = upper(after_name.symbol().ok_or_else(|| cursor.expected("a name"))?);
         let span = after_name.since(cursor.position());
+        // A dummy section has no text, and so refers to nothing.
+        if self.object.code_location_of(&self.layout.placements[self.index].value()).is_none() {
+            *cursor = after_name;
+            return Ok(0);
+        }
         // The label of a V-constant is often the very name that it refers to.
         let own = self.layout.symbols.find(&name).filter(|&id| {
             self.layout.symbols.get(id).is_some_and(|it| {

@@ -7,7 +7,7 @@ use crate::expression::{Evaluator, self_defining_term};
 use crate::fault::Result;
 use crate::operation::Operation;
 use crate::symbols::Attributes;
-use crate::syntax::{Card, Cursor, Span, upper};
+use crate::syntax::{Card, Cursor, Span, sublist, upper};
 use crate::value::Value;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -50,6 +50,8 @@ impl Expander<'_, '_> {
 
     /// The attributes of an operand, which are those of the symbol that it starts with.
     pub(super) fn attributes_of(&mut self, operand: &str, span: Span) -> Result<Attributes> {
+        // A sublist has the attributes of its first entry.
+        let operand = sublist(operand).next().unwrap_or_default();
         let (mut cursor, code_page) = (Cursor::new(operand), self.options.code_page);
         let unknown = Attributes::new('U', 1);
         if operand.is_empty() {

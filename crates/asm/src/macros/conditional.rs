@@ -15,11 +15,11 @@ impl Expander<'_, '_> {
                 let outside = || Fault::error(card.operation, "this is not within a macro");
                 self.frame = self.callers.pop().ok_or_else(outside)?;
             }
-            Conditional::Anop | Conditional::Copy => return Ok(()),
+            // The reader has obeyed COPY and ICTL.
+            Conditional::Anop | Conditional::Copy | Conditional::Ictl => return Ok(()),
             Conditional::Mnote => return self.note(card),
             Conditional::Opsyn => return self.synonym(card),
             Conditional::Aread => return self.read_line(card),
-            Conditional::Ictl => return check_columns(card),
             Conditional::Punch | Conditional::Repro => {
                 let is_repro = conditional == Conditional::Repro;
                 self.frame.next =
@@ -139,14 +139,6 @@ impl Expander<'_, '_> {
         }
         self.shared.meanings.insert(upper(&name).into(), meaning);
         Ok(())
-    }
-}
-
-/// ICTL.
-fn check_columns(card: &Card) -> Result<()> {
-    match card.slice(card.operands) {
-        "1" | "1,71" | "1,71,16" => Ok(()),
-        _ => Err(Fault::error(card.operands, "ICTL is supported only for columns 1,71,16")),
     }
 }
 

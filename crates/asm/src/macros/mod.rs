@@ -21,7 +21,7 @@ use crate::layout::{Layout, SectionId};
 use crate::operation::{Conditional, Directive, Operation};
 use crate::report::Reporter;
 use crate::statement::{Call, Site, Statement};
-use crate::syntax::{Card, Span, upper};
+use crate::syntax::{Card, Span, upper, without_remarks};
 use crate::{Line, Options, Severity, Source};
 use body::{Body, Cards, Macro};
 use library::Library;
@@ -235,7 +235,8 @@ impl Expander<'_, '_> {
             return if is_shown { self.list(card) } else { Ok(()) };
         }
         let name = self.substitute(card, card.operation)?;
-        match self.meaning(&name, card.operation)? {
+        let name = name.trim();
+        match self.meaning(name, card.operation)? {
             Meaning::Operation(Operation::Conditional(conditional)) => {
                 if is_open_code {
                     self.list(card)?;
@@ -245,7 +246,7 @@ impl Expander<'_, '_> {
                 }
                 self.conditional(conditional, card)
             }
-            Meaning::Operation(operation) => self.model(card, &name, operation),
+            Meaning::Operation(operation) => self.model(card, name, operation),
             Meaning::Macro(definition) => self.call(&definition, card),
             Meaning::Structure(word) => self.structure(word, card),
             Meaning::Unknown if !self.reporter.shows(Severity::Error) => {
@@ -255,14 +256,15 @@ impl Expander<'_, '_> {
                 let macros = self.shared.meanings.iter().filter_map(|(name, meaning)| {
                     matches!(meaning, Meaning::Macro(it) if !it.is_built_in).then_some(&**name)
                 });
-                Err(unknown::unknown_operation(card, &name, self.options.arch, macros))
+                Err(unknown::unknown_operation(card, name, self.options.arch, macros))
             }
         }
     }
 
     /// Generates a plain statement.
     fn model(&mut self, card: &Arc<Card>, name: &str, operation: Operation) -> Result<()> {
-        let has_sequence_symbol = self.frame.call.is_some() && card.text.starts_with('.');
+        let has_sequence_symbol =
+            self.frame.call.is_some() && card.slice(card.label).starts_with('.');
         if !has_sequence_symbol && !card.text.contains('&') {
             return self.push(Arc::clone(card), operation);
         }
@@ -272,7 +274,7 @@ impl Expander<'_, '_> {
         if card.fields().eq([&*label, name, &*operands]) {
             return self.push(Arc::clone(card), operation);
         }
-        let operands = if operation.has_no_operands() { "" } else { operands.trim() };
+        let operands = if operation.has_no_operands() { "" } else { without_remarks(&operands) };
         let generated = Card::substituted(card.line.clone(), label.trim_end(), name, operands);
         self.budget.spend(generated.text.len(), card.operation)?;
         self.push(generated.into(), operation)

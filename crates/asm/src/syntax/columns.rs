@@ -1,14 +1,43 @@
 //! The columns of a punched card, as they fall in a line of a file.
 
 use super::is_blank;
+use std::cmp::Ordering;
 
-/// The last column of a statement. The next one marks a continuation.
-const END_COLUMN: usize = 71;
-/// The blanks that start a continuation line.
-pub const CONTINUATION_INDENT: usize = 15;
+const CARD_WIDTH: usize = 80;
 const SEQUENCE_FIELD_LENGTH: usize = 8;
 const TAB_WIDTH: usize = 8;
 
+/// The columns that a statement may use, which ICTL moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Margins {
+    /// The columns before a label, which are ignored.
+    pub left: usize,
+    /// The last column of a statement. The next one marks a continuation.
+    pub end: usize,
+    /// The blanks that start a continuation line, if there may be any.
+    pub continuation: Option<usize>,
+}
+
+impl Margins {
+    pub const STANDARD: Self = Self { left: 0, end: 71, continuation: Some(15) };
+
+    /// The margins that the operands of an ICTL ask for, if they are valid.
+    pub fn parse(operands: &str) -> Option<Self> {
+        let columns = operands.split(',').map(|column| column.parse().ok());
+        let (begin, end, resume) = match columns.collect::<Option<Vec<usize>>>()?[..] {
+            [begin] => (begin, Self::STANDARD.end, None),
+            [begin, end] => (begin, end, None),
+            [begin, end, resume] => (begin, end, Some(resume)),
+            _ => return None,
+        };
+        let is_valid = (1..=40).contains(&begin)
+            && (41.max(begin + 5)..=CARD_WIDTH).contains(&end)
+            && resume.is_none_or(|it| (begin + 1..=40).contains(&it) && end < CARD_WIDTH);
+        is_valid.then(|| Self { left: begin - 1, end, continuation: resume.map(|it| it - 1) })
+    }
+}
+
+/// A line, divided at the margins. Comments here speak of the standard ones.
 #[derive(Clone, Copy, Debug)]
 pub struct Columns<'a> {
     /// Columns 1 to 71.
@@ -17,6 +46,7 @@ pub struct Columns<'a> {
     pub overflow: &'a str,
     /// Whether it is only the width of its tabs that takes the line past column 71.
     pub is_long_by_tabs: bool,
+    margins: Margins,
 }
 
 fn column_after(column: usize, character: char) -> usize {
@@ -24,29 +54,42 @@ fn column_after(column: usize, character: char) -> usize {
 }
 
 impl<'a> Columns<'a> {
-    pub fn of(line: &'a str) -> Self {
+    pub fn of(line: &'a str, margins: Margins) -> Self {
         let line = line.trim_end();
         let has_tabs = line.contains('\t');
-        if line.len() <= END_COLUMN && !has_tabs {
-            return Self { body: line, overflow: "", is_long_by_tabs: false };
+        if line.len() <= margins.end && !has_tabs {
+            return Self { body: line, overflow: "", is_long_by_tabs: false, margins };
         }
         let split = |at: Option<usize>, is_long_by_tabs| {
             let (body, overflow) = line.split_at(at.unwrap_or(line.len()));
-            Self { body, overflow, is_long_by_tabs }
+            let is_ignored = margins.continuation.is_none();
+            Self {
+                body,
+                overflow: if is_ignored { "" } else { overflow },
+                is_long_by_tabs,
+                margins,
+            }
         };
-        let by_count = split(line.char_indices().nth(END_COLUMN).map(|(at, _)| at), false);
+        let by_count = split(line.char_indices().nth(margins.end).map(|(at, _)| at), false);
         if !has_tabs {
             return by_count;
         }
         let mut column = 0;
         let by_width = line.char_indices().find(|&(_, character)| {
             column = column_after(column, character);
-            column > END_COLUMN
+            column > margins.end
         });
         let by_width = split(by_width.map(|(at, _)| at), by_count.overflow.is_empty());
         // Some assemblers take a tab as one column, and files are laid out for either kind.
         let is_laid_out = |it: &Self| it.has_lone_mark() || it.has_sequence_number();
         if is_laid_out(&by_count) && !is_laid_out(&by_width) { by_count } else { by_width }
+    }
+
+    /// Whether the line could be punched as it is, so that IBM's rules say what it means.
+    pub fn is_card(&self) -> bool {
+        self.margins.end + self.overflow.chars().count() <= CARD_WIDTH
+            && !self.body.contains('\t')
+            && !self.overflow.contains('\t')
     }
 
     /// Whether column 72 is not blank.
@@ -74,18 +117,29 @@ impl<'a> Columns<'a> {
         !self.after_mark().is_empty() && !self.has_sequence_number()
     }
 
-    /// The width of the blanks at the start, unless the line is all blank.
-    pub fn indent(&self) -> Option<usize> {
-        let blanks = self.body.bytes().position(|byte| !is_blank(byte));
-        let blanks = blanks.or(self.has_mark().then_some(self.body.len()))?;
-        Some(self.body[..blanks].chars().fold(0, column_after))
+    pub fn is_blank(&self) -> bool {
+        self.body.bytes().all(is_blank) && !self.has_mark()
+    }
+
+    /// Whether the text starts before column 16, in it, or after it.
+    pub fn start(&self) -> Ordering {
+        let Some(blanks) = self.body.bytes().position(|byte| !is_blank(byte)) else {
+            return Ordering::Greater;
+        };
+        let indent = self.body[..blanks].chars().fold(0, column_after);
+        self.margins.continuation.map_or(Ordering::Less, |wanted| indent.cmp(&wanted))
+    }
+
+    pub fn has_label(&self) -> bool {
+        self.body.as_bytes().get(self.margins.left).is_some_and(|&byte| !is_blank(byte))
     }
 
     /// The body from column 16 on.
     pub fn continued_text(&self) -> &'a str {
         let mut column = 0;
         self.body.trim_start_matches(|character| {
-            let is_margin = column < CONTINUATION_INDENT && matches!(character, ' ' | '\t');
+            let is_margin =
+                Some(column) < self.margins.continuation && matches!(character, ' ' | '\t');
             column = column_after(column, character);
             is_margin
         })

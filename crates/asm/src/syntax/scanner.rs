@@ -21,6 +21,11 @@ impl Scanner {
         self.is_quoted
     }
 
+    /// Whether no quote and no parenthesis is open.
+    pub fn is_balanced(&self) -> bool {
+        !self.is_quoted && self.depth == 0
+    }
+
     /// The position of the next byte outside quotes.
     fn next_unquoted(&mut self, text: &[u8]) -> Option<usize> {
         while let Some(&byte) = text.get(self.position) {
@@ -77,6 +82,12 @@ impl Scanner {
         }
         None
     }
+}
+
+/// Generated operands, without the blanks before them and the remarks after them.
+pub fn without_remarks(operands: &str) -> &str {
+    let operands = operands.trim_start();
+    &operands[..Scanner::default().find_end(operands).unwrap_or(operands.len())]
 }
 
 /// Each byte of `span` that is outside quotes, with its position and its depth in parentheses.

@@ -126,7 +126,6 @@ fn what_is_lacking_is_refused_by_name() {
     assert_messages(
         Severity::Error,
         &[
-            (" ICTL 10,71,25", "only for columns 1,71,16"),
             (" DC Q(T)", "Q-constants"),
             (" XOPC 10", "ASSIST's XOPC is not supported"),
             (" SNAP ID=1", "the system macro SNAP is not supported"),

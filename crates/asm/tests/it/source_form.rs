@@ -76,7 +76,10 @@ fn statements_continue_in_column_16() {
         (&continued(" LR 1,2  a remark that", "goes on"), "1812"),
         (&continued(" DC", "C'A'"), "C1"),
         (&continued("* a comment that", "goes on"), ""),
-        (&continued("* the edge of a box", "BR 14"), "07FE"),
+        (&format!("{:71}*; BR 14", "* the edge of a box"), "07FE"),
+        (&continued(" LR 1,2  whether it is odd", "     or even or not"), "1812"),
+        (&format!("{:>72};{:20}ated", "LR 1,2  hyphen-", ""), "1812"),
+        (&(continued(" AIF (1 EQ 2", "OR 2 EQ 2).A") + "; FROB;.A ANOP"), ""),
         (&(continued(" AIF (1 EQ 2 OR", "2 EQ 2).A") + "; FROB;.A ANOP"), ""),
         (&(continued(" IF LTR,1,Z,1,OR,", "LTR,2,Z,2") + "; ENDIF"), "12114780C00C 12224770C00C"),
     ]);
@@ -85,7 +88,7 @@ fn statements_continue_in_column_16() {
 #[test]
 fn a_remark_through_column_72_does_not_swallow_a_statement() {
     let remark = format!(" LR 1,2 {}", "words".repeat(14));
-    for next in [" AR 3,4", "L AR 3,4", "               AR 3,4"] {
+    for next in [" AR 3,4", "L AR 3,4"] {
         let assembly = assemble_text(&wrapped(&format!("{remark};{next}")));
         let mark = only_message(&assembly, Severity::Warning, "column 72").mark.as_ref().unwrap();
         assert_eq!((mark.line.number(), mark.columns.start), (3, 71));
@@ -106,6 +109,8 @@ fn an_operand_cut_at_column_71_is_never_silent() {
             (&format!(" DC C'{};{:15}B'", "A".repeat(69), ""), "the rest is lost"),
             (&continued(" LR 1,2", "AR 3,4"), "makes the next line a remark"),
             (&continued(" LR 1,2", "BR 14"), "makes the next line a remark"),
+            (&continued("* the edge of a box", "BR 14"), "makes the next line a remark"),
+            (&continued(" EQUREGS L=R,", " B=2"), "column 16 is blank"),
             (&format!("{:71}X;   AL1(2)", " DC AL1(1),"), "column 16"),
         ],
     );
@@ -123,4 +128,19 @@ fn an_error_on_a_continuation_line_points_there() {
     let assembly = assemble_text(&wrapped(&continued(" DC A(1),", "A(NONE)")));
     let mark = only_message(&assembly, Severity::Error, "NONE").mark.as_ref().unwrap();
     assert_eq!((mark.line.number(), mark.columns.clone()), (4, 17..21));
+}
+
+#[test]
+fn a_line_that_is_no_card_does_not_swallow_an_indented_statement() {
+    let body = format!(" LR 1,2 {};{:15}AR 3,4", "words".repeat(16), "");
+    assert_eq!(code(&assemble_text(&wrapped(&body))), "18121A34");
+}
+
+#[test]
+fn ictl_moves_the_margins() {
+    let text = |text: &str| hex(&program(text).module.sections[0]);
+    assert_eq!(text(&format!(" ICTL 1,71,20;{:>71}X;{:19}B'; END", "DC C'A", "")), "C1C2");
+    assert_eq!(text(&format!(" ICTL 1,71;{}; END", continued(" LR 1,2", "LR 3,4"))), "18121834");
+    assert_eq!(text(" ICTL 3,60,10;XX LR 1,2;  A DC AL2(*-A+3);12* remark;   END"), "18120003");
+    only_message(&assemble_text(" ICTL 1,80,16\n END"), Severity::Error, "columns are not valid");
 }
