@@ -1,1 +1,4 @@
 //! Macros and source forms of particular textbooks.
+
+mod textbook;
+mod z390;

@@ -1,6 +1,6 @@
 //! XGET and XPUT: files that a program names as it runs.
 
-use super::{Assist, PRINTER_NAMES, PUNCH_NAMES, cut};
+use super::{Assist, PRINTER_NAMES, PUNCH_NAMES, cut, open_once};
 use crate::catalog::Direction;
 use crate::io::{Control, Devices, Input, Layout, Output};
 use crate::{Kind, Served, access};
@@ -9,6 +9,8 @@ use s360jit_jcl::Attributes;
 use std::collections::BTreeMap;
 
 const READER_NAMES: [&str; 4] = ["SYSIN", "FT05F001", "XREAD", "INPUT"];
+/// The printer as the macro of this name uses it, with carriage control in either environment.
+const LINE_PRINTER: &str = "PRINTLIN";
 /// The files that ASSIST keeps for itself.
 const RESERVED_NAMES: [&str; 4] = ["SYSPRINT", "SYSLIB", "XSNAPOUT", "FT08F001"];
 
@@ -38,7 +40,8 @@ impl Assist {
         // z390 ignores R1, and so do programs written for it.
         let fixed_name = if is_get { "XGET" } else { "XPUT" };
         let named = access::dd_name(guest, Address::new(guest.cpu[Gpr::R1]));
-        let is_fixed = is_z390 || devices.defines(fixed_name) && !devices.defines(&named);
+        let is_fixed = is_z390
+            || devices.defines(fixed_name) && !devices.defines(&named) && named != LINE_PRINTER;
         let name = if is_fixed { fixed_name } else { &named };
 
         guest.cpu.psw.cc = match range.length {
@@ -102,6 +105,11 @@ impl Assist {
     ) -> Served<ConditionCode> {
         if PRINTER_NAMES.contains(&name) {
             return self.print(range, guest, devices).map(|()| DONE);
+        }
+        if name == LINE_PRINTER && !devices.defines(name) {
+            let line = access::fetch(guest, range.start, range.length)?;
+            let printer = open_once(&mut self.printer, PRINTER_NAMES, devices)?;
+            return devices.write(printer, &line, Control::Asa).map(|()| DONE);
         }
         if PUNCH_NAMES.contains(&name) {
             return self.punch(range, guest, devices).map(|()| DONE);

@@ -12,8 +12,8 @@ use super::io::{Control, Devices, Input, Layout, Output};
 use super::{AbendCode, End, HostError, Kind, Served, Stop, access};
 use files::Files;
 use s360jit_guest::{
-    AddressRange, AssistCall, AssistDialect, AssistFunction, CodePage, ConditionCode, Gpr, Guest,
-    ProgramCheck,
+    Address, AddressRange, AssistCall, AssistDialect, AssistFunction, CodePage, ConditionCode, Gpr,
+    Guest, ProgramCheck,
 };
 use s360jit_link::Image;
 
@@ -23,6 +23,11 @@ const LINE_LENGTH: u32 = 133;
 const PUNCH_PREFIX: &[u8] = b"\x40\xC3\xC1\xD9\xC4\x60\x60\x6E";
 const PRINTER_NAMES: [&str; 2] = ["FT06F001", "XPRNT"];
 const PUNCH_NAMES: [&str; 2] = ["FT07F001", "XPNCH"];
+
+/// What `XDUMP 0` assembles to.
+const NO_AREA: AddressRange = AddressRange::new(Address::new(0), 4);
+/// ASSIST checks no more of a dumped area than this, and dumps only what the program has.
+const CHECKED_LENGTH: u32 = 1;
 
 const READ_PAST_END: AbendCode = AbendCode::Assist(220);
 
@@ -73,6 +78,10 @@ impl Assist {
                 let is_bare = range.start.get() == 0;
                 self.dump((!is_bare).then_some(self.dumped_area), guest, devices)
             }
+            // z390's XDUMP always shows the registers, so its textbook asks for them thus.
+            AssistFunction::DumpStorage if self.kind == Kind::Os && range == NO_AREA => self
+                .dump(None, guest, devices)
+                .and_then(|()| self.dump(Some(range), guest, devices)),
             AssistFunction::DumpStorage => self.dump(Some(range), guest, devices),
             AssistFunction::LimitDump => self.limit_dump(range, is_z390, guest),
             AssistFunction::Get | AssistFunction::Put => {
@@ -140,7 +149,7 @@ impl Assist {
         devices: &mut Devices,
     ) -> Served {
         if let Some(range) = range {
-            access::fetch(guest, range.start, range.length)?;
+            access::fetch(guest, range.start, range.length.min(CHECKED_LENGTH))?;
         }
         self.dumps += 1;
         let printer = open_once(&mut self.printer, PRINTER_NAMES, devices)?;
@@ -166,7 +175,7 @@ impl Assist {
 /// A length of 0 means R0 to ASSIST, and a default to z390.
 fn length_of(call: AssistCall, dialect: AssistDialect, guest: &Guest) -> u32 {
     match (call.length, dialect, call.function) {
-        (0, AssistDialect::Original, _) => s360jit_guest::Address::new(guest.cpu[Gpr::R0]).get(),
+        (0, AssistDialect::Original, _) => Address::new(guest.cpu[Gpr::R0]).get(),
         (0, _, AssistFunction::Read | AssistFunction::Punch) => CARD_LENGTH,
         (0, _, AssistFunction::Print) => LINE_LENGTH,
         (length, ..) => length,
