@@ -167,7 +167,7 @@ impl Debugger<'_> {
             let step = Step::next_of(self.machine.guest());
             match self.one_instruction()? {
                 Ok(()) if self.is_at_breakpoint() => return Ok(Err(Stop::Breakpoint)),
-                Ok(()) => calls.follow(&step, self.next_address()),
+                Ok(()) => _ = calls.follow(&step, self.next_address()),
                 stopped => return Ok(stopped),
             }
         }

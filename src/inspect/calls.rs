@@ -24,9 +24,14 @@ const INLINE_DATA: u32 = 256;
 impl Call {
     /// The call that a step made by going to `next`, if it made one.
     pub fn made_by(step: &Step, next: Address) -> Option<Self> {
+        Self::aimed_by(step, next).filter(|call| call.routine != call.return_address)
+    }
+
+    /// The same, even if the routine is the next instruction.
+    pub fn aimed_by(step: &Step, next: Address) -> Option<Self> {
         let (link, return_address) = (step.instruction.r1(), step.successor());
         let call = Self { site: step.address(), routine: next, return_address, link };
-        (step.links() && next != return_address && !call.skips_data()).then_some(call)
+        (step.links() && !only_links(step.instruction) && !call.skips_data()).then_some(call)
     }
 
     fn skips_data(self) -> bool {
@@ -46,15 +51,15 @@ impl Call {
 pub struct CallStack(pub Vec<Call>);
 
 impl CallStack {
-    /// Notes a step after which control went to `next`.
-    pub fn follow(&mut self, step: &Step, next: Address) {
+    /// Notes a step after which control went to `next`, and returns the call that it ended.
+    pub fn follow(&mut self, step: &Step, next: Address) -> Option<Call> {
         /// How many routines one branch may leave.
         const UNWOUND: usize = 64;
         if let Some(call) = Call::made_by(step, next) {
             self.0.push(call);
         } else if step.op == Some(Op::SVC) && next != step.successor() {
             // GET and PUT are calls to an SVC, from which the system goes back or to EODAD.
-            self.0.pop_if(|call| call.routine == step.address());
+            return self.0.pop_if(|call| call.routine == step.address());
         } else if matches!(step.op, Some(Op::BCR | Op::BC)) && next != step.successor() {
             let through = step.target_addressing().map_or([None; 2], |to| [to.base, to.index]);
             let ends = |call: &Call| {
@@ -62,9 +67,10 @@ impl CallStack {
                     && call.returns().covers(next, 1)
             };
             if let Some(depth) = self.0.iter().rev().take(UNWOUND).position(ends) {
-                self.0.truncate(self.0.len() - depth - 1);
+                return self.0.drain(self.0.len() - depth - 1..).next();
             }
         }
+        None
     }
 }
 
@@ -175,6 +181,11 @@ fn saved_call(
     symbols.section_at(return_address - 1)?;
     let site = call_site(&guest.storage, return_address)?;
     Some(Call { site, routine, return_address, link: Gpr::R14 })
+}
+
+/// `BALR 12,0` has the form of a call, but goes nowhere.
+pub fn only_links(link: Instruction) -> bool {
+    link.length() == 2 && link.r2() == Gpr::R0
 }
 
 /// The calling instruction that ends at an address, if there is one.

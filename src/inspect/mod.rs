@@ -2,6 +2,7 @@
 
 mod calls;
 mod expression;
+mod flow;
 mod recent;
 mod scope;
 mod statement;
@@ -11,7 +12,8 @@ mod tally;
 mod value;
 mod writes;
 
-pub use calls::{Call, CallStack, backtrace, call_site};
+pub use calls::{Call, CallStack, backtrace, call_site, only_links};
+pub use flow::{EndOfData, Flow, Sequel, UnmatchedReturn};
 pub use recent::{Branch, Past, Recent};
 pub use scope::{Holder, Scope};
 pub use statement::{Meaning, Statement, Symbol, short_place};

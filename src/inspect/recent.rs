@@ -1,6 +1,6 @@
 //! The last stretch of a run, gone over again one instruction at a time.
 
-use super::{Step, Symbols, Tally, Writes};
+use super::{Flow, Step, Symbols, Tally, Writes};
 use crate::Error;
 use crate::history::{History, Player, Stride};
 use s360jit_guest::{Address, Cpu, Guest, Op};
@@ -29,6 +29,7 @@ pub struct Recent {
     /// The last step that led from the program's instructions to something else, if none led back.
     pub departure: Option<Branch>,
     pub tally: Tally,
+    pub flow: Flow,
     pub writes: Writes,
 }
 
@@ -96,23 +97,34 @@ impl Recent {
                 .map(|access| access.range)
                 .collect()
         });
-        self.writes.add_stores(&step, &stored);
+        // What a routine of the system's does is the doing of the instruction that called it.
+        let caller = self.steps.back().copied().filter(|_| symbols.is_service(&step));
+        let author = caller.unwrap_or(step);
+        self.writes.add_stores(&author, step.cpu.instructions, &stored);
         let after = &player.guest.cpu;
         if symbols.may_be_code(after.psw.address) {
             self.departure = None;
-        } else if self.departure.is_none() {
-            self.departure = Some(Branch { step, to: after.psw.address });
+        } else if self.departure.is_none() || caller.is_some() {
+            self.departure = Some(Branch { step: author, to: after.psw.address });
         }
-        self.add(step, after);
+        self.add_for(&author, step, after);
         Ok(())
     }
 
     /// Notes the flow of control through a step, and the registers that it set.
     pub fn add(&mut self, step: Step, after: &Cpu) {
+        self.add_for(&step, step, after);
+    }
+
+    fn add_for(&mut self, author: &Step, step: Step, after: &Cpu) {
         let next = after.psw.address;
         self.examined += 1;
-        self.tally.add(&step, next);
-        self.writes.add_settings(&step, after);
+        let ended = self.tally.add(&step, next);
+        self.flow.add(&step, after, ended, &self.tally.calls.0);
+        self.writes.add_settings(author, &step, after);
+        if ended.is_some() {
+            self.writes.note_return();
+        }
         keep(&mut self.steps, step);
         if step.is_branch() && step.branches_to(next) {
             keep(&mut self.branches, Branch { step, to: next });

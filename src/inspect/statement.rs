@@ -5,6 +5,9 @@ use s360jit_asm::{Content, DataType, DebugInfo, Line, Named, Place, StatementInf
 use s360jit_guest::{Address, AddressRange, Gpr};
 use s360jit_link::{Location, PlacedModule};
 
+/// How the names that built-in macros make up begin.
+const HIDDEN_PREFIX: &str = "#@";
+
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning<'a> {
@@ -104,6 +107,36 @@ impl<'a> Statement<'a> {
         self.info.generated.as_deref()
     }
 
+    /// The same for a reader: a name that a built-in macro made up becomes its value.
+    pub fn expansion(&self) -> Option<String> {
+        let mut rest = self.generated()?;
+        let mut text = String::new();
+        while let Some(start) = rest.find(HIDDEN_PREFIX) {
+            let is_part = |c: char| c.is_ascii_alphanumeric() || "#@$_".contains(c);
+            let length = rest[start..].find(|c| !is_part(c)).unwrap_or(rest.len() - start);
+            let name = &rest[start..start + length];
+            text += &rest[..start];
+            text += &match self.hidden_meaning(name) {
+                Some(_) if text.is_empty() => " ".repeat(length),
+                Some(Meaning::Address(at)) => {
+                    format!("*{:+}", at.get() as i32 - self.range.start.get() as i32)
+                }
+                Some(Meaning::Number(number) | Meaning::Offset { offset: number, .. }) => {
+                    number.to_string()
+                }
+                None => name.to_owned(),
+            };
+            rest = &rest[start + length..];
+        }
+        Some(text + rest)
+    }
+
+    fn hidden_meaning(&self, name: &str) -> Option<Meaning<'a>> {
+        name.strip_prefix(HIDDEN_PREFIX)?;
+        let mut hidden = self.unit.debug.symbols.iter().filter(|symbol| symbol.is_internal);
+        self.unit.meaning(hidden.find(|symbol| *symbol.name == *name)?.place)
+    }
+
     /// The macro whose call generated it.
     pub fn macro_name(&self) -> Option<String> {
         let mut words = self.line().text().split(' ').skip(1).filter(|word| !word.is_empty());
@@ -119,7 +152,7 @@ impl<'a> Statement<'a> {
 
     /// The operation and operands alone, a blank apart, with the name if it is data.
     pub fn summary(&self) -> String {
-        let text = printable(self.generated().unwrap_or(self.line().text()));
+        let text = printable(self.expansion().as_deref().unwrap_or(self.line().text()));
         let label = text.split(' ').next().unwrap_or_default();
         let mut fields_left = 2;
         let (mut summary, mut quoted) =
@@ -155,8 +188,25 @@ impl<'a> Statement<'a> {
         })
     }
 
+    /// The address that a USING in force says a register holds.
+    pub fn promise_of(&self, register: Gpr) -> Option<Address> {
+        match self.usings().find(|using| using.register == register)?.base {
+            Meaning::Address(address) => Some(address),
+            _ => None,
+        }
+    }
+
+    /// Whether an operand was written as a place in the program, for a USING to reach.
+    pub fn names_a_place(&self, operand: usize) -> bool {
+        self.any_operand(operand).is_some_and(Symbol::is_fixed)
+    }
+
     /// The symbol or literal with which an operand, counted from 0, is written.
     pub fn operand(&self, operand: usize) -> Option<Symbol<'a>> {
+        self.any_operand(operand).filter(|symbol| self.hidden_meaning(symbol.name).is_none())
+    }
+
+    fn any_operand(&self, operand: usize) -> Option<Symbol<'a>> {
         let Content::Instruction { operands, .. } = &self.info.content else { return None };
         match operands[operand]? {
             Named::Symbol(index) => {

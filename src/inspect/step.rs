@@ -87,6 +87,12 @@ impl Step {
         next != self.successor() || self.op == Some(Op::BC) && selected && target == Some(next)
     }
 
+    /// Whether this is a branch that the condition code decides.
+    pub fn tests_condition(&self) -> bool {
+        matches!(self.op, Some(Op::BC | Op::BCR | Op::BRC | Op::BRCL))
+            && !matches!(self.instruction.high_nibble(), 0 | 15)
+    }
+
     pub fn may_do_io(&self) -> bool {
         self.op.is_some_and(|op| {
             matches!(op.info().format, Format::I | Format::AssistIo | Format::AssistBare)
@@ -127,11 +133,11 @@ impl Step {
             }
     }
 
-    /// The register through which an L or an LM finds its words.
+    /// The register through which an L, an LM or an ICM finds its words.
     pub fn load_base(&self) -> Option<Gpr> {
         match self.op? {
             Op::L => self.instruction.indexed().base.or(self.instruction.indexed().index),
-            Op::LM => self.instruction.based().base,
+            Op::LM | Op::ICM => self.instruction.based().base,
             _ => None,
         }
     }
@@ -141,11 +147,12 @@ impl Step {
         if self.op == Some(Op::LR) { Some(self.instruction.r2()) } else { self.load_base() }
     }
 
-    /// The word that an L or an LM puts in a register.
+    /// The bytes that an L, an LM or an ICM puts in a register.
     pub fn loaded_word(&self, register: Gpr) -> Option<AddressRange> {
-        let first = self.accesses().pop().filter(|_| matches!(self.op, Some(Op::L | Op::LM)))?;
+        let is_load = matches!(self.op, Some(Op::L | Op::LM | Op::ICM));
+        let first = self.accesses().pop().filter(|_| is_load)?;
         let place = register.number().wrapping_sub(self.instruction.r1().number()) % 16;
-        Some(AddressRange::new(first.range.start + 4 * u32::from(place), 4))
+        Some(AddressRange::new(first.range.start + 4 * u32::from(place), first.range.length.min(4)))
     }
 
     /// The operands in storage, in order.

@@ -1,10 +1,10 @@
 //! Names and source lines by address, and addresses by name.
 
 use super::statement::{Unit, literal};
-use super::{Meaning, Statement, Symbol, short_place};
+use super::{Meaning, Statement, Step, Symbol, short_place};
 use crate::text::printable;
 use s360jit_asm::{DataType, DebugInfo};
-use s360jit_guest::{Address, AddressRange, Cpu, Gpr};
+use s360jit_guest::{Address, AddressRange, Cpu, Gpr, Op};
 use s360jit_link::{Image, PlacedModule};
 
 /// An index of a linked program. For a deck it has only sections and ENTRY names.
@@ -114,6 +114,18 @@ impl<'a> Symbols<'a> {
             }
             None => self.image.is_initialised(at) && at.is_aligned(2) && !self.has_source(at),
         }
+    }
+
+    /// Whether a step is a routine of the system's, such as the one that GET calls.
+    pub fn is_service(&self, step: &Step) -> bool {
+        step.op == Some(Op::SVC) && self.section_at(step.address()).is_none()
+    }
+
+    /// Whether the program was written for z390, whose machine departs from IBM's.
+    pub fn is_for_z390(&self) -> bool {
+        let is_z390s = |name: String| matches!(&*name.to_uppercase(), "SUBENTRY" | "PENTRY");
+        self.image.has_z390_code()
+            || self.statements.iter().filter_map(Statement::macro_name).any(is_z390s)
     }
 
     fn has_source(&self, at: Address) -> bool {

@@ -1,6 +1,6 @@
 //! How often each instruction ran, the loops that they form, and the calls that are under way.
 
-use super::{CallStack, Step};
+use super::{Call, CallStack, Step};
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Op};
 
@@ -33,16 +33,16 @@ impl Loop {
 }
 
 impl Tally {
-    /// Counts a step after which control went to `next`.
+    /// Counts a step after which control went to `next`, and returns the call that it ended.
     #[inline]
-    pub fn add(&mut self, step: &Step, next: Address) {
+    pub fn add(&mut self, step: &Step, next: Address) -> Option<Call> {
         let here = step.address();
         *self.counts.entry(here).or_default() += 1;
         if self.calls.0.len() == 2 * CALLS_KEPT {
             self.calls.0.drain(..CALLS_KEPT);
         }
         let depth = self.calls.0.len();
-        self.calls.follow(step, next);
+        let ended = self.calls.follow(step, next);
         if next <= here && step.is_branch() && !step.links() && self.calls.0.len() >= depth {
             let first = Loop { head: next, tail: here, passes: 0, may_be_return: true };
             let found = self.loops.entry(next).or_insert(first);
@@ -50,6 +50,7 @@ impl Tally {
             found.passes += 1;
             found.may_be_return &= step.op == Some(Op::BCR);
         }
+        ended
     }
 
     pub fn count(&self, at: Address) -> u64 {

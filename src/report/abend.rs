@@ -11,8 +11,6 @@ use s360jit_hosted::{Abend, AbendCode, End};
 
 const PROTECTION: AbendCode = AbendCode::System(0x0C4);
 const READ_PAST_END: AbendCode = AbendCode::Assist(220);
-const END_OF_FILE_CURE: &str = "An earlier read found no more data, and set condition code 1. \
-                                Test for that straight after each read, with BC 4,DONE or BNZ DONE.";
 const INSTRUCTIONS_SHOWN: usize = 4;
 const BRANCHES_SHOWN: usize = 3;
 const CALLS_SHOWN: usize = 4;
@@ -56,7 +54,7 @@ pub fn abend(
         (Exit::OutsideArea, _) => scene.explain(None),
         // It is the environment that checks the area of XREAD and its like.
         (Exit::Assist(_), PROTECTION) => scene.explain(Some(ProgramCheck::Protection)),
-        (Exit::Assist(_), READ_PAST_END) => vec![END_OF_FILE_CURE.to_owned()],
+        (Exit::Assist(_), READ_PAST_END) => scene.read_past_end(),
         _ => Vec::new(),
     });
 

@@ -1,11 +1,13 @@
 //! The report on a run that was stopped: where it was, and in which loop.
 
 use super::{Report, place, registers};
-use crate::inspect::{Loop, Recent, Step, Symbols, call_site};
+use crate::inspect::{Loop, Recent, Step, Symbols, UnmatchedReturn, call_site, only_links};
 use crate::text::{counted, grouped};
-use s360jit_guest::{Gpr, Guest, Instruction, Op};
+use s360jit_guest::{Address, Gpr, Guest, Instruction, Op};
 
 const LOOP_LINES_SHOWN: usize = 8;
+/// A return that comes less often than once in so many instructions closes no endless loop.
+const LONGEST_ROUND: u64 = 10_000;
 const CALLS_SHOWN: usize = 4;
 const SAVE_AREA_CURE: &str = "A routine that calls needs a save area of its own, and must point \
                               R13 back at its caller's before it reloads the registers.";
@@ -42,31 +44,14 @@ pub fn loop_name(symbols: &Symbols, found: Loop) -> String {
     format!("{label}from {} to {}", symbols.place(found.head), symbols.place(found.tail))
 }
 
-/// The two mistakes that can be told from a loop that is merely long.
+/// The mistakes that can be told from a loop that is merely long.
 fn reason_to_go_on(guest: &Guest, symbols: &Symbols, recent: &Recent, found: Loop) -> Vec<String> {
-    let instruction = |at| Instruction::fetch(&guest.storage, at);
-    let quote = |at| place::quote(symbols, at, instruction(at));
-    let closing = instruction(found.tail);
-    if found.may_be_return
-        && let Some(site) = call_site(&guest.storage, found.head)
-        && instruction(site).r1() == closing.r2()
-        && !is_base_load(instruction(site))
-    {
-        let fact = format!("{} keeps returning from {}.", quote(found.tail), quote(site));
-        let routine = guest.cpu.address_of(instruction(site).indexed());
-        if instruction(site).length() == 4 && found.range().covers(routine, 1) {
-            let cure =
-                "The caller runs on into the routine: a branch or a return is missing before it.";
-            return vec![fact, cure.to_owned()];
-        }
-        let link = closing.r2();
-        let reload = recent.writes.setting_of(link).and_then(|setting| setting.step.load_base());
-        let cure = match reload {
-            Some(Gpr::R13) => SAVE_AREA_CURE.to_owned(),
-            _ => format!("Save {link} before that call, and restore it after."),
-        };
-        return vec![fact, format!("That call overwrote the return address in {link}."), cure];
+    let returns = recent.flow.unmatched.values();
+    let stale = returns.filter_map(|branch| StaleReturn::of(branch, guest, symbols, recent));
+    if let Some(worst) = stale.min_by_key(|it| (it.cause, it.branch.step.address())) {
+        return worst.explain(guest, symbols, recent);
     }
+    let closing = Instruction::fetch(&guest.storage, found.tail);
     let (counter, count) = (closing.r1(), guest.cpu[closing.r1()] as i32);
     if matches!(closing.op(), Some(Op::BCT | Op::BCTR)) && count < 0 {
         return vec![format!(
@@ -75,6 +60,80 @@ fn reason_to_go_on(guest: &Guest, symbols: &Symbols, recent: &Recent, found: Loo
         )];
     }
     Vec::new()
+}
+
+/// A branch that goes again and again to the return address of a call that is over.
+struct StaleReturn<'a> {
+    branch: &'a UnmatchedReturn,
+    site: Address,
+    cause: Cause,
+}
+
+/// One stale return leads to others, so the causes that tell the most come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cause {
+    Macro,
+    FallIntoRoutine,
+    Call,
+}
+
+impl<'a> StaleReturn<'a> {
+    fn of(
+        branch: &'a UnmatchedReturn,
+        guest: &Guest,
+        symbols: &Symbols,
+        recent: &Recent,
+    ) -> Option<Self> {
+        const FEWEST_TIMES: u64 = 3;
+        let site = call_site(&guest.storage, branch.to)?;
+        let call = Instruction::fetch(&guest.storage, site);
+        // Returns from calls that were made before the examined stretch also match none.
+        let is_endless = branch.times >= FEWEST_TIMES
+            && recent.examined / branch.times < LONGEST_ROUND
+            && guest.cpu.instructions - branch.step.cpu.instructions < LONGEST_ROUND
+            && branch.times > recent.tally.count(site);
+        if !is_endless || call.r1() != branch.step.instruction.r2() || only_links(call) {
+            return None;
+        }
+        let routine = (call.length() == 4).then(|| guest.cpu.address_of(call.indexed()));
+        let is_own_routine = |routine: Address| {
+            (site..=branch.step.address()).contains(&routine)
+                && recent.tally.count(routine) >= branch.times
+        };
+        let name = symbols.instruction_at(site).and_then(|statement| statement.macro_name());
+        let cause = match name {
+            _ if routine.is_some_and(is_own_routine) => Cause::FallIntoRoutine,
+            Some(name) if !name.eq_ignore_ascii_case("CALL") => Cause::Macro,
+            _ => Cause::Call,
+        };
+        Some(Self { branch, site, cause })
+    }
+
+    fn explain(&self, guest: &Guest, symbols: &Symbols, recent: &Recent) -> Vec<String> {
+        let quote = |at| place::quote(symbols, at, Instruction::fetch(&guest.storage, at));
+        let (closing, link) = (self.branch.step.address(), self.branch.step.instruction.r2());
+        let mut lines =
+            vec![format!("{} keeps returning from {}.", quote(closing), quote(self.site))];
+        if self.cause == Cause::FallIntoRoutine {
+            let cure =
+                "The caller runs on into the routine: a branch or a return is missing before it.";
+            lines.push(cure.to_owned());
+            return lines;
+        }
+        let culprit = if self.cause == Cause::Macro { "macro" } else { "call" };
+        lines.push(format!("That {culprit} overwrote the return address in {link}."));
+        let setter = recent.writes.setting_of(link).map(|setting| setting.step);
+        let is_in_loop = |step: &Step| recent.tally.count(step.address()) >= self.branch.times;
+        let reload = setter.filter(is_in_loop).and_then(|step| step.load_base());
+        lines.push(match reload {
+            Some(Gpr::R13) if self.cause == Cause::Call => SAVE_AREA_CURE.to_owned(),
+            _ => format!("Save {link} before that {culprit}, and restore it after."),
+        });
+        if self.cause == Cause::Macro {
+            lines.extend(super::z390_departure(symbols, "its GET and PUT keep R14 and R15"));
+        }
+        lines
+    }
 }
 
 /// The instructions of the loop that ran: all, or the first and the last few.
@@ -91,9 +150,4 @@ fn loop_body(guest: &Guest, symbols: &Symbols, recent: &Recent, found: Loop) -> 
         rows.splice(middle, [vec!["...".to_owned()]]);
     }
     super::table(&rows)
-}
-
-/// `BALR 12,0` has the form of a call, but goes nowhere.
-fn is_base_load(link: Instruction) -> bool {
-    link.length() == 2 && link.r2() == Gpr::R0
 }

@@ -15,6 +15,8 @@ pub use profile::Profile;
 pub use registers::{floating_registers, psw, registers};
 pub use trace::traced_step;
 
+use crate::inspect::Symbols;
+
 /// A headline and the lines that explain it.
 pub struct Report {
     pub headline: String,
@@ -47,6 +49,11 @@ impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         [&self.headline].into_iter().chain(&self.lines).try_for_each(|line| writeln!(f, "{line}"))
     }
+}
+
+/// For a program that was written for z390, which of its departures the program relies on.
+fn z390_departure(symbols: &Symbols, what_it_does: &str) -> Option<String> {
+    symbols.is_for_z390().then(|| format!("z390 departs from IBM here: {what_it_does}."))
 }
 
 /// Pads the cells of some rows so that they line up.

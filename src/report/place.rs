@@ -47,7 +47,7 @@ pub fn location(symbols: &Symbols, step: &Step, led_to: Option<&Step>) -> Vec<St
     if let Some(statement) = statement {
         lines.push(format!("{number:>2} | {}", statement.text()));
         lines.extend(
-            statement.generated().map(|text| format!("{margin} + {}", printable(text.trim_end()))),
+            statement.expansion().map(|text| format!("{margin} + {}", printable(text.trim_end()))),
         );
     }
     lines.push(format!("{margin} = {}", disassembly(at, step.fetched)));

@@ -4,6 +4,7 @@ use super::Scene;
 use crate::inspect::{Access, float};
 use s360jit_guest::{Format, Fpr, Gpr, Op, Operand, ProgramCheck};
 
+const BY_ZERO: &str = "Nothing can be divided by zero.";
 const MASKED: &str = "The program mask, which SPM sets, asks for this interruption.";
 
 impl Scene<'_> {
@@ -71,7 +72,7 @@ impl Scene<'_> {
             format!("The divisor, {name}, is {divisor}."),
         ];
         if divisor == 0 {
-            lines.push("Nothing can be divided by zero: test the divisor first.".to_owned());
+            lines.push(BY_ZERO.to_owned());
             if let Some(access) = self.access(1) {
                 lines.extend(self.divisor_origin(access));
             } else {
@@ -134,9 +135,7 @@ impl Scene<'_> {
             format!("The divisor, {}, is {divisor}.", self.operand_name(second)),
         ];
         if divisor == 0 {
-            lines.push(
-                "Nothing can be divided by zero: test the divisor first, with CP.".to_owned(),
-            );
+            lines.push(BY_ZERO.to_owned());
             lines.extend(self.divisor_origin(second));
         } else {
             let digits = (2 * first.range.length).saturating_sub(2 * second.range.length + 1);
@@ -189,7 +188,7 @@ impl Scene<'_> {
             ProgramCheck::Significance => {
                 &["They cancel exactly, so the result has no significant digit.", MASKED]
             }
-            _ => &["Nothing can be divided by zero: test the divisor first."],
+            _ => &[BY_ZERO],
         };
         [operands].into_iter().chain(verdict.iter().map(|&line| line.to_owned())).collect()
     }

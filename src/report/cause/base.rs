@@ -1,7 +1,7 @@
 //! Base registers that do not hold what their USING promised.
 
 use super::Scene;
-use crate::inspect::{Meaning, Step, short_place};
+use crate::inspect::{Meaning, Step, only_links, short_place};
 use s360jit_guest::{Address, Gpr, Op};
 
 impl Scene<'_> {
@@ -21,6 +21,12 @@ impl Scene<'_> {
         self.broken_using_at(&self.step).is_some()
     }
 
+    /// Whether a register held, at a step, what a USING says it holds.
+    pub(super) fn keeps_promise(&self, step: &Step, register: Gpr) -> bool {
+        let statement = self.symbols.instruction_at(step.acting_address());
+        statement.and_then(|it| it.promise_of(register)) == Some(Address::new(step.cpu[register]))
+    }
+
     fn broken_using_at(&self, step: &Step) -> Option<Vec<String>> {
         let statement = self.symbols.instruction_at(step.acting_address())?;
         let accesses =
@@ -28,7 +34,7 @@ impl Scene<'_> {
         let loaded = (step.op == Some(Op::LA)).then(|| step.instruction.indexed());
         let operands = accesses.chain([(1, step.target_addressing().or(loaded))]);
         let mut bases = operands
-            .filter(|(operand, _)| statement.operand(*operand).is_some_and(|s| s.is_fixed()))
+            .filter(|(operand, _)| statement.names_a_place(*operand))
             .filter_map(|(_, addressing)| addressing?.base);
         let (using, promised, held) = bases.find_map(|base| {
             let using = statement.usings().find(|using| using.register == base)?;
@@ -51,7 +57,8 @@ impl Scene<'_> {
         )];
         if self.guest.cpu[register] == step.cpu[register] {
             lines.push(self.origin_of(register));
-            lines.extend(self.base_cure(register, step).or_else(|| self.bad_load(register)));
+            let cure = self.base_cure(register, step);
+            lines.extend(cure.map_or_else(|| self.bad_load(register), |cure| vec![cure]));
         }
         Some(lines)
     }
@@ -78,8 +85,7 @@ impl Scene<'_> {
         } else if is_elsewhere {
             Some(format!("A routine that changes {register} must restore it before it returns."))
         } else {
-            let only_links = setter.target_addressing().is_some_and(|to| to.base == Some(Gpr::R0));
-            (setter.links() && only_links).then(|| {
+            (setter.links() && only_links(setter.instruction)).then(|| {
                 format!("That gives the address after it, so USING *,{number} must come next.")
             })
         }

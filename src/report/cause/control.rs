@@ -68,6 +68,9 @@ impl Scene<'_> {
             };
             return vec![format!("Control ran on from {by} into {target}."), cure.to_owned()];
         }
+        if step.target_addressing().is_some_and(|aim| step.cpu.address_of(aim) != to) {
+            return vec![format!("The service that {by} called passed control to {target}.")];
+        }
         let mut lines = vec![format!("{by} branched to {target}.")];
         let statement = self.symbols.statement_at(to);
         let literal = statement.filter(|found| matches!(found.content(), Content::Literal(_)));
@@ -151,8 +154,12 @@ impl Scene<'_> {
     fn branch_register(&self, step: &Step) -> Vec<String> {
         let Some(target) = step.target_addressing() else { return Vec::new() };
         let statement = self.symbols.instruction_at(step.address());
-        let is_symbolic = statement.is_some_and(|statement| statement.operand(1).is_some());
-        let register = target.index.or(target.base.filter(|_| !is_symbolic));
+        let is_symbolic =
+            statement.is_some_and(|it| it.operand(1).is_some() || it.names_a_place(1));
+        let is_suspect = |base: &Gpr| {
+            !is_symbolic && (step.fetched.length() == 2 || !self.keeps_promise(step, *base))
+        };
+        let register = target.index.or(target.base.filter(is_suspect));
         let Some(register) = register else {
             let number = target.displacement;
             let is_slip = target.base.is_none() && (1..16).contains(&number);
@@ -171,6 +178,9 @@ impl Scene<'_> {
         let calls = &self.recent.tally.calls.0;
         let is_link = register == Gpr::R14 || calls.iter().any(|call| call.link == register);
         match calls.last() {
+            _ if let overwritten @ [_, ..] = &self.overwritten_source(register)[..] => {
+                lines.extend_from_slice(overwritten);
+            }
             _ if step.op != Some(Op::BCR) => {}
             Some(call) if call.link != register && setting.is_none() => lines.push(format!(
                 "The call, {}, left the return address in {}.",

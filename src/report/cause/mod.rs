@@ -4,6 +4,7 @@ mod arithmetic;
 mod base;
 mod control;
 mod data;
+mod flow;
 mod operands;
 mod operation;
 mod origin;
@@ -37,7 +38,7 @@ impl Scene<'_> {
             Some(check) => self.program_check(check),
         };
         let news = accident.into_iter().chain(consequence).filter(|line| !using.contains(line));
-        using.iter().cloned().chain(news).collect()
+        self.fall_into_routine().into_iter().chain(using.iter().cloned()).chain(news).collect()
     }
 
     fn program_check(&self, check: ProgramCheck) -> Vec<String> {
@@ -58,6 +59,10 @@ impl Scene<'_> {
                 self.floating_point(check)
             }
         }
+    }
+
+    fn z390_departure(&self, what_it_does: &str) -> Option<String> {
+        super::z390_departure(self.symbols, what_it_does)
     }
 
     fn mnemonic(&self) -> &'static str {

@@ -71,7 +71,9 @@ impl Scene<'_> {
         }
         // A base that keeps the promise of its USING is not to blame.
         let is_fixed_base = symbol.is_some_and(Symbol::is_fixed);
-        let suspects = registers().filter(|(role, _)| !(is_fixed_base && *role == "base"));
+        let suspects = registers().filter(|&(role, register)| {
+            role != "base" || !is_fixed_base && !self.keeps_promise(&self.step, register)
+        });
         lines.extend(suspects.flat_map(|(_, register)| self.pointer_origin(register, access)));
         lines
     }
@@ -105,7 +107,7 @@ impl Scene<'_> {
             return vec![ODD_ADDRESS.to_owned()];
         }
         let Some(op) = self.step.op else { return Vec::new() };
-        let lines = self.bad_register(op).or_else(|| self.bad_lengths(op)).map(|line| vec![line]);
+        let lines = self.bad_register(op).map(|line| vec![line]).or_else(|| self.bad_lengths(op));
         lines.or_else(|| self.misalignment(op)).unwrap_or_else(|| {
             vec![format!("A field of this {} has a value that is not allowed.", self.mnemonic())]
         })
@@ -132,14 +134,16 @@ impl Scene<'_> {
         })
     }
 
-    fn bad_lengths(&self, op: Op) -> Option<String> {
+    fn bad_lengths(&self, op: Op) -> Option<Vec<String>> {
         let (first, second) = (self.access(0)?.range.length, self.access(1)?.range.length);
         matches!(op, Op::MP | Op::DP).then(|| {
-            format!(
+            let rule = format!(
                 "The second operand of {} must be shorter than the first, and at most 8 bytes. \
                  The first has {first} and the second {second}.",
                 self.mnemonic()
-            )
+            );
+            let departure = self.z390_departure("it takes operands of one length");
+            [rule].into_iter().chain(departure.filter(|_| first == second)).collect()
         })
     }
 

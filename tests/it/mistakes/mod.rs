@@ -1,5 +1,7 @@
 //! The mistakes that students make. The report must name each, and claim no other cause.
 
+mod planted;
+
 use crate::common::{ENGINES, Folder};
 
 const ONE_SCREEN: usize = 32;
@@ -178,4 +180,59 @@ fn what_was_set_up_long_ago_is_still_named() {
     let store = "ST 2,0(,7)";
     check(OS, &after("LA 7,8", "LR 1,1", store), "R7 got that value from `LA 7,8`", "debugger");
     check(OS, &after("LA 7,8", "LA 7,12", store), "`who R7` looks further back", "LA 7,8");
+}
+
+#[test]
+fn a_register_that_is_changed_or_kept_unseen_is_named() {
+    let edit =
+        "ENTER; LA 1,1; EDMK P,N; BCTR 1,0; MVI 0(1),C'$'; LEAVE;P DC X'40202120';N DC PL2'7'";
+    check(OS, edit, "`EDMK P,N` at t.asm:8 left R1 alone", "z390");
+    check(OS, &edit.replace("ENTER", "T SUBENTRY"), "its EDMK sets R1 also", "has moved");
+    let scan = "ENTER; SR 1,1; TRT T(1),T; MVI 0(1),0; LEAVE;T DC 256X'00'";
+    check(OS, scan, "found no byte with a nonzero entry", "X'21'");
+    let found = "ENTER; LA 2,0; TRT T(1),T; ST 3,0(,2); LEAVE;T DC 256X'04'";
+    check(OS, found, "TRT sets R2, though it does not name it", "left R1 alone");
+    let restored = "ENTER; LA 5,8; L 15,=V(SUB); BALR 14,15; ST 2,0(,5); LEAVE;CALLEE";
+    check(OS, restored, "R5 was last set by `LA 5,8`", "set by `LM");
+    let lost = "T SUBENTRY; OPEN (IN); BAL 9,READ; BR 14;READ GET IN,AREA; BR 9\
+                ;IN DCB DDNAME=SYSIN,DSORG=PS,MACRF=GM,EODAD=EOF;EOF BR 9;AREA DS CL80";
+    check(OS, lost, "That macro overwrote the return address in R14", "runs on into");
+    check(OS, lost, "its GET and PUT keep R14", "save area");
+}
+
+#[test]
+fn a_service_that_overruns_an_area_is_named() {
+    let job = |after_get, fields| {
+        let source = format!(
+            "ENTER; OPEN (IN);NEXT GET IN,REC; {after_get};SAVE DS 18F;REC DS CL20;{fields}"
+        );
+        let dcb = "IN DCB DDNAME=IN,DSORG=PS,MACRF=GM,LRECL=80";
+        let source = source.replace("ENTER", ENTER).replace("DCB", dcb).replace(';', "\n");
+        let folder = Folder::with("t.asm", source + "\n END\n");
+        let report = folder.write("in", "1\n2\n").run("run t.asm --dd IN=in").exits(126);
+        assert!(!report.stderr.contains("#@"), "{}", report.stderr);
+        report.says("That store ran 60 bytes past the end of REC, which has 20 bytes.")
+    };
+    job("AP N,N", "N DC P'0'; DS CL80;DCB").says("stored into by `BALR 14,15` in the GET at");
+    job("B NEXT", "DCB").says("in the GET at t.asm:8 had overwritten");
+}
+
+#[test]
+fn what_is_right_is_not_blamed() {
+    check(OS, "T CSECT; USING T,15; B *+6; L 2,=F'1'; BR 14", "in the middle of", "R15 held");
+    let offset = "ENTER; LA 2,TAB; L 3,GAP; ST 2,0(2,3); LEAVE;GAP DC F'6';TAB DS 4F";
+    check(&["t.asm --env assist"], offset, "(TAB+6) is not a multiple of 4", "use LA");
+    let unbased = "ENTER; SR 12,12; CALL SUB,(SAVE); LEAVE;CALLEE";
+    check(OS, unbased, "R12 was last set by `SR 12,12`", "#@");
+}
+
+#[test]
+fn control_that_falls_into_a_routine_is_named() {
+    let again = "ENTER; BAL 9,READ;READ XREAD SAVE,8; BCR 4,9; B READ; LEAVE";
+    check(SOURCE, again, "ran on into the routine READ", "Test for that");
+    let twice =
+        "ENTER; LA 3,N; BAL 9,ADD; LA 3,2(,3);ADD AP 0(1,3),N; BR 9; LEAVE;N DC P'1',3X'00'";
+    check(SOURCE, twice, "ran on from `LA 3,2(,3)` at t.asm:9 into the routine ADD", "overwritten");
+    let on_purpose = twice.replace("LA 3,2(,3)", "LA 3,2(,3); LA 9,N");
+    check(SOURCE, &on_purpose, "is not packed decimal", "into the routine");
 }
