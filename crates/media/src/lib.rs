@@ -1,1 +1,33 @@
 //! Tapes, disks, XMIT files and unloaded libraries, as blocks and records. It knows no running guest.
+//!
+//! A [`Reference`] such as `pl360.aws:2(PL360)` leads through a [`Volume`] to a [`DataSet`], which is
+//! read whole. An emulated drive uses a [`Tape`], a block at a time.
+
+mod attributes;
+mod budget;
+mod bytes;
+mod compression;
+mod data_set;
+mod directory;
+mod error;
+mod image;
+mod library;
+mod model;
+mod records;
+mod reference;
+mod tape;
+mod unload;
+mod volume;
+mod wrapping;
+mod xmit;
+
+pub use attributes::{Attributes, Kind, RecordFormat};
+pub use data_set::{Contents, DataSet, Listing};
+pub use error::{Error, Result};
+pub use image::Access;
+pub use library::{Block, Entry, Library, Member, Name, Ttr};
+pub use model::DiskModel;
+pub use records::RecordError;
+pub use reference::Reference;
+pub use tape::{Found, Tape};
+pub use volume::{Selector, Volume};

@@ -1,0 +1,120 @@
+//! The host file that holds a tape or a disk.
+
+use crate::error::{Error, Result, refuse};
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+/// What a guest may do to a tape or a disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Its writes change the file. A file that the host protects is opened as `ReadOnly`.
+    ReadWrite,
+    /// It may not write.
+    ReadOnly,
+    /// Its writes last while the medium is open, and the file is never changed.
+    Snapshot,
+}
+
+/// An open file, locked against any other writer and, if it may be written, any other reader.
+#[derive(Debug)]
+pub struct Image {
+    file: File,
+    length: u64,
+}
+
+impl Image {
+    /// Opens a file, and returns with it the access that the host allows.
+    pub fn open(path: &Path, wanted: Access) -> Result<(Self, Access)> {
+        // Opening a pipe would wait for its other end.
+        if !path.metadata()?.is_file() {
+            refuse!("this is not a regular file");
+        }
+        let is_protected = |error: &io::Error| {
+            matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+        };
+        let (file, access) = match wanted {
+            // The host would let an administrator write it all the same.
+            Access::ReadWrite if path.metadata()?.permissions().readonly() => {
+                (File::open(path)?, Access::ReadOnly)
+            }
+            Access::ReadWrite => match File::options().read(true).write(true).open(path) {
+                Err(error) if is_protected(&error) => (File::open(path)?, Access::ReadOnly),
+                opened => (opened?, wanted),
+            },
+            Access::ReadOnly | Access::Snapshot => (File::open(path)?, wanted),
+        };
+        let locked =
+            if access == Access::ReadWrite { file.try_lock() } else { file.try_lock_shared() };
+        match locked {
+            Err(TryLockError::WouldBlock) => refuse!("the file is in use, here or by another run"),
+            // A file system that has no locks can still be used.
+            Err(TryLockError::Error(_)) | Ok(()) => {}
+        }
+        Ok((Self { length: file.metadata()?.len(), file }, access))
+    }
+
+    /// An empty file with no name, which goes when it is closed.
+    pub fn temporary() -> Result<Self> {
+        let file = tempfile::tempfile().map_err(|it| Error::new(it).at("a temporary file"))?;
+        Ok(Self { file, length: 0 })
+    }
+
+    /// A temporary file with the first `length` bytes of this one.
+    pub fn temporary_copy(&mut self, length: u64) -> Result<Self> {
+        let mut copy = Self::temporary()?;
+        self.file.rewind()?;
+        copy.length = io::copy(&mut (&self.file).take(length), &mut copy.file)?;
+        Ok(copy)
+    }
+
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// Refuses a range that the file does not reach to.
+    pub fn require(&self, offset: u64, length: u64) -> Result<()> {
+        match (offset + length).saturating_sub(self.length) {
+            0 => Ok(()),
+            1 => refuse!("the file is cut short by a byte"),
+            missing => refuse!("the file is cut short by {missing} bytes"),
+        }
+    }
+
+    pub fn array<const N: usize>(&mut self, offset: u64) -> Result<[u8; N]> {
+        let mut bytes = [0; N];
+        self.require(offset, N as u64)?;
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Appends some of the file's bytes to `out`.
+    pub fn read(&mut self, offset: u64, length: usize, out: &mut Vec<u8>) -> Result<()> {
+        self.require(offset, length as u64)?;
+        let start = out.len();
+        out.resize(start + length, 0);
+        self.file.seek(SeekFrom::Start(offset))?;
+        Ok(self.file.read_exact(&mut out[start..])?)
+    }
+
+    /// Writes some bytes. If that fails, the file is no longer than it was.
+    pub fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.file.seek(SeekFrom::Start(offset))?;
+        if let Err(error) = self.file.write_all(bytes) {
+            // The first error is the one to report.
+            let _ = self.file.set_len(self.length);
+            return Err(error.into());
+        }
+        self.length = self.length.max(offset + bytes.len() as u64);
+        Ok(())
+    }
+
+    pub fn truncate(&mut self, length: u64) -> Result<()> {
+        if length != self.length {
+            self.file.set_len(length)?;
+            self.length = length;
+        }
+        Ok(())
+    }
+}

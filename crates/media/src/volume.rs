@@ -1,0 +1,166 @@
+//! A file that holds data sets, of whichever kind.
+
+use crate::budget::Budget;
+use crate::data_set::{DataSet, Listing};
+use crate::error::{Error, Result, refuse};
+use crate::image::{Access, Image};
+use crate::tape::{Reel, Tape};
+use crate::xmit::{self, Transmission};
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// How much of a name a tape's label holds.
+const NAME_ON_TAPE: usize = 17;
+
+/// Which of a volume's data sets is meant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Selector {
+    /// The first with this name, in either case.
+    Name(String),
+    /// The one at this place, from 1.
+    Number(u32),
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => name.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
+}
+
+#[derive(Debug)]
+enum Medium {
+    Tape(Reel),
+    Xmit(Transmission),
+}
+
+impl Medium {
+    fn open(path: &Path) -> Result<Self> {
+        let (mut image, access) = Image::open(path, Access::ReadOnly)?;
+        if is_xmit(&mut image) {
+            let (length, mut bytes) = (image.length() as usize, Vec::new());
+            Budget::default().spend(length)?;
+            image.read(0, length, &mut bytes)?;
+            Ok(Self::Xmit(Transmission::parse(&bytes)?))
+        } else if Tape::is_in(path, &mut image) {
+            Ok(Self::Tape(Reel::scan(Tape::on(path, image, access)?)))
+        } else {
+            refuse!("this is not a tape, a disk or an XMIT file")
+        }
+    }
+}
+
+fn is_xmit(image: &mut Image) -> bool {
+    image.array::<8>(0).is_ok_and(|start| xmit::is_start(&start))
+}
+
+/// A tape, a disk or an XMIT file, open for reading.
+#[derive(Debug)]
+pub struct Volume {
+    path: PathBuf,
+    medium: Medium,
+    data_sets: Vec<Listing>,
+}
+
+impl Volume {
+    /// Whether a file is a volume, sound or not, and so neither text nor a deck.
+    pub fn recognises(path: &Path) -> bool {
+        Image::open(path, Access::ReadOnly)
+            .is_ok_and(|(mut image, _)| is_xmit(&mut image) || Tape::is_in(path, &mut image))
+    }
+
+    /// Opens a volume and finds all its data sets.
+    pub fn open(path: &Path) -> Result<Self> {
+        let volume = Self::salvage(path)?;
+        volume.damage().cloned().map_or(Ok(volume), Err)
+    }
+
+    /// Opens a volume, and finds the data sets that lie before any [`damage`](Self::damage).
+    pub fn salvage(path: &Path) -> Result<Self> {
+        let medium = Medium::open(path).map_err(|error| error.at(path.display()))?;
+        let names: Vec<_> = match &medium {
+            Medium::Tape(reel) => reel.files.iter().map(|file| file.name.clone()).collect(),
+            Medium::Xmit(sent) => sent.files.iter().map(|file| file.name.clone()).collect(),
+        };
+        let data_sets = (1..).zip(names).map(|(number, name)| Listing { number, name }).collect();
+        Ok(Self { path: path.to_owned(), medium, data_sets })
+    }
+
+    /// Why some data sets may be missing.
+    pub fn damage(&self) -> Option<&Error> {
+        match &self.medium {
+            Medium::Tape(reel) => reel.damage.as_ref(),
+            Medium::Xmit(_) => None,
+        }
+    }
+
+    /// The serial number in the volume's label.
+    pub fn serial(&self) -> Option<&str> {
+        match &self.medium {
+            Medium::Tape(reel) => reel.serial.as_deref(),
+            Medium::Xmit(_) => None,
+        }
+    }
+
+    /// The data sets, in order.
+    pub fn data_sets(&self) -> &[Listing] {
+        &self.data_sets
+    }
+
+    /// Reads a data set, [unwrapped](DataSet::unwrapped).
+    pub fn read(&mut self, selector: &Selector) -> Result<DataSet> {
+        let stored = self.read_as_stored(selector)?;
+        stored.unwrapped().map_err(|error| self.locate(error, selector))
+    }
+
+    /// Reads a data set, leaving an unloaded library or an XMIT file as it is.
+    pub fn read_as_stored(&mut self, selector: &Selector) -> Result<DataSet> {
+        let index = self.find(selector)?;
+        match &mut self.medium {
+            Medium::Tape(reel) => reel.read(index),
+            Medium::Xmit(sent) => {
+                sent.files[index].data_set().map_err(|error| self.locate(error, selector))
+            }
+        }
+    }
+
+    /// The one data set that the volume holds, beside any message.
+    pub(crate) fn only_data_set(&self) -> Result<Selector> {
+        let count = match &self.medium {
+            Medium::Xmit(sent) => sent.files.iter().filter(|file| !file.is_message).count().max(1),
+            Medium::Tape(_) => self.data_sets.len(),
+        };
+        let path = self.path.display();
+        match self.damage() {
+            Some(damage) => Err(damage.clone()),
+            None if count == 1 => Ok(Selector::Number(1)),
+            None => refuse!("{path} holds {count} data sets: name one, as in {path}:1"),
+        }
+    }
+
+    fn find(&self, selector: &Selector) -> Result<usize> {
+        let is_tape = matches!(self.medium, Medium::Tape(_));
+        let is_meant = |listing: &Listing| match (selector, &listing.name) {
+            (Selector::Number(number), _) => listing.number == *number,
+            (Selector::Name(wanted), Some(name)) => {
+                let (wanted, name) = (wanted.to_ascii_uppercase(), name.to_ascii_uppercase());
+                wanted == name || (is_tape && name.len() == NAME_ON_TAPE && wanted.ends_with(&name))
+            }
+            (Selector::Name(_), None) => false,
+        };
+        let path = self.path.display();
+        match (self.data_sets.iter().position(is_meant), self.damage()) {
+            (Some(index), _) => Ok(index),
+            (None, Some(damage)) => Err(damage.clone()),
+            (None, None) => {
+                refuse!("{path} has no data set {selector}; `s360jit ls {path}` lists those it has")
+            }
+        }
+    }
+
+    fn locate(&self, error: Error, selector: &Selector) -> Error {
+        error.at(format_args!("{}:{selector}", self.path.display()))
+    }
+}
