@@ -1,8 +1,8 @@
 //! What is wrong with a statement, before it is tied to a file and a line.
 
-use crate::Severity;
 use crate::symbols::SymbolId;
 use crate::syntax::{Card, Span};
+use crate::{Severity, Warning};
 use std::cell::Cell;
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut};
@@ -35,10 +35,12 @@ pub enum Cause {
     Earlier,
     /// A limit was passed, which ends the assembly.
     Limit,
+    /// A warning or a note, which the user may silence.
+    Warning(Warning),
 }
 
 impl Fault {
-    pub fn new(severity: Severity, span: Span, message: impl Into<String>) -> Self {
+    fn new(severity: Severity, span: Span, message: impl Into<String>) -> Self {
         let (message, cause) = (message.into(), Cause::Other);
         Self(Box::new(Details { severity, span, message, help: None, cause, related: None }))
     }
@@ -47,8 +49,15 @@ impl Fault {
         Self::new(Severity::Error, span, message)
     }
 
-    pub fn warning(span: Span, message: impl Into<String>) -> Self {
-        Self::new(Severity::Warning, span, message)
+    pub fn warning(kind: Warning, span: Span, message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, span, message).because(Cause::Warning(kind))
+    }
+
+    /// The message of an MNOTE.
+    pub fn note(severity: Severity, span: Span, message: String) -> Self {
+        let is_error = severity == Severity::Error;
+        let cause = if is_error { Cause::Other } else { Cause::Warning(Warning::Mnote) };
+        Self::new(severity, span, message).because(cause)
     }
 
     /// The refusal to go past the limit on `what`.

@@ -24,17 +24,20 @@ mod symbols;
 mod syntax;
 mod text;
 mod value;
+mod warning;
 
 pub use debug::{Content, DataType, DebugInfo, Named, Place, StatementInfo, SymbolInfo, UsingInfo};
 pub use diagnostic::{Diagnostic, Mark, Severity};
-pub use options::{Flavour, Limits, Options};
+pub use options::{Flavour, Library, Limits, Members, Options};
 pub use source::{Line, Source, SourceFile};
-pub use text::{NotText, TextReader, decode_text};
+pub use text::{NotText, Repair, TextReader, decode_text, plain_text};
+pub use warning::Warning;
 
 use fault::Budget;
 use macros::{Expansion, Processor};
 use report::Reporter;
 use s360jit_link::Module;
+use std::path::PathBuf;
 
 /// Everything that comes of assembling a source.
 #[derive(Debug, Default)]
@@ -47,6 +50,10 @@ pub struct Assembly {
     pub listing: Option<String>,
     /// The last line assembled, if it was an END. ASSIST reads the lines after it as data.
     pub end: Option<Line>,
+    /// What IBM's assemblers would end with: the highest severity of an MNOTE, or 8 for an error.
+    pub return_code: u8,
+    /// The files that macros and COPY members came from.
+    pub files_read: Vec<PathBuf>,
 }
 
 /// An object module and the source behind it.
@@ -73,13 +80,14 @@ impl Assembly {
 /// Assembles a source. It reads no files but macros and COPY members, and prints nothing.
 pub fn assemble(source: &Source, options: &Options) -> Assembly {
     let (file, budget) = (source.name(), &Budget::new(options.limits.work));
-    let mut reporter = Reporter::new(options.limits.messages);
+    let mut reporter = Reporter::new(options);
     let mut assembly =
         Assembly { listing: options.listing.then(String::new), ..Default::default() };
     match Processor::new(source, options, budget) {
         Err(cause) => reporter.refuse(format!("{file}: {cause}")),
         Ok(mut processor) => loop {
             let Expansion { statements, mut layout, end } = processor.next_program(&mut reporter);
+            assembly.files_read = processor.files_read();
             if reporter.is_stopped() {
                 break;
             }
@@ -98,6 +106,7 @@ pub fn assemble(source: &Source, options: &Options) -> Assembly {
             }
         },
     }
+    assembly.return_code = reporter.return_code();
     assembly.diagnostics = reporter.finish();
     if assembly.has_errors() {
         assembly.programs.clear();

@@ -2,7 +2,7 @@
 
 use crate::syntax::upper;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{ExtendedMnemonic, Op};
+use s360jit_guest::{Arch, Availability, ExtendedMnemonic, Op};
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
@@ -157,6 +157,12 @@ const CONDITIONALS: &[(&str, Conditional)] = {
     ]
 };
 
+/// The directives that came after Assembler XF.
+const LATER_DIRECTIVES: [&str; 12] = [
+    "ACONTROL", "AEJECT", "AMODE", "AREAD", "ASPACE", "CCW0", "CCW1", "CEJECT", "LOCTR", "MHELP",
+    "RMODE", "RSECT",
+];
+
 /// Later names for instructions of the opcode table.
 const SYNONYMS: &[(&str, Op)] = &[
     ("JC", Op::BRC),
@@ -193,6 +199,16 @@ impl Operation {
 
     pub fn names() -> impl Iterator<Item = &'static str> {
         TABLE.keys().map(|name| &**name)
+    }
+
+    /// Whether Assembler XF has this operation under this name.
+    pub fn is_original(self, name: &str) -> bool {
+        match self {
+            Self::Machine(it) => {
+                matches!(it.op.info().availability, Availability::Since(first) | Availability::Privileged(first) if first <= Arch::S370)
+            }
+            _ => !LATER_DIRECTIVES.contains(&name),
+        }
     }
 
     /// Whether all that follows the operation is a remark.

@@ -1,7 +1,10 @@
 //! What the caller may choose about an assembly.
 
+use crate::{Source, Warning};
 use s360jit_guest::{Arch, CodePage};
+use std::fmt::Debug;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// How to assemble.
 #[derive(Clone, Debug)]
@@ -12,6 +15,12 @@ pub struct Options {
     pub code_page: CodePage,
     /// Where to look for macros and COPY members, in order.
     pub include_folders: Vec<PathBuf>,
+    /// Where to look for macros and COPY members after those, in order.
+    pub libraries: Vec<Library>,
+    /// The value of `&SYSPARM`.
+    pub system_parameter: String,
+    /// The warnings that are not wanted.
+    pub silenced: Vec<Warning>,
     /// Whose rules apply where assemblers differ.
     pub flavour: Flavour,
     /// Whether to make a listing.
@@ -26,11 +35,29 @@ impl Default for Options {
             arch: Arch::Extended,
             code_page: CodePage::default(),
             include_folders: Vec::new(),
+            libraries: Vec::new(),
+            system_parameter: String::new(),
+            silenced: Vec::new(),
             flavour: Flavour::default(),
             listing: false,
             limits: Limits::default(),
         }
     }
+}
+
+/// A place for macros and COPY members.
+#[derive(Clone, Debug)]
+pub enum Library {
+    /// A folder with a file for each member.
+    Folder(PathBuf),
+    /// Any other, such as a partitioned data set.
+    Members(Arc<dyn Members>),
+}
+
+/// A library that the caller reads.
+pub trait Members: Debug + Send + Sync {
+    /// The member with an upper-case name if there is one, or why it cannot be read.
+    fn member(&self, name: &str) -> Result<Option<Source>, String>;
 }
 
 /// A family of assemblers.

@@ -3,7 +3,7 @@
 use crate::fault::{Cause, Fault};
 use crate::statement::Site;
 use crate::symbols::INTERNAL_PREFIX;
-use crate::{Diagnostic, Severity};
+use crate::{Diagnostic, Options, Severity, Warning};
 
 /// Of a deep nest of macro calls, this many inner ones and the outermost are shown.
 const CALLS_SHOWN: usize = 3;
@@ -11,8 +11,9 @@ const CALLS_SHOWN: usize = 3;
 const MESSAGE_LENGTH: usize = 300;
 /// A loop repeats its messages. This many are dropped; more count, which bounds their cost.
 const MAX_REPEATS: usize = 1000;
+const ERROR_CODE: u8 = 8;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reporter {
     limit: usize,
     /// Each with the number of the statement that it belongs to, or comes before.
@@ -22,12 +23,27 @@ pub struct Reporter {
     others: usize,
     repeats: usize,
     is_stopped: bool,
+    silenced: Vec<Warning>,
+    /// The kinds of warning whose names have been shown.
+    named: Vec<Warning>,
+    return_code: u8,
 }
 
 impl Reporter {
-    pub fn new(limit: usize) -> Self {
-        let (current, finished) = (Vec::new(), Vec::new());
-        Self { limit, current, finished, errors: 0, others: 0, repeats: 0, is_stopped: false }
+    pub fn new(options: &Options) -> Self {
+        Self {
+            limit: options.limits.messages,
+            silenced: options.silenced.clone(),
+            ..Self::default()
+        }
+    }
+
+    pub fn raise_return_code(&mut self, code: u8) {
+        self.return_code = self.return_code.max(code);
+    }
+
+    pub fn return_code(&self) -> u8 {
+        self.return_code.max(if self.has_errors() || self.is_stopped { ERROR_CODE } else { 0 })
     }
 
     /// Whether a limit has ended the assembly.
@@ -45,7 +61,9 @@ impl Reporter {
     }
 
     pub fn report(&mut self, statement: usize, site: &Site, fault: Fault) {
-        if fault.cause == Cause::Earlier || self.is_stopped {
+        let kind = if let Cause::Warning(kind) = fault.cause { Some(kind) } else { None };
+        let is_silenced = kind.is_some_and(|kind| self.silenced.contains(&kind));
+        if fault.cause == Cause::Earlier || is_silenced || self.is_stopped {
             return;
         }
         self.is_stopped = fault.cause == Cause::Limit;
@@ -54,11 +72,15 @@ impl Reporter {
             Severity::Warning | Severity::Note => &mut self.others,
         };
         if *count < self.limit || self.is_stopped {
-            let diagnostic = place(site, &fault);
-            let is_repeat = self.current.last().is_some_and(|(_, last)| *last == diagnostic);
+            let mut diagnostic = place(site, &fault);
+            let is_repeat = self.current.last().is_some_and(|(_, last)| is_same(last, &diagnostic));
             if is_repeat && self.repeats < MAX_REPEATS {
                 self.repeats += 1;
                 return;
+            }
+            if let Some(kind) = kind.filter(|kind| !self.named.contains(kind)) {
+                self.named.push(kind);
+                diagnostic.notes.push(format!("`--allow {kind}` silences this kind of message"));
             }
             self.current.push((statement, diagnostic));
         }
@@ -96,6 +118,10 @@ impl Reporter {
         }
         self.finished
     }
+}
+
+fn is_same(one: &Diagnostic, other: &Diagnostic) -> bool {
+    (&one.message, &one.mark, &one.related) == (&other.message, &other.mark, &other.related)
 }
 
 fn unplaced(severity: Severity, message: String) -> Diagnostic {

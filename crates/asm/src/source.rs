@@ -39,6 +39,10 @@ impl Source {
     pub fn name(&self) -> &str {
         self.files.first().map_or("", |file| file.name())
     }
+
+    pub(crate) fn size(&self) -> usize {
+        self.files.iter().map(|file| file.text.len()).sum()
+    }
 }
 
 /// Consecutive lines of one file.
@@ -64,10 +68,6 @@ impl SourceFile {
         (self.first_line..=u32::MAX).zip(self.text.lines())
     }
 
-    pub(crate) fn size(&self) -> usize {
-        self.text.len()
-    }
-
     /// Every line, with its text.
     pub(crate) fn located_lines(self: &Arc<Self>) -> impl Iterator<Item = (Line, &str)> {
         self.lines().map(|(number, text)| {
@@ -86,6 +86,12 @@ pub struct Line {
 }
 
 impl Line {
+    /// A line on its own, for a message about a file that is not assembler source.
+    pub fn new(file: &str, number: u32, text: &str) -> Self {
+        let file = Arc::new(SourceFile::new(file.to_owned(), number, text.to_owned()));
+        Self { file, number, start: 0 }
+    }
+
     /// The file, or the part of it that was assembled.
     pub fn file(&self) -> &Arc<SourceFile> {
         &self.file

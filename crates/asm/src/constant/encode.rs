@@ -2,8 +2,10 @@
 
 use super::decimal::Decimal;
 use super::{CharacterSet, Constant, Kind, float};
+use crate::Warning;
 use crate::fault::{Fault, Result};
-use crate::syntax::{Span, plain_equivalent};
+use crate::syntax::Span;
+use crate::text::plain_equivalent;
 use s360jit_guest::CodePage;
 
 const PLUS: u8 = 0xC;
@@ -82,7 +84,7 @@ impl Constant {
         let excess = bytes.len().saturating_sub(length);
         if bytes[..excess].iter().any(|&byte| byte != padding) {
             let message = format!("a length of {length} loses the leading digits of this value");
-            warnings.push(Fault::warning(value, message));
+            warnings.push(Fault::warning(Warning::Truncation, value, message));
         }
         let missing = length.saturating_sub(bytes.len());
         bytes.splice(..excess, std::iter::repeat_n(padding, missing));

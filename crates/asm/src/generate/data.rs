@@ -10,7 +10,7 @@ use crate::operation::Directive;
 use crate::symbols::Attributes;
 use crate::syntax::{Card, Cursor, Span, upper};
 use crate::value::Value;
-use crate::{Content, StatementInfo};
+use crate::{Content, StatementInfo, Warning};
 use s360jit_link::{Relocation, Target};
 
 /// Bits that follow on from each other, from a byte of the section.
@@ -197,7 +197,7 @@ impl Generator<'_> {
         let number = self.address_of(&value.value);
         if bits < 32 && !(-1 << (bits - 1)..1 << bits).contains(&number) {
             let message = format!("{number} does not fit in {bits} bits, and is cut on the left");
-            self.warnings.push(Fault::warning(value.span, message));
+            self.warnings.push(Fault::warning(Warning::Truncation, value.span, message));
         }
         Ok(number)
     }
@@ -234,7 +234,7 @@ impl Generator<'_> {
             let message =
                 format!("`{name}` is no external name, so the label in this file is used");
             let help = format!("write A({name}); IBM's linker would look for it in other modules");
-            self.warnings.push(Fault::warning(span, message).help(help));
+            self.warnings.push(Fault::warning(Warning::NotAnAddress, span, message).help(help));
         }
         let expression = self.expression(cursor)?;
         self.address(&expression, position, bits, true)

@@ -7,7 +7,7 @@ use crate::fault::{Cause, Fault, Result};
 use crate::layout::Placement;
 use crate::operation::Machine;
 use crate::syntax::{Cursor, Span, is_symbol};
-use crate::{Content, Flavour, Named};
+use crate::{Content, Flavour, Named, Warning};
 use s360jit_guest::{Format, Gpr, Op, Operand};
 
 /// The fewest blanks after XDUMP at which a real ASSIST listing shows a remark and no operand.
@@ -129,8 +129,11 @@ impl Generator<'_> {
             && is_symbol(word)
             && self.layout.symbols.lookup(word).is_none();
         if is_remark {
-            let warning =
-                Fault::warning(card.operands, "this is no symbol, so it is taken as a remark");
+            let warning = Fault::warning(
+                Warning::Remark,
+                card.operands,
+                "this is no symbol, so it is taken as a remark",
+            );
             self.warnings.push(warning.help("put a comma and a blank before a remark"));
         }
         is_remark
@@ -232,7 +235,7 @@ impl Generator<'_> {
             immediate.number("an immediate operand", -1 << (width - 1)..=(1 << width) - 1)?;
         if draft.op.info().format == Format::RiSigned && value > i16::MAX.into() {
             let message = format!("the instruction takes this as {}", value as i16);
-            self.warnings.push(Fault::warning(immediate.span, message));
+            self.warnings.push(Fault::warning(Warning::Truncation, immediate.span, message));
         }
         draft.put(first_bit, width, value as u32);
         Ok(())

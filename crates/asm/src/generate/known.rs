@@ -3,6 +3,7 @@
 use super::Generator;
 use super::instruction::Draft;
 use super::operand::Storage;
+use crate::Warning;
 use crate::expression::Leader;
 use crate::fault::Fault;
 use crate::operation::{Directive, Operation};
@@ -31,7 +32,8 @@ impl Generator<'_> {
         let loaded = self.known.wide.filter(|load| [storage.base, storage.index].contains(load))?;
         let message = format!("LA keeps only 24 bits of the sum, but {loaded} has a larger number");
         Some(
-            Fault::warning(storage.span, message).help("add with A or AH; z390's LA keeps 31 bits"),
+            Fault::warning(Warning::Truncation, storage.span, message)
+                .help("add with A or AH; z390's LA keeps 31 bits"),
         )
     }
 
@@ -81,7 +83,7 @@ impl Generator<'_> {
         let message =
             format!("this USING is out of step: {register} points {bytes} bytes {side} its base");
         let number = register.number();
-        let fault = Fault::warning(site.card.operands, message)
+        let fault = Fault::warning(Warning::UsingMismatch, site.card.operands, message)
             .help(format!("put USING *,{number} right after BALR {number},0"))
             .see("the register is loaded here", &self.statements[balr].site.written_by_user().card);
         self.report(using.statement, fault);

@@ -7,7 +7,7 @@ use crate::expression::{Expression, Leader};
 use crate::fault::Fault;
 use crate::operation::{Directive, Operation};
 use crate::syntax::Span;
-use crate::{DataType, Flavour};
+use crate::{DataType, Flavour, Warning};
 use s360jit_guest::{Alignment, Arch, Fpr, Gpr, Op, Operand};
 
 /// Storage that an operand names outright.
@@ -81,7 +81,7 @@ impl Generator<'_> {
         } else {
             return None;
         };
-        Some(Fault::warning(storage.span, message).help(help))
+        Some(Fault::warning(Warning::NotAnAddress, storage.span, message).help(help))
     }
 
     fn field(&self, expression: &Expression) -> Option<Field> {
@@ -104,7 +104,11 @@ impl Generator<'_> {
     fn branch_to_data(&self, field: &Field, span: Span) -> Option<Fault> {
         let text = self.card().slice(span);
         if field.is_literal {
-            let fault = Fault::warning(span, "this branches to the literal itself, which is data");
+            let fault = Fault::warning(
+                Warning::BranchToData,
+                span,
+                "this branches to the literal itself, which is data",
+            );
             return Some(match field.data_type.letter {
                 'A' | 'V' => {
                     fault.help(format!("load the address first: L 15,{text} and BALR 14,15"))
@@ -114,7 +118,11 @@ impl Generator<'_> {
         }
         // Instructions are sometimes spelt as constants, and H'0' is the usual way to stop.
         let may_be_code = !field.is_reserved && matches!(field.data_type.letter, 'X' | 'H' | 'Y');
-        let fault = Fault::warning(span, format!("this branches to `{text}`, which is data"));
+        let fault = Fault::warning(
+            Warning::BranchToData,
+            span,
+            format!("this branches to `{text}`, which is data"),
+        );
         (!may_be_code).then(|| match field.data_type.letter {
             'A' | 'V' => fault.help(format!("load the address first: L 15,{text} and BALR 14,15")),
             _ if field.is_reserved => fault.help("a label for code is written DS 0H"),
@@ -128,14 +136,21 @@ impl Generator<'_> {
         let (verb, taken) = match (role, draft.op) {
             (Operand::Target, _) => return self.branch_to_data(&field, storage.span),
             (Operand::Store(_) | Operand::Update(_), _) if field.is_literal => {
-                return Some(Fault::warning(storage.span, "this changes a literal").help(
-                    "every use of the literal then sees the change: define a field instead",
-                ));
+                return Some(
+                    Fault::warning(Warning::LiteralChanged, storage.span, "this changes a literal")
+                        .help(
+                            "every use of the literal then sees the change: define a field instead",
+                        ),
+                );
             }
             (Operand::Fetch(_), Op::ZAP | Op::AP | Op::SP | Op::MP | Op::DP | Op::CP)
                 if field.is_literal && matches!(field.data_type.letter, 'F' | 'H' | 'C') =>
             {
-                let warning = Fault::warning(storage.span, "this literal is not packed decimal");
+                let warning = Fault::warning(
+                    Warning::OperandType,
+                    storage.span,
+                    "this literal is not packed decimal",
+                );
                 return Some(warning.help("use the type P, as in =P'1'"));
             }
             (Operand::Fetch(0), Op::CLC | Op::MVC) if field.is_literal => {
@@ -156,7 +171,7 @@ impl Generator<'_> {
         } else {
             return None;
         };
-        let fault = Fault::warning(storage.span, message);
+        let fault = Fault::warning(Warning::OperandLength, storage.span, message);
         Some(match (letter, taken) {
             _ if draft.storage[0].is_some() => fault.help("the first operand gives the length"),
             ('H', 4) => fault.help("use the type F, or a halfword instruction"),
@@ -175,7 +190,8 @@ impl Generator<'_> {
         let location = self.object.code_location_of(&storage.expression.value)?;
         (storage.is_direct() && !location.offset.is_multiple_of(boundary)).then(|| {
             let message = format!("this operand does not lie on a boundary of {boundary} bytes");
-            Fault::warning(storage.span, message).help("that is a specification exception, S0C6")
+            Fault::warning(Warning::Alignment, storage.span, message)
+                .help("that is a specification exception, S0C6")
         })
     }
 }
@@ -192,7 +208,7 @@ fn unfit_decimal_lengths(draft: &Draft) -> Option<Fault> {
              {} and {}",
             first.length, second.length
         );
-        Fault::warning(second.span, message)
+        Fault::warning(Warning::OperandLength, second.span, message)
             .help("that is a specification exception, S0C6, although z390 lets it pass")
     })
 }
@@ -209,5 +225,8 @@ fn unfit_register(role: Operand, register: Gpr, span: Span) -> Option<Fault> {
     };
     let kind = if role == Operand::Pair { "odd register" } else { "register" };
     let message = format!("the {kind} {} cannot be used here: {rule}", register.number());
-    Some(Fault::warning(span, message).help("that is a specification exception, S0C6"))
+    Some(
+        Fault::warning(Warning::InvalidRegister, span, message)
+            .help("that is a specification exception, S0C6"),
+    )
 }

@@ -1,13 +1,13 @@
 //! USING and DROP, and the choice of a base register for an address.
 
 use super::Generator;
-use crate::UsingInfo;
 use crate::expression::{Expression, Leader};
 use crate::fault::{Cause, Fault, Result};
 use crate::layout::SectionKind;
 use crate::symbols::SymbolId;
 use crate::syntax::{Cursor, Span, is_symbol_part, split_list, unquoted, upper};
 use crate::value::Value;
+use crate::{UsingInfo, Warning};
 use rustc_hash::FxHashSet;
 use s360jit_guest::Gpr;
 use std::ops::RangeInclusive;
@@ -158,7 +158,7 @@ impl Generator<'_> {
             let message =
                 format!("`{name}` is taken to name this location; IBM's assemblers differ");
             let help = format!("write `{name} EQU *` before a USING without a label");
-            self.warnings.push(Fault::warning(card.label, message).help(help));
+            self.warnings.push(Fault::warning(Warning::UsingLabel, card.label, message).help(help));
             return None;
         }
         Some(self.layout.symbols.intern(&name))

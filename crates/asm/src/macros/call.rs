@@ -4,12 +4,12 @@ use super::body::{Body, Macro, definition_end, prototype_index};
 use super::library::Member;
 use super::variables::Binding;
 use super::{Expander, Frame, Meaning};
-use crate::Severity;
 use crate::fault::{Fault, Result};
 use crate::operation::Operation;
 use crate::statement::Call;
 use crate::suggest::near_name;
 use crate::syntax::{Card, Span, is_symbol, split_list, unclosed_quote, unquoted, upper};
+use crate::{Severity, Warning};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -164,7 +164,8 @@ fn unknown_keyword(definition: &Macro, keyword: &str, span: Span, is_shown: bool
         format!("{} has no keyword {keyword}=, so this is a positional operand", definition.name);
     let known = definition.keywords.keys().map(|name| &**name);
     match is_shown.then(|| near_name(keyword, known)).flatten() {
-        Some(near) => Fault::warning(span, message).help(format!("did you mean {near}=?")),
-        None => Fault::warning(span, message),
+        Some(near) => Fault::warning(Warning::UnknownKeyword, span, message)
+            .help(format!("did you mean {near}=?")),
+        None => Fault::warning(Warning::UnknownKeyword, span, message),
     }
 }

@@ -4,7 +4,7 @@ use super::{Expander, Meaning};
 use crate::fault::{Fault, Result};
 use crate::operation::Conditional;
 use crate::syntax::{Card, Cursor, Span, is_symbol_part, split_list, upper};
-use crate::{Flavour, Severity};
+use crate::{Flavour, Severity, Warning};
 
 impl Expander<'_, '_> {
     pub(super) fn conditional(&mut self, conditional: Conditional, card: &Card) -> Result<()> {
@@ -24,7 +24,11 @@ impl Expander<'_, '_> {
                 let is_repro = conditional == Conditional::Repro;
                 self.frame.next =
                     (self.frame.next + usize::from(is_repro)).min(self.frame.body.range.end);
-                let warning = Fault::warning(card.operation, "this card is left out of the deck");
+                let warning = Fault::warning(
+                    Warning::End,
+                    card.operation,
+                    "this card is left out of the deck",
+                );
                 self.report(
                     warning.help("name the entry point on END, and other modules as files"),
                 );
@@ -119,7 +123,8 @@ impl Expander<'_, '_> {
             Some(8..) if is_assists => Severity::Warning,
             Some(8..) => Severity::Error,
         };
-        self.report(Fault::new(severity, card.operands, message));
+        self.reporter.raise_return_code(level.unwrap_or(0).clamp(0, 255) as u8);
+        self.report(Fault::note(severity, card.operands, message));
         Ok(())
     }
 

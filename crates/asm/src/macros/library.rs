@@ -1,12 +1,13 @@
-//! Finds macros and COPY members: in the user's folders, or among the built-in ones.
+//! Finds macros and COPY members: in the user's libraries, or among the built-in ones.
 
 use super::Word;
 use super::body::{Cards, definition_end, prototype_index};
 use crate::fault::{Budget, Fault, Result};
 use crate::symbols::INTERNAL_PREFIX;
-use crate::syntax::{Card, Span, is_symbol, read_cards};
-use crate::{Options, Source, SourceFile, decode_text};
+use crate::syntax::{Card, Span, is_symbol, read_cards, upper};
+use crate::{Library, Options, Source, decode_text};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::fs;
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
@@ -41,21 +42,54 @@ pub struct Member {
     pub is_built_in: bool,
 }
 
-pub struct Library<'a> {
+/// Something with the name of a member.
+enum Candidate {
+    File(PathBuf),
+    Member(Source),
+}
+
+impl Candidate {
+    fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Member(source) => source.name().to_owned(),
+        }
+    }
+
+    /// Whether it is meant as a macro. Another file of the name may well be a program or data.
+    fn is_macro(&self) -> bool {
+        match self {
+            Self::File(path) => path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mac")),
+            Self::Member(_) => true,
+        }
+    }
+}
+
+pub struct Libraries<'a> {
     options: &'a Options,
     budget: &'a Budget,
-    folders: Vec<&'a Path>,
-    files: FxHashMap<PathBuf, Arc<SourceFile>>,
+    places: Vec<Library>,
+    loaded: FxHashMap<String, Source>,
+    pub files_read: BTreeSet<PathBuf>,
     bytes_read: usize,
     cards_read: usize,
 }
 
-impl<'a> Library<'a> {
+impl<'a> Libraries<'a> {
     pub fn new(source: &'a Source, options: &'a Options, budget: &'a Budget) -> Self {
-        let folders = options.include_folders.iter().chain(&source.folder).map(PathBuf::as_path);
-        let bytes_read = source.files.iter().map(|file| file.size()).sum();
-        let (folders, files) = (folders.collect(), FxHashMap::default());
-        Self { options, budget, folders, files, bytes_read, cards_read: 0 }
+        let own_folder = source.folder.clone().map(Library::Folder);
+        let folders = options.include_folders.iter().cloned().map(Library::Folder);
+        let places = folders.chain(options.libraries.iter().cloned()).chain(own_folder).collect();
+        let (loaded, files_read) = Default::default();
+        Self {
+            options,
+            budget,
+            places,
+            loaded,
+            files_read,
+            bytes_read: source.size(),
+            cards_read: 0,
+        }
     }
 
     pub fn check_size(&self, more: usize, span: Span) -> Result<()> {
@@ -66,22 +100,17 @@ impl<'a> Library<'a> {
         Ok(())
     }
 
-    /// The statements of some files, with each COPY followed by its member's.
-    pub fn read(&mut self, files: &[Arc<SourceFile>]) -> Cards {
+    /// The statements of a source, with each COPY followed by its member's.
+    pub fn read(&mut self, source: &Source) -> Cards {
         let mut cards = Vec::new();
-        let _ = files.iter().all(|file| self.read_into(&mut cards, file, 0));
+        self.read_into(&mut cards, source, 0);
         cards.into()
     }
 
     /// Returns `false` if it stopped at a limit, which the last card then reports.
-    fn read_into(
-        &mut self,
-        cards: &mut Vec<Arc<Card>>,
-        file: &Arc<SourceFile>,
-        depth: usize,
-    ) -> bool {
+    fn read_into(&mut self, cards: &mut Vec<Arc<Card>>, source: &Source, depth: usize) -> bool {
         let limits = self.options.limits;
-        for mut card in read_cards(file, limits.line_length) {
+        for mut card in source.files.iter().flat_map(|file| read_cards(file, limits.line_length)) {
             self.cards_read += 1 + card.continuations.len();
             let member = if self.cards_read > limits.statements {
                 Err(Fault::limit(card.operation, "source lines", limits.statements))
@@ -99,14 +128,14 @@ impl<'a> Library<'a> {
                 None
             });
             cards.push(Arc::new(card));
-            if is_stopped || member.is_some_and(|file| !self.read_into(cards, &file, depth + 1)) {
+            if is_stopped || member.is_some_and(|it| !self.read_into(cards, &it, depth + 1)) {
                 return false;
             }
         }
         true
     }
 
-    fn copy_member(&mut self, card: &Card) -> Result<Arc<SourceFile>> {
+    fn copy_member(&mut self, card: &Card) -> Result<Source> {
         let span = card.operands;
         let name = card.slice(span).trim_matches(['\'', '"']).replace('\\', "/");
         let stays_inside =
@@ -120,102 +149,127 @@ impl<'a> Library<'a> {
         if let (None, Some((_, member))) = (&found, name.rsplit_once('/')) {
             found = self.search(member, &COPY_ENDINGS, span)?.into_iter().next();
         }
-        let file = match found {
-            Some(path) => self.load(path, span)?,
-            None => built_in(&name, ".cpy").map(built_in_file).ok_or_else(|| {
+        let source = match found {
+            Some(candidate) => self.load(&candidate, span).inspect(|_| self.adopt(candidate))?,
+            None => built_in(&name, ".cpy").map(built_in_source).ok_or_else(|| {
                 Fault::error(span, format!("the member `{name}` is not found"))
                     .help(format!("put {name}.cpy beside the source, or name its folder with -I"))
             })?,
         };
-        self.budget.spend(file.size(), span).map(|()| file)
+        self.budget.spend(source.size(), span).map(|()| source)
     }
 
+    /// The macro of a name in the user's libraries.
     pub fn find_macro(&mut self, name: &str, span: Span) -> Result<Option<Member>> {
-        if !is_symbol(name) {
+        if !is_symbol(name) || name.starts_with(INTERNAL_PREFIX) && is_built_in(name) {
             return Ok(None);
         }
-        let is_internal = name.starts_with(INTERNAL_PREFIX) && is_built_in(name);
-        let paths = if is_internal { Vec::new() } else { self.search(name, &MACRO_ENDINGS, span)? };
-        for path in paths {
-            // A file of that name may well be a program or data.
-            let is_meant = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mac"));
-            let member = match self.load(path.clone(), span) {
-                Ok(file) => self.definition(&file, name, false),
-                Err(fault) if is_meant => return Err(fault),
+        for candidate in self.search(name, &MACRO_ENDINGS, span)? {
+            let member = match self.load(&candidate, span) {
+                Ok(source) => self.definition(&source, name, false),
+                Err(fault) if candidate.is_macro() => return Err(fault),
                 Err(_) => None,
             };
             if member.is_some() {
+                self.adopt(candidate);
                 return Ok(member);
-            } else if is_meant {
-                let message = format!("{} does not define the macro `{name}`", path.display());
+            } else if candidate.is_macro() {
+                let message = format!("{} does not define the macro `{name}`", candidate.name());
                 return Err(Fault::error(span, message).help("it needs MACRO, that name, and MEND"));
             }
         }
-        Ok(built_in(name, ".mac").and_then(|it| self.definition(&built_in_file(it), name, true)))
+        Ok(None)
     }
 
-    fn definition(
-        &mut self,
-        file: &Arc<SourceFile>,
-        name: &str,
-        is_built_in: bool,
-    ) -> Option<Member> {
-        let first =
-            read_cards(file, self.options.limits.line_length).find(|it| !it.is_comment())?;
-        if !first.is_operation("MACRO") {
+    pub fn built_in_macro(&mut self, name: &str) -> Option<Member> {
+        self.definition(&built_in_source(built_in(name, ".mac")?), name, true)
+    }
+
+    fn definition(&mut self, source: &Source, name: &str, is_built_in: bool) -> Option<Member> {
+        let mut all = read_cards(source.files.first()?, self.options.limits.line_length);
+        if !all.find(|card| !card.is_comment())?.is_operation("MACRO") {
             return None;
         }
-        let cards = self.read(std::slice::from_ref(file));
+        let cards = self.read(source);
         let start = cards.iter().position(|card| !card.is_comment())?;
         let definition = start..definition_end(&cards, start)?;
         let is_named = cards[prototype_index(&cards, &definition)].is_operation(name);
         is_named.then_some(Member { cards, definition, is_built_in })
     }
 
-    /// The files that may hold a member, in order. None lies outside its folder, even by a link.
-    fn search(&self, name: &str, endings: &[&str], span: Span) -> Result<Vec<PathBuf>> {
-        self.budget.spend(self.folders.len() * SEARCH_COST, span)?;
-        let mut names = Vec::new();
-        for ending in endings {
-            let written = format!("{name}{ending}");
-            let mixed = name.to_ascii_uppercase() + ending;
-            for name in [written.to_ascii_lowercase(), written.to_ascii_uppercase(), mixed, written]
-            {
-                if !names.contains(&name) {
-                    names.push(name);
+    /// What may hold a member, in order.
+    fn search(&self, name: &str, endings: &[&str], span: Span) -> Result<Vec<Candidate>> {
+        self.budget.spend(self.places.len() * SEARCH_COST, span)?;
+        let mut found = Vec::new();
+        for place in &self.places {
+            match place {
+                Library::Folder(folder) => {
+                    found.extend(files_named(folder, name, endings).map(Candidate::File));
+                }
+                Library::Members(members) => {
+                    let member = members.member(&upper(name));
+                    if let Some(source) = member.map_err(|cause| Fault::error(span, cause))? {
+                        found.push(Candidate::Member(source));
+                        break;
+                    }
                 }
             }
         }
-        let in_folder = |folder: &Path, name| {
-            let path = Some(folder.join(name)).filter(|path| path.is_file())?;
-            let root = Path::new(".").join(folder).canonicalize().ok()?;
-            path.canonicalize().ok()?.starts_with(root).then_some(path)
-        };
-        let all =
-            self.folders.iter().flat_map(|it| names.iter().filter_map(|name| in_folder(it, name)));
-        Ok(all.collect())
+        Ok(found)
     }
 
-    fn load(&mut self, path: PathBuf, span: Span) -> Result<Arc<SourceFile>> {
-        if let Some(file) = self.files.get(&path) {
-            return Ok(Arc::clone(file));
+    fn load(&mut self, candidate: &Candidate, span: Span) -> Result<Source> {
+        let name = candidate.name();
+        if let Some(source) = self.loaded.get(&name) {
+            return Ok(source.clone());
         }
-        let name = path.display().to_string();
-        let unreadable = |cause: &dyn std::error::Error| {
-            Fault::error(span, format!("{name} cannot be read: {cause}"))
+        let source = match candidate {
+            Candidate::Member(source) => source.clone(),
+            Candidate::File(path) => Source::new(&name, self.read_file(path, span)?),
         };
-        let size = fs::metadata(&path).map_err(|error| unreadable(&error))?.len();
+        self.check_size(source.size(), span)?;
+        self.bytes_read += source.size();
+        self.loaded.insert(name, source.clone());
+        Ok(source)
+    }
+
+    fn read_file(&self, path: &Path, span: Span) -> Result<String> {
+        let unreadable = |cause: &dyn std::error::Error| {
+            Fault::error(span, format!("{} cannot be read: {cause}", path.display()))
+        };
+        let size = fs::metadata(path).map_err(|error| unreadable(&error))?.len();
         self.check_size(size.try_into().unwrap_or(usize::MAX), span)?;
-        let bytes = fs::read(&path).map_err(|error| unreadable(&error))?;
-        self.bytes_read += bytes.len();
-        let text =
-            decode_text(&bytes, self.options.code_page).map_err(|error| unreadable(&error))?;
-        let file = Arc::new(SourceFile::new(name, 1, text));
-        self.files.insert(path, Arc::clone(&file));
-        Ok(file)
+        let bytes = fs::read(path).map_err(|error| unreadable(&error))?;
+        decode_text(&bytes, self.options.code_page).map_err(|error| unreadable(&error))
+    }
+
+    /// Notes that the assembly depends on a member.
+    fn adopt(&mut self, candidate: Candidate) {
+        if let Candidate::File(path) = candidate {
+            self.files_read.insert(path);
+        }
     }
 }
 
-fn built_in_file(&(name, text): &(&str, &str)) -> Arc<SourceFile> {
-    Arc::new(SourceFile::new(format!("<built-in {name}>"), 1, text.to_owned()))
+/// The files that may hold a member, in order. None lies outside the folder, even by a link.
+fn files_named(folder: &Path, name: &str, endings: &[&str]) -> impl Iterator<Item = PathBuf> {
+    let mut names = Vec::new();
+    for ending in endings {
+        let written = format!("{name}{ending}");
+        let mixed = name.to_ascii_uppercase() + ending;
+        for name in [written.to_ascii_lowercase(), written.to_ascii_uppercase(), mixed, written] {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+    }
+    names.into_iter().filter_map(move |name| {
+        let path = Some(folder.join(name)).filter(|path| path.is_file())?;
+        let root = Path::new(".").join(folder).canonicalize().ok()?;
+        path.canonicalize().ok()?.starts_with(root).then_some(path)
+    })
+}
+
+fn built_in_source(&(name, text): &(&str, &str)) -> Source {
+    Source::new(format!("<built-in {name}>"), text)
 }

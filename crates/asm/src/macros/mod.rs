@@ -22,10 +22,11 @@ use crate::operation::{Conditional, Directive, Operation};
 use crate::report::Reporter;
 use crate::statement::{Call, Site, Statement};
 use crate::syntax::{Card, Span, upper, without_remarks};
-use crate::{Line, Options, Severity, Source};
+use crate::{Flavour, Line, Options, Severity, Source, Warning};
 use body::{Body, Cards, Macro};
-use library::Library;
+use library::Libraries;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 use structured::{Structures, Word};
@@ -35,7 +36,7 @@ use variables::{Binding, SetSymbol};
 pub struct Processor<'a> {
     options: &'a Options,
     budget: &'a Budget,
-    library: Library<'a>,
+    library: Libraries<'a>,
     cards: Cards,
     next: usize,
     /// The operations that macros, OPSYN and library searches have settled.
@@ -102,9 +103,9 @@ impl<'a> Processor<'a> {
         options: &'a Options,
         budget: &'a Budget,
     ) -> Result<Self, String> {
-        let mut library = Library::new(source, options, budget);
+        let mut library = Libraries::new(source, options, budget);
         library.check_size(0, Span::default()).map_err(|fault| fault.message.clone())?;
-        let cards = library.read(&source.files);
+        let cards = library.read(source);
         if cards.iter().all(|card| card.is_comment() && card.faults.is_empty()) {
             return Err("there is no statement to assemble".to_owned());
         }
@@ -119,6 +120,11 @@ impl<'a> Processor<'a> {
             statement_count: 0,
             section_names,
         })
+    }
+
+    /// The files of the macros and COPY members that were used.
+    pub fn files_read(&self) -> Vec<PathBuf> {
+        self.library.files_read.iter().cloned().collect()
     }
 
     /// Whether what follows is a program with a new name and an END, rather than stray lines.
@@ -212,7 +218,8 @@ impl Expander<'_, '_> {
         let cards = Rc::clone(&self.frame.body.cards);
         let last = cards.iter().rfind(|card| !card.is_comment()).unwrap_or(&cards[0]);
         if !self.is_cut_short {
-            let warning = Fault::warning(last.operation, "the source ends without END");
+            let warning =
+                Fault::warning(Warning::End, last.operation, "the source ends without END");
             self.report_at(last, warning.help("is the file complete?"));
         }
         let card = Card::substituted(last.line.clone(), "", "END", "");
@@ -285,16 +292,27 @@ impl Expander<'_, '_> {
         if let Some(meaning) = self.shared.meanings.get(&*name) {
             return Ok(meaning.clone());
         }
-        match Operation::named(&name) {
-            Some(Operation::Machine(it))
-                if unknown::needed_arch(it.op, self.options.arch).is_some() => {}
-            Some(operation) => return Ok(Meaning::Operation(operation)),
-            None => {}
+        let operation = Operation::named(&name).filter(|operation| match operation {
+            Operation::Machine(it) => unknown::needed_arch(it.op, self.options.arch).is_none(),
+            _ => true,
+        });
+        // A program for Assembler XF may have a library macro with the name of a later operation.
+        let is_final =
+            |it: &Operation| it.is_original(&name) || self.options.flavour == Flavour::Assist;
+        if let Some(operation) = operation.filter(is_final) {
+            return Ok(Meaning::Operation(operation));
         }
-        if let Some(member) = self.shared.library.find_macro(&name, span)? {
+        let library = &mut self.shared.library;
+        let member = match (library.find_macro(&name, span), operation) {
+            (Ok(None), None) => library.built_in_macro(&name),
+            (Err(fault), Some(_)) if !fault.is_limit() => None,
+            (found, _) => found?,
+        };
+        if let Some(member) = member {
             return Ok(self.learn(&member));
         }
-        let meaning = Word::named(&name).map_or(Meaning::Unknown, Meaning::Structure);
+        let structure = Word::named(&name).map(Meaning::Structure);
+        let meaning = operation.map(Meaning::Operation).or(structure).unwrap_or(Meaning::Unknown);
         self.shared.meanings.insert(name.into(), meaning.clone());
         Ok(meaning)
     }

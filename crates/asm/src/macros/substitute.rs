@@ -1,6 +1,7 @@
 //! Puts the values of variable symbols into text.
 
 use super::Expander;
+use crate::Warning;
 use crate::fault::{Fault, Result};
 use crate::syntax::{Card, Cursor, Span, is_symbol_start, upper};
 use std::borrow::Cow;
@@ -37,7 +38,7 @@ impl Expander<'_, '_> {
         let name = after.symbol().filter(|_| self.frame.call.is_none())?;
         (!self.is_variable(&upper(name))).then(|| {
             let message = format!("there is no variable `&{name}`, so this is taken as text");
-            Fault::warning(after.since(cursor.position()), message)
+            Fault::warning(Warning::Ampersand, after.since(cursor.position()), message)
                 .help("an ampersand is written &&")
         })
     }

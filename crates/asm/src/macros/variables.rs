@@ -204,7 +204,7 @@ impl Expander<'_, '_> {
             "ASM" => "S360JIT".to_owned(),
             "OPT_OPTABLE" if self.options.arch < s360jit_guest::Arch::Extended => "370".to_owned(),
             "OPT_OPTABLE" => "UNI".to_owned(),
-            "PARM" => String::new(),
+            "PARM" => self.options.system_parameter.clone(),
             "DATE" => clock::Moment::now().short_date(),
             "DATC" => clock::Moment::now().long_date(),
             "TIME" => clock::Moment::now().time(),

@@ -7,9 +7,9 @@ use super::card::Continuation;
 use super::columns::Columns;
 use super::scanner::Scanner;
 use super::{Card, Cursor, Span, is_blank};
-use crate::Line;
 use crate::fault::Fault;
 use crate::operation::Operation;
+use crate::{Line, Warning};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -188,14 +188,18 @@ impl Draft {
             Fault::error(span, "the operands are cut at column 71, and no continuation follows")
         } else if is_cut {
             self.append(line.overflow);
-            Fault::warning(span, "the operands run past column 71, where a mainframe cuts them")
+            Fault::warning(
+                Warning::Continuation,
+                span,
+                "the operands run past column 71, where a mainframe cuts them",
+            )
         } else if !line.has_mark() || self.text.is_empty() {
             return;
         } else if self.state == State::AwaitsOperand && self.card.operands.len() > 1 {
             Fault::error(span, "column 72 asks for a continuation, but the next line is none")
         } else {
             let message = "a remark runs through column 72, but the next line is no continuation";
-            let warning = Fault::warning(span, message)
+            let warning = Fault::warning(Warning::Continuation, span, message)
                 .help("shorten the remark: a mainframe would lose the next line");
             return self.faults.extend((!line.is_long_by_tabs).then_some(warning));
         };
@@ -211,7 +215,7 @@ impl Draft {
         let is_misplaced = next.start().is_ne() && !next.body.contains('\t');
         let has_expressions = self.has_expressions();
         let mut warn = |message: &str, help| {
-            self.faults.push(Fault::warning(mark, message).help(help));
+            self.faults.push(Fault::warning(Warning::Continuation, mark, message).help(help));
         };
         match self.state {
             State::InOperand if self.scanner.is_quoted() || !self.text.ends_with(',') => {

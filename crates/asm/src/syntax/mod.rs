@@ -4,13 +4,11 @@ mod card;
 mod columns;
 mod cursor;
 mod draft;
-mod pasted;
 mod reader;
 mod scanner;
 
 pub use card::{Card, Span};
 pub use cursor::Cursor;
-pub use pasted::plain_equivalent;
 pub use reader::read_cards;
 pub use scanner::{is_sublist, split_list, sublist, unclosed_quote, unquoted, without_remarks};
 

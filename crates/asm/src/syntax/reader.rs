@@ -2,9 +2,10 @@
 
 use super::columns::{Columns, Margins};
 use super::draft::Draft;
-use super::{Card, Span, pasted};
+use super::{Card, Span};
 use crate::fault::Fault;
-use crate::{Line, SourceFile};
+use crate::text::{Purpose, plain_line};
+use crate::{Line, SourceFile, Warning};
 use std::borrow::Cow;
 use std::iter::Peekable;
 use std::sync::Arc;
@@ -31,8 +32,17 @@ struct Reader<I: Iterator> {
 /// A line without what is pasted into it, and with its left margin blank.
 fn plain(line: &str, margins: Margins) -> (Cow<'_, str>, Option<Fault>) {
     let line = line.trim_start_matches('\x0C');
-    let (mut text, warning): (Cow<str>, _) = pasted::clean(line)
-        .map_or((line.into(), None), |(text, warning)| (text.into(), Some(warning)));
+    let (mut text, warning) = match plain_line(line, 1, Purpose::Statement) {
+        None => (Cow::from(line), None),
+        Some((text, repair)) => {
+            let span = Span::new(repair.offset, repair.offset);
+            let help = "text pasted from a page has such characters; a mainframe refuses them";
+            (
+                text.into(),
+                Some(Fault::warning(Warning::PastedText, span, repair.to_string()).help(help)),
+            )
+        }
+    };
     if margins.left > 0 {
         text =
             std::iter::repeat_n(' ', margins.left).chain(text.chars().skip(margins.left)).collect();

@@ -1,6 +1,7 @@
 use crate::common::*;
-use s360jit_asm::{Assembly, Options, Severity, Source, assemble};
+use s360jit_asm::{Assembly, Library, Members, Options, Severity, Source, assemble};
 use std::fs;
+use std::sync::Arc;
 use tempfile::TempDir;
 
 /// A folder with the subfolders `lib` and `src`, and some files.
@@ -13,8 +14,25 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
     root
 }
 
+#[derive(Debug)]
+struct DataSet;
+
+impl Members for DataSet {
+    fn member(&self, name: &str) -> Result<Option<Source>, String> {
+        let text = match name {
+            "FOUR" => " MACRO\n FOUR\n DC AL1(4)\n MEND",
+            "FIVE" => " DC AL1(5)",
+            "TORN" => return Err("LIB(TORN): block 2 is cut short".to_owned()),
+            _ => return Ok(None),
+        };
+        Ok(Some(Source::new(format!("LIB({name})"), text)))
+    }
+}
+
 fn assemble_in(root: &TempDir, body: &str) -> Assembly {
-    let options = Options { include_folders: vec![root.path().join("lib")], ..Options::default() };
+    let libraries =
+        vec![Library::Folder(root.path().join("lib")), Library::Members(Arc::new(DataSet))];
+    let options = Options { libraries, ..Options::default() };
     assemble(&Source::new("t.asm", wrapped(body)).in_folder(root.path().join("src")), &options)
 }
 
@@ -60,4 +78,23 @@ fn no_name_climbs_out_of_the_folders() {
 fn a_member_that_copies_itself_meets_the_limit() {
     let root = folder(&[("lib/self.cpy", " COPY SELF; COPY SELF")]);
     only_message(&assemble_in(&root, " COPY SELF"), Severity::Error, "limit on COPY depth");
+}
+
+#[test]
+fn any_library_serves_in_its_turn() {
+    let root = folder(&[("lib/five", " DC AL1(6)"), ("src/four.mac", " MACRO; FOUR; MEND")]);
+    let assembly = assemble_in(&root, " four; COPY FIVE");
+    assert_eq!(assembly.files_read, [root.path().join("lib/five")]);
+    assert_eq!(hex(&quiet(assembly).module.sections[0]), "0406");
+    only_message(&assemble_in(&root, " TORN"), Severity::Error, "block 2 is cut short");
+}
+
+#[test]
+fn a_library_macro_replaces_only_an_operation_that_assembler_xf_lacks() {
+    let root = folder(&[
+        ("lib/lhi.mac", " MACRO; LHI &A,&B; DC AL1(&B); MEND"),
+        ("lib/lr.mac", " MACRO; LR &A,&B; MEND"),
+    ]);
+    let program = quiet(assemble_in(&root, " LR 1,2; LHI 1,7"));
+    assert_eq!(hex(&program.module.sections[0]), "181207");
 }

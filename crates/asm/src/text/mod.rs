@@ -1,8 +1,15 @@
 //! Reads text files as people save them, whatever the encoding and the line ends.
 
+mod encoding;
+mod pasted;
+
+pub use pasted::{Purpose, Repair, plain_equivalent, plain_line, plain_text};
+
+use encoding::{Encoding, code_unit};
 use s360jit_guest::CodePage;
 use std::fmt;
 use std::io::{self, BufRead};
+use unicode_normalization::UnicodeNormalization;
 
 const RECORD_LENGTH: usize = 80;
 const END_OF_FILE: char = '\x1A';
@@ -10,9 +17,6 @@ const BYTE_ORDER_MARK: char = '\u{FEFF}';
 /// Keeps the memory for a file without line ends bounded.
 const MAX_LINE_BYTES: usize = 1 << 20;
 const SAMPLE_BYTES: usize = 8192;
-
-/// What Windows-1252 has in place of Latin-1's second set of control characters.
-const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
 
 /// Why some bytes cannot be read as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,15 +41,16 @@ impl std::error::Error for NotText {}
 /// The text of a whole file, with `\n` after every line.
 ///
 /// It takes what [`TextReader`] takes, and also ASCII records of 80 bytes without line ends.
+/// What is pasted into the text is left for the assembler or [`plain_text`] to warn of.
 pub fn decode_text(bytes: &[u8], code_page: CodePage) -> Result<String, NotText> {
     let mut reader = TextReader::new(bytes, code_page);
     let mut text = String::with_capacity(bytes.len() + 1);
     // A slice cannot fail to be read, so the only error is a long line.
     let long_line = |text: &str| NotText::LongLine(text.lines().count() + 1);
-    while reader.append_line(&mut text).map_err(|_| long_line(&text))? {
+    while reader.append_decoded(&mut text).map_err(|_| long_line(&text))? {
         text.push('\n');
     }
-    let is_stray = |character: &char| character.is_control() && !character.is_whitespace();
+    let is_stray = |&it: &char| it.is_control() && !it.is_whitespace() && it != pasted::ESCAPE;
     if text.chars().filter(is_stray).count() * 32 > text.len() {
         return Err(NotText::Binary);
     }
@@ -57,59 +62,12 @@ pub fn decode_text(bytes: &[u8], code_page: CodePage) -> Result<String, NotText>
     Ok(text)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Encoding {
-    /// UTF-8, where a byte that does not fit is taken as Windows-1252.
-    Utf8,
-    /// UTF-16 or UTF-32.
-    Wide {
-        width: usize,
-        big_endian: bool,
-    },
-    EbcdicLines,
-    EbcdicRecords,
-}
-
-impl Encoding {
-    fn detect(sample: &[u8]) -> Self {
-        let wide = |width, big_endian| Self::Wide { width, big_endian };
-        let mostly_zero = |parity| {
-            let zeros = sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-            zeros * 4 > sample.len()
-        };
-        match sample {
-            [0xFF, 0xFE, 0, 0, ..] => wide(4, false),
-            [0, 0, 0xFE, 0xFF, ..] => wide(4, true),
-            [0xFF, 0xFE, ..] => wide(2, false),
-            [0xFE, 0xFF, ..] => wide(2, true),
-            _ if mostly_zero(0) != mostly_zero(1) => wide(2, mostly_zero(0)),
-            _ if !is_ebcdic(sample) => Self::Utf8,
-            _ if sample.iter().any(|byte| matches!(byte, 0x15 | 0x25)) => Self::EbcdicLines,
-            _ => Self::EbcdicRecords,
-        }
-    }
-
-    fn width(self) -> usize {
-        if let Self::Wide { width, .. } = self { width } else { 1 }
-    }
-}
-
-fn is_ebcdic(sample: &[u8]) -> bool {
-    // The sample may end in the middle of a character.
-    let is_utf8 = str::from_utf8(sample).map_or_else(|error| error.error_len().is_none(), |_| true);
-    let plain = |decode: fn(u8) -> char| {
-        let is_plain = |character: char| character.is_ascii_alphanumeric() || character == ' ';
-        sample.iter().filter(|&&byte| is_plain(decode(byte))).count()
-    };
-    !is_utf8 && plain(|byte| CodePage::Cp037.decode(byte)) > 2 * plain(char::from)
-}
-
 /// Reads a file line by line in constant memory.
 ///
 /// It takes UTF-8, UTF-16 and UTF-32, Windows-1252 and so Latin-1, and EBCDIC in lines or in
 /// records of 80 bytes. A line ends with LF, CR LF or CR. A byte-order mark and a final Ctrl-Z are
-/// dropped. The first block that the input yields decides the encoding, so a terminal is never
-/// asked for more than a line.
+/// dropped, and a letter and its accent are composed. The first block that the input yields decides
+/// the encoding, so a terminal is never asked for more than a line.
 #[derive(Debug)]
 pub struct TextReader<R> {
     input: R,
@@ -117,18 +75,39 @@ pub struct TextReader<R> {
     encoding: Option<Encoding>,
     after_carriage_return: bool,
     raw: Vec<u8>,
+    lines: usize,
+    repair: Option<Repair>,
 }
 
 impl<R: BufRead> TextReader<R> {
     /// A reader that has read nothing yet. The code page is for EBCDIC files.
     pub fn new(input: R, code_page: CodePage) -> Self {
-        Self { input, code_page, encoding: None, after_carriage_return: false, raw: Vec::new() }
+        let (encoding, raw, repair) = (None, Vec::new(), None);
+        Self { input, code_page, encoding, after_carriage_return: false, raw, lines: 0, repair }
+    }
+
+    /// The first colour code, invisible or typographic character that was made plain so far.
+    pub fn repair(&self) -> Option<&Repair> {
+        self.repair.as_ref()
     }
 
     /// Appends the next line without its end, or returns `false` at the end of the file.
     ///
     /// A line of more than a mebibyte is an error.
     pub fn append_line(&mut self, text: &mut String) -> io::Result<bool> {
+        let start = text.len();
+        let is_found = self.append_decoded(text)?;
+        self.lines += 1;
+        if !self.encoding.is_some_and(Encoding::is_ebcdic)
+            && let Some((plain, repair)) = plain_line(&text[start..], self.lines, Purpose::Data)
+        {
+            text.replace_range(start.., &plain);
+            self.repair.get_or_insert(repair);
+        }
+        Ok(is_found)
+    }
+
+    fn append_decoded(&mut self, text: &mut String) -> io::Result<bool> {
         let encoding = match self.encoding {
             Some(encoding) => encoding,
             None => {
@@ -138,7 +117,11 @@ impl<R: BufRead> TextReader<R> {
         };
         let is_ended = self.read_raw_line(encoding)?;
         let start = text.len();
-        self.decode_raw_line(encoding, text);
+        encoding.decode(&self.raw, self.code_page, text);
+        if !text[start..].is_ascii() {
+            let composed: String = text[start..].nfc().collect();
+            text.replace_range(start.., &composed);
+        }
         // Files that were joined have a mark at the start of each.
         if text[start..].starts_with(BYTE_ORDER_MARK) {
             text.remove(start);
@@ -196,40 +179,6 @@ impl<R: BufRead> TextReader<R> {
             }
         }
     }
-
-    fn decode_raw_line(&self, encoding: Encoding, text: &mut String) {
-        match encoding {
-            Encoding::Utf8 => {
-                for chunk in self.raw.utf8_chunks() {
-                    text.push_str(chunk.valid());
-                    text.extend(chunk.invalid().iter().map(|&byte| windows_1252(byte)));
-                }
-            }
-            Encoding::Wide { width, big_endian } => {
-                let units = self.raw.chunks(width).map(|unit| code_unit(unit, big_endian));
-                let known = |character: Option<char>| character.unwrap_or('\u{FFFD}');
-                if width == 2 {
-                    let characters = char::decode_utf16(units.map(|unit| unit as u16));
-                    text.extend(characters.map(|character| known(character.ok())));
-                } else {
-                    text.extend(units.map(|unit| known(char::from_u32(unit))));
-                }
-            }
-            Encoding::EbcdicLines | Encoding::EbcdicRecords => {
-                text.extend(self.raw.iter().map(|&byte| self.code_page.decode(byte)));
-            }
-        }
-    }
-}
-
-fn code_unit(bytes: &[u8], big_endian: bool) -> u32 {
-    let append = |unit, &byte| unit << 8 | u32::from(byte);
-    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
-}
-
-fn windows_1252(byte: u8) -> char {
-    let special = byte.checked_sub(0x80).and_then(|index| WINDOWS_1252.chars().nth(index.into()));
-    special.unwrap_or(char::from(byte))
 }
 
 #[cfg(test)]
@@ -287,6 +236,20 @@ mod tests {
             text.push('|');
         }
         assert_eq!(text, "A|B|");
+    }
+
+    #[test]
+    fn data_and_statements_take_what_is_pasted() {
+        let pasted = "A\n\x1B[1mZoe\u{308}\x1B(B\x1B[m\u{A0}’\n";
+        let (mut reader, mut data) =
+            (TextReader::new(pasted.as_bytes(), CodePage::Cp037), String::new());
+        while reader.append_line(&mut data).unwrap() {}
+        assert_eq!(data, "AZoë\u{A0}'");
+        let decoded = decode(pasted.as_bytes());
+        let (statements, repair) = plain_text(&decoded);
+        assert_eq!(statements, "A\nZoë '\n");
+        assert_eq!(repair.as_ref(), reader.repair());
+        assert_eq!(repair.unwrap().line, 2);
     }
 
     #[test]
