@@ -4,6 +4,7 @@ use super::Status;
 use s360jit_guest::Attention;
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How long a run has to stop and write its output and its report.
@@ -47,7 +48,15 @@ pub fn pause_on_interrupt(attention: Attention) {
     on_interrupt(move || attention.raise());
 }
 
-fn on_interrupt(handler: impl FnMut() + Send + 'static) {
-    // Without a handler Ctrl-C still ends the process, only with no report.
-    _ = ctrlc::set_handler(handler);
+/// Replaces the handler. The system's can be set only once, but a command may run several machines.
+fn on_interrupt(handler: impl Fn() + Send + Sync + 'static) {
+    static HANDLER: Mutex<Option<Arc<dyn Fn() + Send + Sync>>> = Mutex::new(None);
+    let current = || HANDLER.lock().unwrap_or_else(PoisonError::into_inner);
+    if current().replace(Arc::new(handler)).is_none() {
+        // Without a handler Ctrl-C still ends the process, only with no report.
+        _ = ctrlc::set_handler(move || {
+            let handler = current().clone();
+            handler.inspect(|handler| handler());
+        });
+    }
 }

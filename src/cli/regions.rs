@@ -1,6 +1,7 @@
 //! What the translator has to say: `--show-regions`, `--perf-map`, and that it cannot work.
 
 use super::arguments::ReportArgs;
+use crate::Machine;
 use crate::inspect::Symbols;
 use crate::report::{self, Report};
 use crate::text::counted;
@@ -27,15 +28,12 @@ impl Notices {
         Ok(Self { show_regions: arguments.show_regions, perf_map })
     }
 
-    pub fn handle<'a>(
-        &mut self,
-        notice: Notice,
-        symbols: impl FnOnce() -> &'a Symbols<'a>,
-    ) -> Result<(), Error> {
+    pub fn handle(&mut self, notice: Notice, machine: &Machine) -> Result<(), Error> {
         match notice {
             Notice::Unavailable(reason) => terminal::warning(&reason),
             Notice::Compiled(region) => {
-                let symbols = symbols();
+                let table = machine.symbols();
+                let symbols = table.get();
                 if self.show_regions {
                     terminal::information(&listing(&region, symbols));
                 }

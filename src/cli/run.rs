@@ -7,7 +7,7 @@ use super::tracer::Tracer;
 use super::{Status, interrupt, output, setup};
 use crate::debugger::{Debugger, SharedStdin};
 use crate::history::Stride;
-use crate::inspect::{Past, Recent, Step, Symbols};
+use crate::inspect::{Past, Recent, Step};
 use crate::machine::Stop;
 use crate::report::{self, Profile, Report};
 use crate::terminal::{Eraser, GuestOutput, StatusLine};
@@ -15,7 +15,6 @@ use crate::text::{counted, grouped};
 use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
 use s360jit_guest::Address;
 use s360jit_hosted::Limit;
-use std::cell::OnceCell;
 use std::io::BufReader;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -63,48 +62,49 @@ pub fn debug(arguments: &Run) -> Result<Status, Error> {
         ));
     }
     let program = setup::program(&arguments.program, &arguments.data)?;
-    let options =
-        RunOptions { is_debugged: true, ..arguments.data.options(SharedStdin::default()) };
+    let cards = SharedStdin::default();
+    let options = || RunOptions { is_debugged: true, ..arguments.data.options(cards.rewound()) };
     let mut run =
-        Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
+        Execution::new(&program, options(), &arguments.execution, &arguments.program.files)?;
     run.check_names(&arguments.show)?;
-    let status = run.debug()?;
+    let status = run.debug(&program, options)?;
     run.conclude(&arguments.show).map(|()| status)
+}
+
+fn load(
+    program: &Program,
+    options: RunOptions,
+    arguments: &ExecutionArgs,
+    eraser: &Eraser,
+) -> Result<Machine, Error> {
+    Machine::load(program, arguments.apply_to(options).output(GuestOutput(eraser.clone())))
+}
+
+/// Brings the profile, if there is one, up to a machine's moment.
+fn count(profile: &mut Option<&mut Profile>, machine: &Machine) -> Result<(), Error> {
+    profile.as_mut().map_or(Ok(()), |it| it.catch_up(machine.history(), machine.instructions()))
 }
 
 struct Execution<'a> {
     machine: Machine,
-    symbols: LazySymbols<'a>,
     arguments: &'a ExecutionArgs,
     limit: u64,
     eraser: Eraser,
     elapsed: Duration,
 }
 
-struct LazySymbols<'a>(&'a Program, OnceCell<Symbols<'a>>);
-
-impl<'a> LazySymbols<'a> {
-    fn get(&self) -> &Symbols<'a> {
-        self.1.get_or_init(|| self.0.symbols())
-    }
-}
-
 impl<'a> Execution<'a> {
     fn new(
-        program: &'a Program,
+        program: &Program,
         options: RunOptions,
         arguments: &'a ExecutionArgs,
         files: &[PathBuf],
     ) -> Result<Self, Error> {
         output::check_writable(arguments.reports.state.as_deref(), files)?;
         let eraser = Eraser::default();
-        let machine = Machine::load(
-            program,
-            arguments.apply_to(options).output(GuestOutput(eraser.clone())),
-        )?;
+        let machine = load(program, options, arguments, &eraser)?;
         let limit = setup::limit(arguments.max_instructions, &machine);
-        let symbols = LazySymbols(program, OnceCell::new());
-        Ok(Self { machine, symbols, arguments, limit, eraser, elapsed: Duration::ZERO })
+        Ok(Self { machine, arguments, limit, eraser, elapsed: Duration::ZERO })
     }
 
     /// A misspelt `--show` should not wait for the end of a long run.
@@ -113,7 +113,7 @@ impl<'a> Execution<'a> {
     }
 
     fn shown_line(&self, name: &str) -> Result<String, Error> {
-        match self.machine.value_among(self.symbols.get(), name) {
+        match self.machine.value_of(name) {
             Ok(value) => Ok(format!("{name} = {value}\n")),
             Err(error) => Err(Error::usage(format_args!("--show: {error}"))),
         }
@@ -122,7 +122,8 @@ impl<'a> Execution<'a> {
     fn run_to_end(&mut self) -> Result<Status, Error> {
         interrupt::end_run_on_interrupt(self.machine.guest().attention.clone());
         let wants_profile = self.arguments.reports.profile;
-        let mut profile = wants_profile.then(|| Profile::new(&self.machine)).transpose()?;
+        let mut profile =
+            wants_profile.then(|| self.machine.fork(0).map(Profile::new)).transpose()?;
         let started = Instant::now();
         let stop = self.run_observed(profile.as_mut());
         self.elapsed = started.elapsed();
@@ -144,34 +145,31 @@ impl<'a> Execution<'a> {
             }
         };
         if let Some(profile) = profile {
-            terminal::information(&profile.report(&self.machine, self.symbols.get()));
+            let is_compiled = |at| self.machine.jit().is_some_and(|jit| jit.is_compiled(at));
+            terminal::information(&profile.report(self.machine.symbols().get(), is_compiled));
         }
         Ok(status)
     }
 
     fn run_observed(&mut self, mut profile: Option<&mut Profile>) -> Result<Stop, Error> {
-        let (reports, symbols, eraser) = (&self.arguments.reports, &self.symbols, &self.eraser);
+        let (reports, eraser) = (&self.arguments.reports, &self.eraser);
         let mut notices = Notices::new(reports)?;
         let is_quiet = !reports.wants_trace() && !reports.show_regions;
         let mut status_line =
             StatusLine::new(self.eraser.clone(), &self.machine.guest().cpu, is_quiet);
         let mut observer = |machine: &mut Machine| {
             for notice in machine.take_notices() {
-                notices.handle(notice, || symbols.get())?;
+                notices.handle(notice, machine)?;
             }
             for warning in machine.take_warnings() {
                 eraser.erase();
                 terminal::warning(&warning);
             }
-            status_line.update(&machine.guest().cpu, || symbols.get());
-            profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))
+            status_line.update(&machine.guest().cpu, |at| machine.symbols().get().place(at));
+            count(&mut profile, machine)
         };
         if reports.wants_trace() {
-            Tracer::new(reports, &self.machine, symbols.get())?.run(
-                &mut self.machine,
-                self.limit,
-                &mut observer,
-            )
+            Tracer::new(reports, &self.machine)?.run(&mut self.machine, self.limit, &mut observer)
         } else {
             self.machine.run_to_final_limit(self.limit, &mut observer)
         }
@@ -192,11 +190,12 @@ impl<'a> Execution<'a> {
             let step = Step::next_of(machine.guest());
             machine.advance(Stride::Step)?;
             recent.add(step, &machine.guest().cpu);
-            profile.as_mut().map_or(Ok(()), |profile| profile.catch_up(machine))?;
+            count(&mut profile, machine)?;
         }
         let headline =
             format!("interrupted after {}", counted(machine.instructions(), "instruction"));
-        let report = || report::looping(headline, machine.guest(), self.symbols.get(), &recent);
+        let report =
+            || report::looping(headline, machine.guest(), machine.symbols().get(), &recent);
         Ok(machine.ending().is_none().then(report))
     }
 
@@ -204,9 +203,10 @@ impl<'a> Execution<'a> {
         self.machine.flush()?;
         let outcome = self.machine.outcome();
         if matches!(outcome, Outcome::Abend(_) | Outcome::Limit | Outcome::JobLimit) {
-            let past = self.machine.past(self.symbols.get())?;
+            let table = self.machine.symbols();
+            let past = self.machine.past(table.get())?;
             self.finish(Some(Limit::Instructions), Some(&past))?;
-            terminal::failure(&self.machine.explanation(self.symbols.get(), &past));
+            terminal::failure(&self.machine.explanation(table.get(), &past));
         }
         self.finish(None, None).map(|()| Status::of(&outcome))
     }
@@ -217,14 +217,24 @@ impl<'a> Execution<'a> {
         closing_lines.map(|lines| lines.iter().for_each(|line| terminal::say(line)))
     }
 
-    fn debug(&mut self) -> Result<Status, Error> {
+    fn debug(
+        &mut self,
+        program: &Program,
+        options: impl Fn() -> RunOptions,
+    ) -> Result<Status, Error> {
         interrupt::pause_on_interrupt(self.machine.guest().attention.clone());
         let mut notices = Notices::new(&self.arguments.reports)?;
         let started = Instant::now();
-        Debugger::new(&mut self.machine, self.symbols.get(), self.limit, self.eraser.clone()).run();
+        let (arguments, eraser) = (self.arguments, &self.eraser);
+        let mut reload = || {
+            let machine = load(program, options(), arguments, eraser)?;
+            interrupt::pause_on_interrupt(machine.guest().attention.clone());
+            Ok(machine)
+        };
+        Debugger::new(&mut self.machine, &mut reload, self.limit, eraser.clone()).run();
         self.elapsed = started.elapsed();
         for notice in self.machine.take_notices() {
-            notices.handle(notice, || self.symbols.get())?;
+            notices.handle(notice, &self.machine)?;
         }
         self.finish(None, None)?;
         Ok(self.machine.ending().map_or(Status::SUCCESS, |ending| Status::of(&ending.outcome())))

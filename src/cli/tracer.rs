@@ -2,14 +2,13 @@
 
 use super::arguments::ReportArgs;
 use crate::history::Stride;
-use crate::inspect::{Scope, Step, Symbols};
+use crate::inspect::{Scope, Step};
 use crate::machine::{Observer, Stop};
 use crate::{Error, Machine, report};
 use s360jit_guest::{Address, AddressRange, Marks};
 use std::io::{self, BufWriter, Write};
 
-pub struct Tracer<'a> {
-    symbols: &'a Symbols<'a>,
+pub struct Tracer {
     code: AddressRange,
     /// The counts of instructions that have run before the first and after the last traced one.
     moments: std::ops::Range<u64>,
@@ -22,22 +21,20 @@ impl ReportArgs {
     }
 }
 
-impl<'a> Tracer<'a> {
-    pub fn new(
-        arguments: &ReportArgs,
-        machine: &Machine,
-        symbols: &'a Symbols<'a>,
-    ) -> Result<Self, Error> {
+impl Tracer {
+    pub fn new(arguments: &ReportArgs, machine: &Machine) -> Result<Self, Error> {
         let code = match &arguments.trace_range {
-            Some((from, to)) => {
-                code_between(machine.scope(symbols, machine.guest().cpu.psw.address), from, to)
-                    .map_err(|cause| Error::usage(format!("--trace-range: {cause}")))?
-            }
+            Some((from, to)) => code_between(
+                machine.scope(machine.symbols().get(), machine.guest().cpu.psw.address),
+                from,
+                to,
+            )
+            .map_err(|cause| Error::usage(format!("--trace-range: {cause}")))?,
             None => AddressRange::ALL,
         };
         let (first, last) = arguments.trace_steps.unwrap_or((1, u64::MAX));
         let moments = first.saturating_sub(1)..last;
-        Ok(Self { symbols, code, moments, output: BufWriter::new(io::stderr()) })
+        Ok(Self { code, moments, output: BufWriter::new(io::stderr()) })
     }
 
     pub fn run(
@@ -80,10 +77,10 @@ impl<'a> Tracer<'a> {
     }
 
     fn trace_one(&mut self, machine: &mut Machine) -> Result<Option<Stop>, Error> {
-        let step = Step::next_of(machine.guest());
+        let (step, table) = (Step::next_of(machine.guest()), machine.symbols());
         let (stop, written) = machine.recording_writes(|machine| machine.advance(Stride::Step));
         if machine.instructions() > step.cpu.instructions {
-            let line = report::traced_step(self.symbols, &step, machine.guest(), &written);
+            let line = report::traced_step(table.get(), &step, machine.guest(), &written);
             writeln!(self.output, "{line}").map_err(failed)?;
         }
         // The guest's output follows the line of the instruction that printed it.

@@ -22,7 +22,21 @@ impl Debugger<'_> {
         let parts = arguments.split_once('=').or_else(|| arguments.split_once(' '));
         let (name, value) = parts.ok_or("usage: set FIELD|REGISTER = VALUE")?;
         let holder = self.scope().holder(name)?;
-        let change = self.change(holder, value.trim())?;
+        if self.frame.is_some() && !matches!(holder, Holder::Storage(_)) {
+            return Err(
+                "a caller's registers are past, and cannot be set; frame 0 goes back".into()
+            );
+        }
+        self.apply(self.change(holder, value.trim())?)?;
+        let value = holder.format(self.scope(), SHOWN_BYTES);
+        say(&format!("{} = {value}", name.trim().to_uppercase()));
+        if self.frame.is_none() {
+            self.focus = self.next_address();
+        }
+        Ok(())
+    }
+
+    pub(super) fn apply(&mut self, change: Change) -> Done {
         if self.machine.ending().is_some() {
             say("The program had ended, so it goes back one instruction to try that again.");
             self.travel(self.machine.instructions().saturating_sub(1))?;
@@ -35,9 +49,6 @@ impl Debugger<'_> {
         let now = self.machine.instructions();
         self.changes.retain(|&moment| moment < now);
         self.changes.push(now);
-        let value = holder.format(self.scope(), SHOWN_BYTES);
-        say(&format!("{} = {value}", name.trim().to_uppercase()));
-        self.focus = self.next_address();
         Ok(())
     }
 
@@ -158,7 +169,7 @@ impl Debugger<'_> {
     }
 
     /// The assembler knows how every type of constant is written and rounded.
-    fn assemble_constant(&self, operand: &str) -> Done<Vec<u8>> {
+    pub(super) fn assemble_constant(&self, operand: &str) -> Done<Vec<u8>> {
         let options =
             s360jit_asm::Options { code_page: self.machine.code_page(), ..Default::default() };
         let source = Source::new("set", format!("SET CSECT\n DC {operand}\n END\n"));

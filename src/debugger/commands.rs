@@ -23,21 +23,22 @@ macro_rules! commands {
 }
 
 commands! {
-    ["run", "r"] "" => run_from_start, "Go back to the start, and continue";
-    ["continue", "c", "cont"] "[N]" => resume, "Run to a breakpoint, a watchpoint or the end";
+    ["run", "r"] "" => run_from_start, "Run the program afresh";
+    ["continue", "c", "cont"] "[N]" => resume, "Run to a breakpoint, a watch or the end";
     ["step", "s"] "[N]" => step, "Run one source line, into calls";
     ["next", "n"] "[N]" => next, "Run one source line, over calls";
     ["stepi", "si"] "[N]" => step_instruction, "Run one instruction";
     ["nexti", "ni"] "[N]" => next_instruction, "Run one instruction, over calls";
-    ["finish", "fin"] "" => finish, "Run until the current routine returns";
+    ["finish", "fin", "fi"] "" => finish, "Run until the current routine returns";
     ["until", "u", "advance"] "PLACE" => until, "Run to a place";
-    ["reverse-continue", "rc"] "" => reverse_continue, "Go back to a breakpoint or a watched store";
+    ["jump", "j"] "PLACE" => jump, "Continue from another place";
+    ["reverse-continue", "rc"] "" => reverse_continue, "Go back to a breakpoint or a watch";
     ["reverse-step", "rs"] "[N]" => reverse_step, "Go back one source line";
     ["reverse-next", "rn"] "[N]" => reverse_next, "Go back one source line, over calls";
     ["reverse-stepi", "rsi"] "[N]" => reverse_step_instruction, "Go back one instruction";
-    ["reverse-finish", "rf"] "" => reverse_finish, "Go back to the call of the current routine";
-    ["goto"] "COUNT" => goto, "Go to the moment after so many instructions";
-    ["restart", "start"] "" => restart, "Go back to the start";
+    ["reverse-finish", "rf"] "" => reverse_finish, "Go back to the call of this routine";
+    ["goto"] "COUNT" => goto, "Go to the moment after COUNT instructions";
+    ["restart", "start"] "" => restart, "Go back to the start of this run";
     ["who", "who-wrote", "who-last-wrote", "last-write"] "FIELD|REGISTER" => who, "Say which instruction last wrote it";
     ["break", "b", "br", "bre", "brea"] "[PLACE] [if TEST]" => add_breakpoint, "Stop before a place";
     ["tbreak", "tb"] "[PLACE] [if TEST]" => add_temporary_breakpoint, "The same, once";
@@ -48,28 +49,37 @@ commands! {
     ["disable", "dis"] "[NUMBER...]" => disable, "Turn some of them off, or all";
     ["enable"] "[NUMBER...]" => enable, "Turn them on again";
     ["condition"] "NUMBER [TEST]" => set_condition, "Change the test of one of them";
-    ["print", "p"] "FIELD|REGISTER" => print, "Show a value by its type";
+    ["ignore"] "NUMBER COUNT" => ignore, "Pass over its next COUNT hits";
+    ["print", "p"] "FIELD|REGISTER" => print, "Show a value, or a DSECT's fields";
     ["display"] "[FIELD|REGISTER]" => display, "Show it at every stop";
     ["undisplay"] "[FIELD|REGISTER]" => undisplay, "Stop showing it, or anything";
-    ["x", "dump"] "ADDRESS [BYTES]" => dump, "Show storage in hexadecimal and as characters";
+    ["x", "dump"] "ADDRESS [BYTES]" => dump, "Show storage in hexadecimal and as text";
+    ["find"] "[START, END|+BYTES,] VALUE" => find, "Search storage";
     ["registers", "regs"] "[REGISTER...]" => registers, "Show the PSW and the registers";
     ["set"] "FIELD|REGISTER = VALUE" => set, "Change storage, a register, CC or PSW";
-    ["frame", "f"] "" => frame, "Show the current instruction";
+    ["frame", "f"] "[N]" => frame, "Show this frame, or go to the Nth caller";
+    ["up"] "[N]" => up, "Look from the caller";
+    ["down"] "[N]" => down, "Look from the routine that it called";
     ["backtrace", "bt", "where"] "[N]" => backtrace, "Show the active calls";
     ["list", "l"] "[PLACE[,PLACE]|-]" => list, "Show the source";
     ["disassemble"] "[PLACE]" => disassemble, "Show the instructions in storage";
+    ["symbols"] "[TEXT]" => list_symbols, "List the symbols, or those with TEXT";
+    ["usings"] "" => list_usings, "List the USINGs in force";
     ["history"] "" => history, "Show the last instructions and branches";
     ["why"] "" => why, "Show the abend report again";
+    ["source"] "FILE" => source, "Obey the commands in a file";
     ["help", "h", "?"] "[COMMAND]" => help, "Show this list";
     ["quit", "q", "exit"] "" => quit, "Leave";
 }
 
 const OPERANDS: &str = "\
-PLACE    a label (LOOP, LOOP+4), a line (12, pay.asm:12) or an address (X'1001A', 01001A)
-FIELD    a symbol or an address (TOTAL, TABLE[2], 4(R3)), then a DC type if you wish (PL3, 5F, CL20)
-VALUE    a number, 'text', an address, or a constant such as X'40F1' or P'12.50'
-TEST     a comparison, such as R7 == 0, TOTAL > 99.5 or NAME != 'ANN'
-An empty line repeats a step. The [count] before a line says how many instructions have run.";
+PLACE  a label (LOOP, LOOP+4), a line (12, pay.asm:12) or an address (01001A)
+FIELD  a symbol or an address (TOTAL, TABLE[2], 4(R3)), and after it, if you
+       wish, a DC type (PL3, 5F, CL20) or the name of a DSECT
+VALUE  a number, 'text', an address, or a constant such as X'40F1' or P'12.50'
+TEST   comparisons, such as R7 == 0 || TOTAL > 99.5 && NAME != 'ANN'
+An empty line repeats a step. The [count] before a line says how many
+instructions have run.";
 
 impl Command {
     /// What an empty line means after `line`, which ran this command.
@@ -86,7 +96,7 @@ impl Command {
     fn usage(&self) -> String {
         let usage =
             format!("{} {}", self.names[..self.names.len().min(2)].join(", "), self.operands);
-        format!("{usage:35} {}", self.summary)
+        format!("{usage:36} {}", self.summary)
     }
 }
 
@@ -102,7 +112,7 @@ pub fn parse(line: &str) -> Done<(&'static Command, &str)> {
     match (command.operands, rest) {
         ("", "") => Ok((command, rest)),
         ("", _) => Err(format!("{} takes no operand", command.names[0]).into()),
-        (operands, "") if !operands.starts_with('[') => {
+        (operands, "") if !(operands.starts_with('[') && operands.ends_with(']')) => {
             Err(format!("usage: {} {operands}", command.names[0]).into())
         }
         _ => Ok((command, rest)),
@@ -111,7 +121,7 @@ pub fn parse(line: &str) -> Done<(&'static Command, &str)> {
 
 /// The command that stands for one of gdb's `info` topics, and its operands.
 fn info_command(text: &str) -> Done<(&'static str, &str)> {
-    const TOPICS: [(&str, &str); 8] = [
+    const TOPICS: [(&str, &str); 11] = [
         ("registers", "registers"),
         ("all-registers", "registers"),
         ("breakpoints", "breakpoints"),
@@ -119,11 +129,15 @@ fn info_command(text: &str) -> Done<(&'static str, &str)> {
         ("display", "display"),
         ("frame", "frame"),
         ("line", "frame"),
+        ("variables", "symbols"),
+        ("usings", "usings"),
         ("stack", "backtrace"),
+        ("symbols", "symbols"),
     ];
     let (word, rest) = text.split_once(' ').unwrap_or((text, ""));
     let found = TOPICS.iter().find(|(topic, _)| !word.is_empty() && topic.starts_with(word));
-    let (_, command) = found.ok_or("info shows registers, breakpoints, display, frame or stack")?;
+    let (_, command) = found
+        .ok_or("info shows registers, breakpoints, display, frame, stack, symbols or usings")?;
     Ok((command, rest.trim()))
 }
 

@@ -1,5 +1,6 @@
 //! The test after `if` in a breakpoint or a watchpoint.
 
+use super::split_unquoted;
 use crate::inspect::{Holder, Scope};
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
@@ -14,10 +15,31 @@ const OPERATORS: [(&str, &[Ordering]); 7] = [
     ("=", &[Equal]),
 ];
 
+/// Whether comparisons joined by `&&` and `||` hold. All are made, so that any fault shows at once.
+pub fn holds(condition: &str, scope: Scope) -> Result<bool, String> {
+    const MOST_PARENTHESES: usize = 32;
+    if condition.matches('(').count() > MOST_PARENTHESES {
+        return Err(format!("a condition may have {MOST_PARENTHESES} pairs of parentheses"));
+    }
+    split_unquoted(condition, "||").into_iter().try_fold(false, |any, choice| {
+        let mut parts = split_unquoted(choice, "&&").into_iter();
+        let all = parts.try_fold(true, |all, part| part_holds(part, scope).map(|it| all && it))?;
+        Ok(any || all)
+    })
+}
+
+fn part_holds(part: &str, scope: Scope) -> Result<bool, String> {
+    let is_group = ["=", "<", ">"].iter().all(|sign| split_unquoted(part, sign).len() == 1);
+    match part.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        Some(inner) if is_group => holds(inner, scope),
+        _ => compare(part, scope),
+    }
+}
+
 /// Whether a comparison such as `R7 == 0`, `TOTAL > 99.5` or `NAME = 'ANN'` holds.
 ///
 /// Values compare as `print` shows them: as numbers if both are, else as text.
-pub fn holds(condition: &str, scope: Scope) -> Result<bool, String> {
+fn compare(condition: &str, scope: Scope) -> Result<bool, String> {
     let before_text = condition.split_once(" '").map_or(condition, |(before, _)| before);
     let found = OPERATORS.iter().find_map(|(operator, accepted)| {
         let at = before_text.find(operator)?;

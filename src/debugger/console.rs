@@ -14,15 +14,19 @@ const PROMPT: &str = "(s360) ";
 /// Longer lines are taken in pieces, so that endless input cannot fill memory.
 const LONGEST_LINE: u64 = 1 << 16;
 
+/// An editor for the terminal, if there is one.
+pub fn line_editor<H: rustyline::Helper>() -> Option<Editor<H, DefaultHistory>> {
+    // The prompt goes to the terminal itself, as standard output is the guest's.
+    let config = Config::builder().behavior(Behavior::PreferTerm).auto_add_history(true);
+    let config = config.completion_type(CompletionType::List).build();
+    io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten()
+}
+
 pub struct Console(Option<Editor<Names, DefaultHistory>>);
 
 impl Console {
     pub fn new(symbols: &Symbols) -> Self {
-        // The prompt goes to the terminal itself, as standard output is the guest's.
-        let config = Config::builder().behavior(Behavior::PreferTerm).auto_add_history(true);
-        let config = config.completion_type(CompletionType::List).build();
-        let mut editor =
-            io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();
+        let mut editor = line_editor();
         if let Some(editor) = &mut editor {
             editor.set_helper(Some(Names(symbols.names().map(str::to_owned).collect())));
         }
@@ -39,8 +43,7 @@ impl Console {
             let mut line = Vec::new();
             read_line(&mut line).ok().filter(|&length| length > 0)?;
             let line = printable(&String::from_utf8_lossy(&line));
-            // The echo makes the output of a script read like a dialogue.
-            say(format!("{PROMPT}{line}").trim_end());
+            echo(&line);
             return Some(line);
         };
         loop {
@@ -52,41 +55,13 @@ impl Console {
     }
 }
 
-fn read_line(line: &mut Vec<u8>) -> io::Result<usize> {
+/// Makes the output of a script read like a dialogue.
+pub fn echo(command: &str) {
+    say(format!("{PROMPT}{command}").trim_end());
+}
+
+pub fn read_line(line: &mut Vec<u8>) -> io::Result<usize> {
     io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', line)
-}
-
-/// Standard input for the guest. It never reads past a line, so the commands that follow stay.
-#[derive(Default)]
-pub struct SharedStdin {
-    line: Vec<u8>,
-    used: usize,
-}
-
-impl BufRead for SharedStdin {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.used == self.line.len() {
-            self.line.clear();
-            self.used = 0;
-            if io::stdin().is_terminal() {
-                say("The program is reading a card. Type it, or Ctrl-D for the end of the data.");
-            }
-            read_line(&mut self.line)?;
-        }
-        Ok(&self.line[self.used..])
-    }
-
-    fn consume(&mut self, amount: usize) {
-        self.used += amount;
-    }
-}
-
-impl Read for SharedStdin {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.fill_buf()?.read(buffer)?;
-        self.consume(length);
-        Ok(length)
-    }
 }
 
 /// Completes a command in the first word and a symbol in any other.

@@ -6,12 +6,11 @@ use crate::report;
 use crate::terminal::say;
 use crate::text::{characters, hex};
 use s360jit_asm::DataType;
-use s360jit_guest::{Address, AddressRange, Instruction};
+use s360jit_guest::{Address, AddressRange};
 
 const PRINTED_BYTES: u32 = 1024;
 const DUMP_ROW: u32 = 16;
 const DUMPED_BY_DEFAULT: u32 = 64;
-const CALLS_SHOWN: usize = 100;
 const HISTORY_SHOWN: usize = 10;
 
 /// gdb's suffix to a command, such as `/x` or `/16dw`.
@@ -72,6 +71,9 @@ impl Debugger<'_> {
 
     fn printed(&self, arguments: &str) -> Done<String> {
         let ((Format { letters, .. }, text), scope) = (Format::split_from(arguments), self.scope());
+        if let Some(fields) = self.dummy_fields(text).filter(|_| letters.is_empty()) {
+            return fields;
+        }
         let letter = match letters {
             "" => None,
             "x" | "X" => Some('X'),
@@ -82,14 +84,13 @@ impl Debugger<'_> {
         };
         let value = match (scope.holder(text)?, letter) {
             // Decimal fields are shown in decimal as it is.
-            (holder @ Holder::Storage(field), Some('F'))
-                if "PZ".contains(field.data_type.letter) =>
-            {
-                holder.format(scope, PRINTED_BYTES)
+            (Holder::Storage(field), Some('F')) if "PZ".contains(field.data_type.letter) => {
+                field.folded(scope, PRINTED_BYTES)
             }
+            (Holder::Storage(field), None) => field.folded(scope, PRINTED_BYTES),
             (Holder::Storage(field), Some(letter)) => {
                 Field { data_type: DataType { letter, ..field.data_type }, ..field }
-                    .format(scope, PRINTED_BYTES)
+                    .folded(scope, PRINTED_BYTES)
             }
             (Holder::General(_) | Holder::Constant(_), Some(letter)) => {
                 let word = DataType { letter, length: 4, count: 1, scale: 0 };
@@ -128,16 +129,30 @@ impl Debugger<'_> {
     }
 
     fn show_storage(&self, range: AddressRange) {
-        let guest = self.machine.guest();
-        let bytes = guest.storage.to_vec(range);
-        let rows = (0..).step_by(DUMP_ROW as usize).zip(bytes.chunks(DUMP_ROW as usize));
-        for (offset, row) in rows.take_while(|_| !guest.attention.take()) {
-            let at = range.start + offset;
-            let words = row.chunks(4).map(hex).collect::<Vec<_>>().join(" ");
-            let text = format!("*{}*", characters(row, self.machine.code_page()));
-            let name = self.symbols.name_of(at).unwrap_or_default();
-            say(format!("{at}  {words:35}  {text:18}  {name}").trim_end());
+        const SHORTEST_RUN: usize = 3;
+        let bytes = self.scope().bytes(range);
+        let rows: Vec<_> = range
+            .addresses()
+            .step_by(DUMP_ROW as usize)
+            .zip(bytes.chunks(DUMP_ROW as usize))
+            .collect();
+        for run in rows.chunk_by(|a, b| a.1 == b.1) {
+            if self.machine.guest().attention.take() {
+                break;
+            }
+            let shown = if run.len() < SHORTEST_RUN { run } else { &run[..1] };
+            shown.iter().for_each(|&(at, row)| self.show_row(at, row));
+            if let [(first, _), .., (last, _)] = run[shown.len()..] {
+                say(&format!("{first}  to {}: the same", last + (DUMP_ROW - 1)));
+            }
         }
+    }
+
+    fn show_row(&self, at: Address, row: &[u8]) {
+        let words = row.chunks(4).map(hex).collect::<Vec<_>>().join(" ");
+        let text = format!("*{}*", characters(row, self.machine.code_page()));
+        let name = self.symbols().name_of(at).unwrap_or_default();
+        say(format!("{at}  {words:35}  {text:18}  {name}").trim_end());
     }
 
     pub(super) fn registers(&mut self, names: &str) -> Done {
@@ -147,40 +162,22 @@ impl Debugger<'_> {
                 Err(_) => self.print(name),
             });
         }
-        let cpu = &self.machine.guest().cpu;
+        let cpu = self.scope().cpu;
         say(&report::psw(cpu.psw));
-        say_lines(&report::registers(self.symbols, cpu, self.focus));
+        say_lines(&report::registers(self.symbols(), cpu, self.focus));
         say_lines(&report::floating_registers(cpu));
         Ok(())
     }
 
-    pub(super) fn frame(&mut self, _: &str) -> Done {
-        let instruction = Instruction::fetch(&self.machine.guest().storage, self.focus);
-        let text = report::brief(self.symbols, self.focus, instruction);
-        say(&format!("At {}  {text}", self.symbols.place(self.focus)));
-        Ok(())
-    }
-
-    pub(super) fn backtrace(&mut self, most: &str) -> Done {
-        let past = self.machine.past(self.symbols)?;
-        self.frame("")?;
-        let most = most.parse().unwrap_or(CALLS_SHOWN);
-        match &report::calls(self.symbols, &past.guest, &past.recent, most)[..] {
-            [] if past.recent.is_whole_run => say("in the main routine"),
-            [] => say("No call is known to be under way."),
-            calls => say_lines(calls),
-        }
-        Ok(())
-    }
-
     pub(super) fn history(&mut self, _: &str) -> Done {
-        let recent = self.machine.past(self.symbols)?.recent;
+        let recent = self.machine.past(self.symbols())?.recent;
         let mut report = report::Report::new(format!("Up to [{}]:", self.machine.instructions()));
         report.list(
             "Last instructions:",
-            report::last_instructions(self.symbols, &recent, HISTORY_SHOWN),
+            report::last_instructions(self.symbols(), &recent, HISTORY_SHOWN),
         );
-        report.list("Last branches:", report::last_branches(self.symbols, &recent, HISTORY_SHOWN));
+        report
+            .list("Last branches:", report::last_branches(self.symbols(), &recent, HISTORY_SHOWN));
         say(report.to_string().trim_end());
         Ok(())
     }

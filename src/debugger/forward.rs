@@ -1,10 +1,10 @@
 //! Running forward, and saying why the program stopped.
 
 use super::traps::Trigger;
-use super::{Debugger, Done, repetitions};
+use super::{Debugger, Done, cards, repetitions};
 use crate::history::Stride;
-use crate::inspect::{Call, CallStack, Step, backtrace};
-use crate::machine::Stop;
+use crate::inspect::{Call, CallStack, Step};
+use crate::machine::{Observer, Stop};
 use crate::terminal::{self, StatusLine, say};
 use crate::text::grouped;
 use crate::{Machine, Outcome};
@@ -27,9 +27,24 @@ impl Debugger<'_> {
         })
     }
 
-    /// What has run once is replayed, so nothing is read or printed again.
+    /// Unlike a replay, this forgets each `set`, and reads and prints again.
     pub(super) fn run_from_start(&mut self, _: &str) -> Done {
-        self.travel(self.machine.history().earliest())?;
+        if self.machine.frontier() > 0 || !self.changes.is_empty() {
+            self.machine.finish(None, None)?;
+            *self.machine = (self.reload)()?;
+            self.changes.clear();
+            self.refresh_symbols();
+        }
+        self.go_on_unless_at_breakpoint()
+    }
+
+    pub(super) fn jump(&mut self, place: &str) -> Done {
+        let target = self.code_place(place)?;
+        self.apply(Box::new(move |guest| guest.cpu.psw.address = target))?;
+        self.go_on_unless_at_breakpoint()
+    }
+
+    fn go_on_unless_at_breakpoint(&mut self) -> Done {
         self.moving(|debugger| match debugger.is_at_breakpoint() {
             true => Ok(Ok(())),
             false => debugger.run_to(&[]),
@@ -63,12 +78,6 @@ impl Debugger<'_> {
         self.moving(|debugger| debugger.complete(call))
     }
 
-    /// The active calls, innermost first.
-    pub(super) fn calls(&self) -> Done<Vec<Call>> {
-        let past = self.machine.past(self.symbols)?;
-        Ok(backtrace(&past.guest, self.symbols, &past.recent).calls)
-    }
-
     fn repeating(&mut self, count: &str, motion: impl Fn(&mut Self) -> Done<Motion>) -> Done {
         let count = repetitions(count)?;
         self.moving(|debugger| {
@@ -92,7 +101,15 @@ impl Debugger<'_> {
             );
         }
         self.machine.set_traps(self.traps.marks());
-        let outcome = motion(self);
+        self.frame = None;
+        let mut outcome = motion(self);
+        if cards::take_interruption() {
+            // The read is taken back, to be tried again.
+            self.travel(self.machine.instructions() - 1)?;
+            self.machine.edit(|_| {});
+            outcome = Ok(Err(Stop::Interrupted));
+        }
+        self.refresh_symbols();
         self.machine.flush()?;
         self.machine.take_warnings().iter().for_each(|warning| terminal::warning(warning));
         match outcome? {
@@ -121,6 +138,7 @@ impl Debugger<'_> {
     fn one_instruction(&mut self) -> Done<Motion> {
         let before = self.machine.guest().cpu;
         let stop = self.machine.advance(Stride::Step)?;
+        self.refresh_symbols();
         let guest = self.machine.guest();
         let changed = self.traps.registers().into_iter().any(|r| before[r] != guest.cpu[r]);
         Ok(match stop.or(changed.then_some(Stop::Watchpoint)) {
@@ -135,7 +153,7 @@ impl Debugger<'_> {
         let step = Step::next_of(self.machine.guest());
         let motion = self.one_instruction()?;
         // A routine of the system's is stepped through, as GET does not return at the end of the data.
-        let is_own = |call: &Call| self.symbols.image().extent.covers(call.routine, 1);
+        let is_own = |call: &Call| self.symbols().holds_byte(call.routine);
         match Call::made_by(&step, self.next_address()).filter(is_own) {
             Some(_) if motion.is_ok() && self.is_at_breakpoint() => Ok(Err(Stop::Breakpoint)),
             Some(call) if motion.is_ok() => self.complete(call),
@@ -188,15 +206,23 @@ impl Debugger<'_> {
 
     /// Runs at least one instruction, and on until control is in one of `goals`.
     fn run_to(&mut self, goals: &[AddressRange]) -> Done<Motion> {
+        loop {
+            match self.run_to_any_stop(goals)? {
+                Err(stop) if self.is_ignored(stop)? => {}
+                outcome => return Ok(outcome),
+            }
+        }
+    }
+
+    fn run_to_any_stop(&mut self, goals: &[AddressRange]) -> Done<Motion> {
         let is_goal = |at: Address| goals.iter().any(|goal| goal.covers(at, 1));
         let limit = if self.machine.instructions() < self.limit { self.limit } else { u64::MAX };
         let goal_marks = goals.iter().map(|&goal| (goal, Marks::BREAKPOINT));
         self.machine.set_traps(self.traps.marks().into_iter().chain(goal_marks).collect());
         let must_step = !self.traps.registers().is_empty();
-        let symbols = self.symbols;
         let mut status_line = StatusLine::new(self.eraser.clone(), &self.machine.guest().cpu, true);
         let mut observer = |machine: &mut Machine| {
-            status_line.update(&machine.guest().cpu, || symbols);
+            status_line.update(&machine.guest().cpu, |at| machine.symbols().get().place(at));
             Ok(())
         };
         let stop = loop {
@@ -207,7 +233,7 @@ impl Debugger<'_> {
                 }
                 Ok(()) if self.machine.instructions() >= limit => break Stop::Limit,
                 Ok(()) if must_step => {}
-                Ok(()) => match self.machine.run_until(limit, &mut observer)? {
+                Ok(()) => match self.run_until(limit, &mut observer)? {
                     Stop::Watchpoint if self.watch_holds() => break Stop::Watchpoint,
                     Stop::Watchpoint | Stop::Breakpoint => {
                         if is_goal(self.next_address()) || self.is_at_breakpoint() {
@@ -225,6 +251,12 @@ impl Debugger<'_> {
         })
     }
 
+    fn run_until(&mut self, limit: u64, observer: &mut Observer) -> Done<Stop> {
+        let stop = self.machine.run_until(limit, observer)?;
+        self.refresh_symbols();
+        Ok(stop)
+    }
+
     /// Says what the last instruction did to the things that are watched.
     pub(super) fn show_watched_write(&mut self) -> Done {
         let now = self.machine.instructions();
@@ -239,17 +271,17 @@ impl Debugger<'_> {
     }
 
     pub(super) fn show_ending(&mut self) -> Done {
-        let past = self.machine.past(self.symbols)?;
-        let report = self.machine.explanation(self.symbols, &past);
+        let past = self.machine.past(self.symbols())?;
+        let report = self.machine.explanation(self.symbols(), &past);
         match self.machine.outcome() {
             Outcome::Return(_) => terminal::information(&report),
             _ => terminal::failure(&report),
         }
         let recent = past.recent;
-        let in_code = |step: &&Step| self.symbols.may_be_code(step.address());
+        let in_code = |step: &&Step| self.symbols().may_be_code(step.address());
         let culprit = recent.departure.as_ref().map(|branch| &branch.step);
         let culprit = recent.steps.back().filter(in_code).or(culprit);
-        (self.focus, self.listed) = (culprit.map_or(self.focus, Step::address), None);
+        self.look_at(culprit.map_or(self.focus, Step::address));
         Ok(())
     }
 

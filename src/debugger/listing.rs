@@ -82,7 +82,7 @@ impl Debugger<'_> {
     }
 
     fn line_at(&self, at: Address) -> Option<&Line> {
-        self.symbols.statement_at(at).map(|statement| statement.line())
+        self.symbols().statement_at(at).map(|statement| statement.line())
     }
 
     pub(super) fn disassemble(&mut self, place: &str) -> Done {
@@ -95,7 +95,7 @@ impl Debugger<'_> {
         for _ in (0..count).take_while(|_| !self.machine.guest().attention.take()) {
             let instruction = Instruction::fetch(&self.machine.guest().storage, at);
             let breaks = self.traps.breakpoints().any(|place| place == at);
-            let (markers, name) = (markers(breaks, at == self.focus), self.symbols.name_of(at));
+            let (markers, name) = (markers(breaks, at == self.focus), self.symbols().name_of(at));
             let text = report::disassembly(at, instruction);
             say(format!("{markers} {text:48} {}", name.unwrap_or_default()).trim_end());
             at = at + instruction.length();

@@ -58,20 +58,15 @@ impl Debugger<'_> {
 
     pub(super) fn reverse_finish(&mut self, _: &str) -> Done {
         let calls = self.calls()?;
-        let site = calls.first().ok_or("no call is known to be under way")?.site;
-        let marks = vec![(AddressRange::new(site, 1), Marks::BREAKPOINT)];
-        let query = Query { marks, ..Query::default() };
-        // A recursive routine has made later calls from the same place.
-        while let Some(moment) = self.search_back(&query, 1)? {
-            self.travel(moment)?;
-            if self.calls()?.len() < calls.len() {
-                return self.arrive(Some(moment));
-            }
-        }
-        self.arrive(None)
+        calls.first().ok_or("no call is known to be under way")?;
+        let moment = self.moment_of_call(&calls)?;
+        self.arrive(moment)
     }
 
     pub(super) fn restart(&mut self, _: &str) -> Done {
+        if let Some(moment) = self.changes.first() {
+            say(&format!("What was set at [{moment}] will be set again; run starts afresh."));
+        }
         self.arrive(None)
     }
 
@@ -101,7 +96,9 @@ impl Debugger<'_> {
     }
 
     pub(super) fn travel(&mut self, moment: u64) -> Done {
-        Ok(self.machine.seek(moment)?)
+        self.machine.seek(moment)?;
+        self.refresh_symbols();
+        Ok(())
     }
 
     /// The instruction that ran last. Finding it clears the traps.

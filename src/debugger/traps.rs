@@ -1,8 +1,10 @@
 //! Breakpoints and watchpoints.
 
-use super::{Debugger, Done, condition};
+use super::{Debugger, Done, condition, repetitions};
 use crate::inspect::{Field, Holder};
+use crate::machine::Stop;
 use crate::terminal::say;
+use crate::text::counted;
 use s360jit_guest::{Address, AddressRange, Gpr, Marks};
 
 #[derive(Clone, Copy)]
@@ -24,6 +26,8 @@ pub struct Trap {
     is_enabled: bool,
     /// Whether it is deleted when it is hit.
     is_temporary: bool,
+    /// How many more hits are passed over.
+    ignored: u64,
 }
 
 #[derive(Default)]
@@ -88,6 +92,7 @@ impl Traps {
             condition: test.map(str::to_owned),
             is_enabled: true,
             is_temporary: false,
+            ignored: 0,
         })
     }
 
@@ -129,8 +134,11 @@ impl std::fmt::Display for Trap {
             _ => write!(f, "Watchpoint {number} on {name}")?,
         }
         let condition = self.condition.as_ref().map(|test| format!("if {test}"));
+        let ignored =
+            (self.ignored > 0).then(|| format!("ignored {}", counted(self.ignored, "more time")));
         let notes = [
             condition.as_deref(),
+            ignored.as_deref(),
             self.is_temporary.then_some("once"),
             (!self.is_enabled).then_some("disabled"),
         ];
@@ -151,11 +159,11 @@ impl Debugger<'_> {
     /// The address of an instruction that the user names.
     pub(super) fn code_place(&self, text: &str) -> Done<Address> {
         let at = if text.is_empty() { self.focus } else { self.scope().place(text)? };
-        match self.symbols.statement_at(at) {
+        match self.symbols().statement_at(at) {
             _ if !at.is_aligned(2) => {
                 Err(format!("no instruction can begin at the odd address {at}").into())
             }
-            Some(statement) if statement.is_instruction() && !self.symbols.may_be_code(at) => {
+            Some(statement) if statement.is_instruction() && !self.symbols().may_be_code(at) => {
                 Err(format!("{at} is in the middle of the instruction at {}", statement.line())
                     .into())
             }
@@ -183,7 +191,7 @@ impl Debugger<'_> {
     }
 
     fn test_at(&self, here: Address, test: &str) -> Result<bool, String> {
-        condition::holds(test, self.machine.scope(self.symbols, here))
+        condition::holds(test, self.machine.scope(self.symbols(), here))
     }
 
     pub(super) fn add_breakpoint(&mut self, arguments: &str) -> Done {
@@ -198,14 +206,14 @@ impl Debugger<'_> {
         let (place, test) = split_test(arguments);
         let at = self.code_place(place)?;
         test.map(|test| self.test_at(at, test)).transpose()?;
-        let mut name = self.symbols.describe(at);
-        if self.symbols.statement_at(at).is_some() {
-            name += &format!(", {}", self.symbols.place(at));
+        let mut name = self.symbols().describe(at);
+        if self.symbols().statement_at(at).is_some() {
+            name += &format!(", {}", self.symbols().place(at));
         }
         let trap = self.traps.add(Trigger::Before(at), name, test);
         trap.is_temporary = one_hit;
         say(&trap.to_string());
-        if !self.symbols.may_be_code(at) {
+        if !self.symbols().may_be_code(at) {
             say("No instruction was assembled there. To stop when data changes, use watch.");
         }
         Ok(())
@@ -245,7 +253,7 @@ impl Debugger<'_> {
     pub(super) fn clear(&mut self, place: &str) -> Done {
         let here = self.code_place(place)?;
         match self.traps.delete(|trap| matches!(trap.trigger, Trigger::Before(at) if at == here)) {
-            0 => Err(format!("there is no breakpoint at {}", self.symbols.place(here)).into()),
+            0 => Err(format!("there is no breakpoint at {}", self.symbols().place(here)).into()),
             _ => Ok(()),
         }
     }
@@ -256,6 +264,40 @@ impl Debugger<'_> {
 
     pub(super) fn disable(&mut self, list: &str) -> Done {
         self.traps.change(list, |trap| trap.is_enabled = false)
+    }
+
+    pub(super) fn ignore(&mut self, arguments: &str) -> Done {
+        let (number, count) = arguments.split_once(' ').ok_or("usage: ignore NUMBER COUNT")?;
+        let count = repetitions(count.trim())?;
+        self.traps.change(number, |trap| trap.ignored = count)
+    }
+
+    /// Counts a stop against the traps that caused it, and says whether all of them let it pass.
+    pub(super) fn is_ignored(&mut self, stop: Stop) -> Done<bool> {
+        if self.traps.enabled().all(|trap| trap.ignored == 0) {
+            return Ok(false);
+        }
+        let mut causes = Vec::from_iter(self.breakpoint_hit().map(|trap| trap.number));
+        let watches = self.traps.enabled().filter(|trap| trap.trigger.watched().is_some());
+        let watches: Vec<_> = watches.map(|trap| (trap.number, trap.trigger)).collect();
+        match stop {
+            Stop::Breakpoint => {}
+            Stop::Watchpoint => {
+                let moment = self.machine.instructions() - 1;
+                for &(number, trigger) in &watches {
+                    if watches.len() == 1 || self.examine_write(moment, trigger)?.0 {
+                        causes.push(number);
+                    }
+                }
+            }
+            _ => return Ok(false),
+        }
+        let mut is_ignored = true;
+        for trap in self.traps.list.iter_mut().filter(|trap| causes.contains(&trap.number)) {
+            is_ignored &= trap.ignored > 0;
+            trap.ignored = trap.ignored.saturating_sub(1);
+        }
+        Ok(is_ignored)
     }
 
     pub(super) fn set_condition(&mut self, arguments: &str) -> Done {

@@ -62,7 +62,7 @@ impl Debugger<'_> {
 
     /// A breakpoint wherever the program's bytes would set a register if they ran.
     fn setters_of(&self, register: Gpr) -> Vec<(AddressRange, Marks)> {
-        let text = self.symbols.image().text.iter();
+        let text = self.symbols().images().flat_map(|image| &image.text);
         let addresses = text
             .flat_map(|(start, bytes)| AddressRange::new(*start, bytes.len() as u32).addresses());
         let storage = &self.machine.guest().storage;
@@ -82,13 +82,16 @@ impl Debugger<'_> {
             trigger.watched().map(format).unwrap_or_default()
         };
         self.travel(moment)?;
-        let (step, old) = (Step::next_of(self.machine.guest()), value(self));
+        let (mut step, old) = (Step::next_of(self.machine.guest()), value(self));
+        if self.symbols().is_service(&step) {
+            step = self.last_step()?;
+        }
         self.machine.set_traps(Vec::from_iter(trigger.mark()));
         let stored = self.machine.advance(Stride::Step)? == Some(Stop::Watchpoint);
         let (at, new) = (step.address(), value(self));
         let or_set =
             if self.changes.contains(&(moment + 1)) { ", or by the set after it" } else { "" };
-        let by = format!("by {}{or_set}", quote(self.symbols, at, step.fetched));
+        let by = format!("by {}{or_set}", quote(self.symbols(), at, step.fetched));
         Ok((stored || old != new, format!("{old} -> {new}, {by}")))
     }
 }

@@ -70,8 +70,7 @@ impl<'a, 't> Parser<'a, 't> {
         for name in names.split(',').map(str::trim).filter(|name| !name.is_empty()) {
             let register = general_register(name).or_else(|| general_register(&format!("R{name}")));
             let register = register.ok_or_else(|| format!("{name} is not a register"))?;
-            total =
-                total.wrapping_add(register.unless_zero().map_or(0, |r| self.scope.guest.cpu[r]));
+            total = total.wrapping_add(register.unless_zero().map_or(0, |r| self.scope.cpu[r]));
         }
         Ok(Value { number: total, sense: Sense::Contents(None) })
     }
@@ -112,7 +111,7 @@ impl<'a, 't> Parser<'a, 't> {
             .rest
             .split_at(self.rest.find(|c| !is_word_character(c)).unwrap_or(self.rest.len()));
         self.rest = rest.trim_start();
-        let Scope { symbols, guest, here, .. } = self.scope;
+        let Scope { symbols, cpu, here, .. } = self.scope;
         if word.is_empty() {
             return Err("a value is missing".to_owned());
         } else if let Some(name) = word.strip_prefix("L'") {
@@ -121,9 +120,9 @@ impl<'a, 't> Parser<'a, 't> {
             return numeral(word).ok_or_else(|| format!("{word} is not a 32-bit number"));
         }
         match self.scope.named_holder(word) {
-            Some(Holder::General(register)) => Ok(number(guest.cpu[register])),
+            Some(Holder::General(register)) => Ok(number(cpu[register])),
             Some(Holder::Constant(value)) => Ok(number(value as u32)),
-            Some(Holder::Psw) => Ok(number(guest.cpu.psw.address.get())),
+            Some(Holder::Psw) => Ok(number(cpu.psw.address.get())),
             _ => {
                 let symbol = symbols.find(word, here)?;
                 let index =

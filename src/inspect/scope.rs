@@ -3,13 +3,15 @@
 use super::expression::{Sense, Value, evaluate};
 use super::{Field, Meaning, Statement, Symbol, Symbols, float};
 use s360jit_asm::DataType;
-use s360jit_guest::{Address, CodePage, Fpr, Gpr, Guest};
+use s360jit_guest::{Address, AddressRange, CodePage, Cpu, Fpr, Gpr, Guest};
 
 /// What gives names their values.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub symbols: &'a Symbols<'a>,
     pub guest: &'a Guest,
+    /// The guest's registers, or those of one of its callers.
+    pub cpu: &'a Cpu,
     pub code_page: CodePage,
     /// The instruction whose module and USINGs apply.
     pub here: Address,
@@ -54,6 +56,10 @@ impl<'a> Scope<'a> {
         let is_typed = |symbol: &Symbol| symbol.is_data() || symbol.data_type.letter == 'I';
         let declared = declared.filter(is_typed).map(|symbol| symbol.data_type);
         Ok(Holder::Storage(Field { address, data_type: asked.or(declared).unwrap_or(WORD) }))
+    }
+
+    pub fn bytes(self, range: AddressRange) -> Vec<u8> {
+        self.guest.storage.to_vec(range)
     }
 
     /// The field of which a value begins at an address.
@@ -122,7 +128,7 @@ impl<'a> Scope<'a> {
         let usings = self.symbols.statement_at(self.here).into_iter().flat_map(Statement::usings);
         let mut addresses = usings.filter_map(|using| match using.base {
             Meaning::Offset { section: mapped, offset: base } if mapped == section => {
-                Some(self.guest.cpu[using.register].wrapping_add_signed(offset.wrapping_sub(base)))
+                Some(self.cpu[using.register].wrapping_add_signed(offset.wrapping_sub(base)))
             }
             _ => None,
         });
@@ -167,7 +173,7 @@ fn data_type(text: &str) -> Option<DataType> {
 impl Holder {
     /// The value as `print` and `--show` give it, reading at most `most_bytes` of storage.
     pub fn format(self, scope: Scope, most_bytes: u32) -> String {
-        let cpu = &scope.guest.cpu;
+        let cpu = scope.cpu;
         match self {
             Self::General(register) => {
                 let value = cpu[register];

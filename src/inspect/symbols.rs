@@ -59,8 +59,35 @@ impl<'a> Symbols<'a> {
         Self { image, debug, statements, symbols, labels }
     }
 
+    /// The program with which the run began.
     pub fn image(&self) -> &'a Image {
         self.image
+    }
+
+    pub fn images(&self) -> impl Iterator<Item = &'a Image> {
+        [self.image].into_iter()
+    }
+
+    pub fn image_at(&self, at: Address) -> Option<&'a Image> {
+        self.images().find(|image| image.extent.covers(at, 1))
+    }
+
+    /// Whether some bytes all lie in one of the programs.
+    pub fn holds(&self, range: AddressRange) -> bool {
+        self.images().any(|image| image.extent.covers(range.start, range.length))
+    }
+
+    pub fn holds_byte(&self, at: Address) -> bool {
+        self.image_at(at).is_some()
+    }
+
+    /// Whether a program's text gave a byte its value.
+    pub fn is_initialised(&self, at: Address) -> bool {
+        self.image_at(at).is_some_and(|image| image.is_initialised(at))
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Symbol<'a>> {
+        self.symbols.iter().map(|(symbol, _)| *symbol)
     }
 
     pub fn statements(&self) -> &[Statement<'a>] {
@@ -68,17 +95,23 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
-        self.symbols.iter().map(|(symbol, _)| symbol.name)
+        self.all().map(|symbol| symbol.name)
+    }
+
+    fn find_with_module(
+        &self,
+        name: &str,
+        near: Address,
+    ) -> Option<&(Symbol<'a>, &'a PlacedModule)> {
+        let home = self.image.module_at(near);
+        let named =
+            self.symbols.iter().filter(|(symbol, _)| symbol.name.eq_ignore_ascii_case(name));
+        named.min_by_key(|(_, module)| !home.is_some_and(|home| std::ptr::eq(home, *module)))
     }
 
     /// The symbol of a name. If several modules have one, that of the module at `near` wins.
     pub fn find(&self, name: &str, near: Address) -> Result<Symbol<'a>, String> {
-        let home = self.image.module_at(near);
-        let named =
-            self.symbols.iter().filter(|(symbol, _)| symbol.name.eq_ignore_ascii_case(name));
-        let best =
-            named.min_by_key(|(_, module)| !home.is_some_and(|home| std::ptr::eq(home, *module)));
-        best.map(|(symbol, _)| *symbol).ok_or_else(|| {
+        self.find_with_module(name, near).map(|(symbol, _)| *symbol).ok_or_else(|| {
             let hint = match s360jit_link::nearest_name(name, self.names()) {
                 Some(near) => format!("; did you mean {near}?"),
                 None if self.statements.is_empty() => {
@@ -170,15 +203,28 @@ impl<'a> Symbols<'a> {
         labels.map(|&(_, symbol)| (symbol, offset)).max_by_key(|(symbol, _)| symbol.size())
     }
 
-    /// How far the named fields of a dummy section reach.
-    pub fn dummy_size(&self, name: &str) -> u32 {
-        let end = |(symbol, _): &(Symbol, _)| match symbol.meaning {
+    /// The named fields of a dummy section and their offsets, in the module at `near` if it has one.
+    pub fn dummy_fields(
+        &self,
+        name: &str,
+        near: Address,
+    ) -> impl Iterator<Item = (Symbol<'a>, i32)> {
+        let module = self.find_with_module(name, near).map(|(_, module)| *module);
+        self.symbols.iter().filter_map(move |(symbol, home)| match symbol.meaning {
             Meaning::Offset { section, offset } if section == name && symbol.is_data() => {
-                symbol.size().checked_add_signed(offset)
+                std::ptr::eq(*home, module?).then_some((*symbol, offset))
             }
             _ => None,
-        };
-        self.symbols.iter().filter_map(end).max().unwrap_or(0)
+        })
+    }
+
+    /// How far the named fields of a dummy section reach.
+    pub fn dummy_size(&self, name: &str, near: Address) -> u32 {
+        let fields = self.dummy_fields(name, near);
+        fields
+            .filter_map(|(field, offset)| field.size().checked_add_signed(offset))
+            .max()
+            .unwrap_or(0)
     }
 
     /// The label of the data at an address, and its storage with the unlabelled data that follows.

@@ -25,14 +25,30 @@ impl Field {
 
     /// Its values, of which no more than `most_bytes` are read.
     pub fn format(self, scope: Scope, most_bytes: u32) -> String {
+        self.joined(scope, most_bytes, |values| values.join(", "))
+    }
+
+    /// The same, with each run of equal values said once.
+    pub fn folded(self, scope: Scope, most_bytes: u32) -> String {
+        const SHORTEST_RUN: usize = 5;
+        let fold = |run: &[String]| match run.len() {
+            ..SHORTEST_RUN => run.join(", "),
+            times => format!("{} ({times} times)", run[0]),
+        };
+        self.joined(scope, most_bytes, |values| {
+            values.chunk_by(|a, b| a == b).map(fold).collect::<Vec<_>>().join(", ")
+        })
+    }
+
+    fn joined(self, scope: Scope, most_bytes: u32, join: impl Fn(&[String]) -> String) -> String {
         let (whole, size) = (self.range().length, self.data_type.length.max(1));
         let is_string = matches!(self.data_type.letter, 'C' | 'X');
         let shown =
             whole.min(if is_string { most_bytes } else { most_bytes.max(size) / size * size });
-        let bytes = scope.guest.storage.to_vec(AddressRange::new(self.address, shown));
+        let bytes = scope.bytes(AddressRange::new(self.address, shown));
         let one = if is_string && size == 1 { bytes.len() } else { size as usize };
         let values = bytes.chunks(one).map(|value| typed(value, self.data_type, scope));
-        let text = values.collect::<Vec<_>>().join(", ");
+        let text = join(&values.collect::<Vec<_>>());
         if shown < whole { format!("{text} ... ({whole} bytes in all)") } else { text }
     }
 }

@@ -15,7 +15,11 @@ impl Machine {
         let headline = match self.ending() {
             None => format!("stopped: reached the limit of {count}"),
             Some(ending) => match &ending.end {
-                End::Abend(abend) => return report::abend(self, symbols, past, abend, ending.exit),
+                End::Abend(abend) => {
+                    let has_given_out = &|at| self.supervisor.has_given_out(at);
+                    let scope = self.scope(symbols, self.guest().cpu.psw.address);
+                    return report::abend(scope, past, abend, ending.exit, has_given_out);
+                }
                 End::Limit(_) => format!("stopped: {} after {count}", ending.summary()),
                 _ => {
                     return Report::new(format!("The program {} after {count}.", ending.summary()));

@@ -2,8 +2,10 @@
 
 mod conclusion;
 mod progress;
+mod symbol_table;
 
 pub(crate) use progress::{Observer, Stop};
+pub(crate) use symbol_table::SymbolTable;
 
 use crate::engine::Executor;
 use crate::history::{History, Player, Retention};
@@ -38,6 +40,7 @@ pub struct Machine {
     player: Player,
     history: History,
     supervisor: Supervisor,
+    latest_table: symbol_table::LatestTable,
     is_debugged: bool,
     /// Whether the environment has closed its files.
     is_finished: bool,
@@ -65,6 +68,7 @@ impl Machine {
             history: History::new(&guest, &written, retention),
             player: Player::new(guest, executor),
             supervisor,
+            latest_table: Default::default(),
             is_debugged,
             is_finished: false,
             frontier: 0,
@@ -114,13 +118,15 @@ impl Machine {
 
     /// A symbol's value as text, read by its DC type: `120`, `-12.50`, `'HELLO'`, `1, 2, 3`.
     pub fn value_of(&self, symbol: &str) -> Result<String, Error> {
-        self.value_among(&self.program.symbols(), symbol)
+        let table = self.symbols();
+        let scope = self.scope(table.get(), self.program.0.image.entry);
+        Ok(scope.holder(symbol).map_err(Error::usage)?.format(scope, Address::SPACE))
     }
 
     /// In plain words, why the program abended or, if it has not ended, which loop it is in.
     pub fn explain(&self) -> Result<String, Error> {
-        let symbols = self.program.symbols();
-        Ok(self.explanation(&symbols, &self.past(&symbols)?).to_string())
+        let table = self.symbols();
+        Ok(self.explanation(table.get(), &self.past(table.get())?).to_string())
     }
 
     /// What the environment has noticed since the last call, such as a record that did not fit.
@@ -128,22 +134,14 @@ impl Machine {
         self.supervisor.take_warnings()
     }
 
-    pub(crate) fn value_among(&self, symbols: &Symbols, symbol: &str) -> Result<String, Error> {
-        let scope = self.scope(symbols, self.program.0.image.entry);
-        Ok(scope.holder(symbol).map_err(Error::usage)?.format(scope, Address::SPACE))
-    }
-
     /// What names mean at the instruction `here`.
     pub(crate) fn scope<'a>(&'a self, symbols: &'a Symbols, here: Address) -> Scope<'a> {
-        Scope { symbols, guest: self.guest(), code_page: self.code_page(), here }
+        let guest = self.guest();
+        Scope { symbols, guest, cpu: &guest.cpu, code_page: self.code_page(), here }
     }
 
     pub(crate) fn guest(&self) -> &Guest {
         &self.player.guest
-    }
-
-    pub(crate) fn supervisor(&self) -> &Supervisor {
-        &self.supervisor
     }
 
     pub(crate) fn history(&self) -> &History {

@@ -2,11 +2,10 @@
 
 use super::cause::Scene;
 use super::{Report, place, registers};
-use crate::Machine;
-use crate::inspect::{Past, Symbols};
+use crate::inspect::{Past, Scope};
 use crate::text::grouped;
 use s360jit_asm::Content;
-use s360jit_guest::{Exit, Operand, ProgramCheck};
+use s360jit_guest::{Address, Exit, Operand, ProgramCheck};
 use s360jit_hosted::{Abend, AbendCode, End};
 
 const PROTECTION: AbendCode = AbendCode::System(0x0C4);
@@ -17,13 +16,13 @@ const CALLS_SHOWN: usize = 4;
 
 /// `exit` is the engine's stop that the environment turned into the abend.
 pub fn abend(
-    machine: &Machine,
-    symbols: &Symbols,
+    Scope { symbols, guest, code_page, .. }: Scope,
     past: &Past,
     abend: &Abend,
     exit: Exit,
+    has_given_out: &dyn Fn(Address) -> bool,
 ) -> Report {
-    let (guest, Past { recent, guest: before }) = (machine.guest(), past);
+    let Past { recent, guest: before } = past;
     let Abend { code, reason } = abend;
     let count = grouped(guest.cpu.instructions);
     let mut report = Report::new(format!("abend {code}: {reason} (instruction {count})"));
@@ -41,8 +40,7 @@ pub fn abend(
         _ => place::location(symbols, &step, None),
     };
 
-    let (supervisor, code_page) = (machine.supervisor(), machine.code_page());
-    let scene = Scene { symbols, supervisor, recent, guest: before, step, code_page };
+    let scene = Scene { symbols, has_given_out, recent, guest: before, step, code_page };
     report.paragraph(match (exit, *code) {
         // The environment has named the cause, such as a GET on a closed DCB, in the headline.
         (Exit::ProgramCheck(check), _)
@@ -79,7 +77,7 @@ pub fn abend(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{BuildOptions, Engine, Input, Program, RunOptions};
+    use crate::{BuildOptions, Engine, Input, Machine, Program, RunOptions};
 
     /// All 16 MiB are installed, so no program can cause this check, and a wild store stands in.
     #[test]
@@ -93,8 +91,8 @@ mod tests {
             (options.jit.hot, options.jit.background) = (0, false);
             let mut machine = Machine::load(&program, options).unwrap();
             machine.run(10).unwrap();
-            abend(&machine, &symbols, &machine.past(&symbols).unwrap(), &s0c5, check.into())
-                .to_string()
+            let (scope, past) = (machine.scope(&symbols, Address::new(0)), machine.past(&symbols));
+            abend(scope, &past.unwrap(), &s0c5, check.into(), &|_| false).to_string()
         });
         assert_eq!(interpreted, compiled);
         insta::assert_snapshot!(compiled);

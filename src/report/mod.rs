@@ -57,7 +57,7 @@ fn z390_departure(symbols: &Symbols, what_it_does: &str) -> Option<String> {
 }
 
 /// Pads the cells of some rows so that they line up.
-fn table(rows: &[Vec<String>]) -> Vec<String> {
+pub fn table(rows: &[Vec<String>]) -> Vec<String> {
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
     };

@@ -2,11 +2,11 @@
 
 use super::looping::loop_name;
 use super::{Report, table};
+use crate::Error;
 use crate::disasm::text_of;
-use crate::history::{Player, Stride};
+use crate::history::{History, Player, Stride};
 use crate::inspect::{Step, Symbols, Tally};
 use crate::text::{counted, grouped};
-use crate::{Error, Machine};
 use s360jit_guest::{Address, Instruction};
 
 const LOOPS_SHOWN: usize = 10;
@@ -27,24 +27,24 @@ struct Row {
 }
 
 impl Profile {
-    pub fn new(machine: &Machine) -> Result<Self, Error> {
-        Ok(Self { follower: machine.fork(machine.instructions())?, tally: Tally::default() })
+    /// `follower` is a copy of the machine, at the moment from which to count.
+    pub fn new(follower: Player) -> Self {
+        Self { follower, tally: Tally::default() }
     }
 
-    /// Counts what the machine has run since the last call.
-    pub fn catch_up(&mut self, machine: &Machine) -> Result<(), Error> {
-        for _ in self.follower.instructions()..machine.instructions() {
+    /// Counts what has run since the last call, up to the moment `now`.
+    pub fn catch_up(&mut self, history: &History, now: u64) -> Result<(), Error> {
+        for _ in self.follower.instructions()..now {
             let step = Step::next_of(&self.follower.guest);
-            self.follower.replay(machine.history(), Stride::Step)?;
+            self.follower.replay(history, Stride::Step)?;
             self.tally.add(&step, self.follower.guest.cpu.psw.address);
         }
         Ok(())
     }
 
-    pub fn report(&self, machine: &Machine, symbols: &Symbols) -> Report {
-        let total = machine.instructions();
+    pub fn report(&self, symbols: &Symbols, is_compiled: impl Fn(Address) -> bool) -> Report {
+        let total = self.follower.instructions();
         let share = |count: u64| format!("{:5.1}%", 100.0 * count as f64 / total.max(1) as f64);
-        let is_compiled = |at| machine.jit().is_some_and(|jit| jit.is_compiled(at));
         let mut counts: Vec<(Address, u64)> =
             self.tally.counts.iter().map(|(&at, &n)| (at, n)).collect();
         counts.sort_unstable();
@@ -69,9 +69,8 @@ impl Profile {
         let line = |row: &Row| {
             let text = match symbols.statement_at(row.address) {
                 Some(statement) => statement.text(),
-                None => {
-                    text_of(Instruction::fetch(&machine.guest().storage, row.address)).to_string()
-                }
+                None => text_of(Instruction::fetch(&self.follower.guest.storage, row.address))
+                    .to_string(),
             };
             let mark = if row.compiled { '*' } else { ' ' };
             let figures = match row.times {
@@ -80,7 +79,7 @@ impl Profile {
             };
             vec![figures, symbols.place(row.address), text]
         };
-        let rows: Vec<_> = self.rows(symbols, &counts, is_compiled).iter().map(line).collect();
+        let rows: Vec<_> = self.rows(symbols, &counts, &is_compiled).iter().map(line).collect();
         report.list("Times run, share of all instructions, and * if compiled:", table(&rows));
         report
     }
@@ -96,7 +95,7 @@ impl Profile {
         let starts = code.map(|statement| statement.range.start);
         let mut addresses: Vec<Address> = starts.chain(counts.iter().map(|(at, _)| *at)).collect();
         // The system's few instructions go last.
-        addresses.sort_unstable_by_key(|&at| (!symbols.image().extent.covers(at, 1), at));
+        addresses.sort_unstable_by_key(|&at| (!symbols.holds_byte(at), at));
         addresses.dedup();
         let on_one_line = |a: &Address, b: &Address| {
             let statements = symbols.statement_at(*a).zip(symbols.statement_at(*b));

@@ -1,8 +1,7 @@
 //! The line that shows, on a terminal, that a long run is alive.
 
-use crate::inspect::Symbols;
 use crate::text::grouped;
-use s360jit_guest::Cpu;
+use s360jit_guest::{Address, Cpu};
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -50,14 +49,14 @@ impl StatusLine {
         }
     }
 
-    pub fn update<'a>(&mut self, cpu: &Cpu, symbols: impl FnOnce() -> &'a Symbols<'a>) {
+    pub fn update(&mut self, cpu: &Cpu, place: impl FnOnce(Address) -> String) {
         let Some(now) = self.due.map(|_| Instant::now()).filter(|&now| Some(now) >= self.due)
         else {
             return;
         };
         let micros = (now - self.last_time).as_micros().max(1) as u64;
         let mips = (cpu.instructions - self.last_count) / micros;
-        let (count, place) = (grouped(cpu.instructions), symbols().place(cpu.psw.address));
+        let (count, place) = (grouped(cpu.instructions), place(cpu.psw.address));
         let text = format!("{count} instructions, {} MIPS, at {place}", grouped(mips));
         _ = io::stderr().write_all(format!("{ERASE_LINE}{text:.WIDTH$}").as_bytes());
         self.eraser.0.store(true, Ordering::Relaxed);

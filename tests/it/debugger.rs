@@ -360,3 +360,83 @@ fn a_get_is_one_line_and_leaves_no_call_behind() {
     debug_in(&folder, "t.asm --input cards", "next 5; backtrace")
         .says("At t.asm:7  BR 14\nin the main routine");
 }
+
+#[test]
+fn run_starts_afresh_and_restart_says_that_it_does_not() {
+    let source = " XREAD OUT,1; LA 3,1(,2); XDECO 3,OUT+1; XPRNT OUT,13; BR 14;OUT DS CL13";
+    let dialogue = debug(source, "step; set R2 = 100; continue; A; restart; run; print R3");
+    assert_eq!(dialogue.stdout, "A         101\nA           1\n");
+    dialogue.says("What was set at [1] will be set again").says("R3 = 1 (");
+}
+
+#[test]
+fn a_dummy_section_prints_by_fields_and_repeats_are_folded() {
+    let bob = "  NAME   = 'BOB '\n  HOURS  = 35\n  RATE   = 2000\n  PAID   = 'N'";
+    assert!(answer(PAYROLL, "step 3; print TABLE+10 WORKER").ends_with(bob));
+    let first = answer(PAYROLL, "step 3; print worker");
+    assert!(first.starts_with("WORKER at 01003F (TABLE):\n  NAME   = 'ANN '"), "{first}");
+
+    let table = " BR 14; DS 0D;T DC F'1,1',40F'7',F'2'";
+    assert_eq!(answer(table, "print T 43F"), "T 43F = 1, 1, 7 (40 times), 2");
+    let dump = answer(table, "x T 172");
+    assert_eq!(dump.lines().nth(2), Some("010028  to 0100A7: the same"));
+    assert_eq!(dump.lines().count(), 4);
+}
+
+#[test]
+fn a_caller_is_seen_with_the_registers_of_its_call() {
+    let source = " LA 2,1; BAL 10,A; BR 14;A LA 2,2; BAL 11,B; BR 10;B LA 2,3;IN BR 11";
+    for (commands, value) in
+        [("up", 2), ("up 2", 1), ("frame 2; down", 2), ("up; frame 0", 3), ("up; step", 3)]
+    {
+        let shown = answer(source, &format!("until IN; {commands}; print R2"));
+        assert!(shown.starts_with(&format!("R2 = {value} ")), "{commands}: {shown}");
+    }
+    assert!(answer(source, "until IN; up 2").starts_with("Frame 2 at t.asm:5  BAL 10,A"));
+    assert!(answer(source, "until IN; up 3").contains("no frame further up"));
+    assert!(answer(source, "until IN; up; set R2 = 0").contains("cannot be set"));
+}
+
+#[test]
+fn hits_are_ignored_and_tests_are_joined() {
+    let source = " LA 2,9;LOOP ST 2,N; LA 3,1(,3); BCT 2,LOOP; BR 14;N DS F;S DC C'A&&&&B'";
+    for (commands, count) in [
+        ("b LOOP; ignore 1 4", 5),
+        ("watch N; ignore 1 2", 7),
+        ("watch N; watch S; ignore 1 3", 6),
+        ("b LOOP if R2 < 8 && R3 > 3", 5),
+        ("b LOOP if R2 == 1 || R3 == 2 && S == 'A&&B'", 7),
+        ("b LOOP if (R2 == 8 || R2 == 4) && R3 > 1", 4),
+    ] {
+        let shown = answer(source, &format!("{commands}; c; print R2"));
+        assert!(shown.starts_with(&format!("R2 = {count} ")), "{commands}: {shown}");
+    }
+    assert!(answer(source, "b LOOP if R2 == 9 || NOSUCH == 1").contains("no symbol NOSUCH"));
+}
+
+#[test]
+fn jump_find_and_the_lists_of_names() {
+    debug(" LA 15,1; BR 14;OTHER LA 15,2; BR 14", "jump OTHER").exits(2);
+    assert_eq!(answer(PAYROLL, "find 'BOB'"), "010049 (TABLE+X'A')\nFound at 1 place.");
+    assert!(answer(PAYROLL, "find TABLE, +20, C'N'").ends_with("Found at 4 places."));
+    assert_eq!(answer(PAYROLL, "info symbols ours"), "HOURS  WORKER+4  PL2");
+    let usings = answer(PAYROLL, "step 3; usings");
+    assert!(usings.contains("WORKER") && usings.contains("holds 01003F (TABLE)"), "{usings}");
+}
+
+#[test]
+fn commands_come_from_a_file_until_one_is_refused() {
+    let folder = Folder::with("t.asm", program(PAYROLL));
+    folder
+        .write("a", "# sets up\r\nbreak WAGE\r\nc\r\nprint NOSUCH\r\nc\r\n")
+        .write("b", "source b");
+    let dialogue = debug_in(&folder, "t.asm", "source a; source b").says("[4] t.asm:13");
+    assert!(!dialogue.stderr.contains("[12]"));
+    dialogue.says("a:4: the program has no symbol NOSUCH").says("nested more than 8 deep");
+}
+
+#[test]
+fn help_fits_a_terminal() {
+    let help = answer(PAYROLL, "help");
+    assert!(help.lines().all(|line| line.len() <= 80), "{help}");
+}

@@ -142,7 +142,7 @@ impl Scene<'_> {
             Some((found, _)) => {
                 format!("data: `{}` at {}", found.summary(), short_place(found.line()))
             }
-            None if !self.symbols.image().extent.covers(at, 1) => {
+            None if !self.symbols.holds_byte(at) => {
                 format!("{at}, which is outside the program")
             }
             None if !at.is_aligned(2) => format!("the odd address {place}"),
@@ -195,7 +195,7 @@ impl Scene<'_> {
 
     /// The bytes that the program was loaded with at an address, if it has `length` of them.
     pub(super) fn assembled(&self, range: AddressRange) -> Option<&[u8]> {
-        let text = &self.symbols.image().text;
+        let text = &self.symbols.image_at(range.start)?.text;
         let (start, bytes) = text.iter().rfind(|(start, _)| *start <= range.start)?;
         bytes.get(range.start.distance_from(*start) as usize..)?.get(..range.length as usize)
     }

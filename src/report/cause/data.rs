@@ -72,9 +72,9 @@ impl Scene<'_> {
         if self.has_wrong_base() {
             return Vec::new();
         }
-        let is_outside = !self.symbols.image().extent.covers(range.start, range.length);
+        let is_outside = !self.symbols.holds(range);
         if is_outside && store.is_none() && is_fill(bytes) {
-            if self.supervisor.has_given_out(range.start) {
+            if (self.has_given_out)(range.start) {
                 return vec![format!(
                     "{}: GETMAIN gives storage no value. ZAP it first.",
                     self.never_set()
@@ -140,7 +140,7 @@ impl Scene<'_> {
         bytes: &[u8],
         store: Option<Store>,
     ) -> Option<String> {
-        let is_assembled = range.addresses().any(|at| self.symbols.image().is_initialised(at));
+        let is_assembled = range.addresses().any(|at| self.symbols.is_initialised(at));
         let storer = store.and_then(|store| store.by.and(store.op));
         let is_whole = store.is_some_and(|store| store.range == range);
         let (&last, leading) = bytes.split_last()?;

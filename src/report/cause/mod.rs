@@ -12,12 +12,12 @@ mod origin;
 use super::quote;
 use crate::inspect::{Access, Meaning, Recent, Step, Symbol, Symbols};
 use s360jit_guest::{Address, CodePage, Guest, Instruction, ProgramCheck};
-use s360jit_hosted::Supervisor;
 
 /// An instruction that is about to fail, and how it was reached.
 pub struct Scene<'a> {
     pub symbols: &'a Symbols<'a>,
-    pub supervisor: &'a Supervisor,
+    /// Whether an address lies in storage that the program has obtained.
+    pub has_given_out: &'a dyn Fn(Address) -> bool,
     pub recent: &'a Recent,
     /// The machine before the instruction.
     pub guest: &'a Guest,

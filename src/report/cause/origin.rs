@@ -117,7 +117,7 @@ impl Scene<'_> {
         let (name, size) = (table.name, table.data_type.length);
         let (is_backward, stride) = (*stride < 0, stride.unsigned_abs());
         if let Some(Meaning::Offset { section, .. }) = self.written(access).map(|s| s.meaning)
-            && let row = self.symbols.dummy_size(section)
+            && let row = self.symbols.dummy_size(section, self.step.address())
             && (1..row).contains(&stride)
             && !is_uneven
         {
@@ -202,10 +202,9 @@ impl Scene<'_> {
 
     /// Whether neither the program's text nor any instruction before a step gave bytes a value.
     pub(super) fn was_never_set(&self, step: &Step, range: AddressRange) -> bool {
-        let image = self.symbols.image();
         self.recent.is_whole_run
-            && image.extent.covers(range.start, range.length)
-            && !image.is_initialised(range.start)
+            && self.symbols.holds(range)
+            && !self.symbols.is_initialised(range.start)
             && self.recent.writes.store_before(step, range).is_none()
     }
 
