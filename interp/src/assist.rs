@@ -1,6 +1,7 @@
 //! ASSIST's instructions. The conversions are done here; the rest are the environment's.
 
-use crate::execution::{Checked, Execution};
+use crate::execution::Execution;
+use crate::stop::Checked;
 use s360jit_guest::{
     Address, AssistCall, AssistDialect, AssistFunction, CodePage, ConditionCode, Exit, Gpr,
 };
@@ -48,7 +49,7 @@ impl Execution<'_> {
         let first = if matches!(sign, PLUS | MINUS) { start + 1 } else { start };
         let end = self.skip(first, |byte| DIGITS[..10].contains(&byte))?;
         let value = (1..=9).contains(&end.distance_from(first)).then(|| {
-            let digits = self.guest.storage.field(first, end.distance_from(first) as usize);
+            let digits = self.slice(first, end.distance_from(first) as usize).unwrap_or_default();
             let magnitude = digits.iter().fold(0, |sum, digit| 10 * sum + i32::from(digit & 15));
             if sign == MINUS { -magnitude } else { magnitude }
         });

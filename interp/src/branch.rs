@@ -1,8 +1,11 @@
 //! Branches, and EX. A target is worked out before any register changes.
 
-use crate::dispatch::{Flow, Stop, execute_outlined};
-use crate::execution::{Execution, Site, require};
-use s360jit_guest::{Address, Instruction, Op, ProgramCheck, Psw};
+use crate::access::Rules;
+use crate::cycle::fetch;
+use crate::dispatch::{Flow, execute_outlined};
+use crate::execution::{Execution, Site};
+use crate::stop::{Stop, require};
+use s360jit_guest::{Address, Op, ProgramCheck, Psw};
 
 impl Execution<'_> {
     /// The address in R2. Register 0 means "do not branch".
@@ -53,15 +56,22 @@ impl Execution<'_> {
     }
 
     #[inline(always)]
-    pub fn execute_target(&mut self) -> Result<(), Box<Stop>> {
+    pub fn execute_target(&mut self) -> Result<(), Stop> {
         let address = self.indexed();
-        let target = Instruction::fetch(&self.guest.storage, address);
-        self.check_fetch(address, target.length() as usize)?;
+        let target = fetch(self.guest, address)?;
+        if self.rules == Rules::Strict {
+            self.source(address, target.length() as usize)?;
+        }
         require(target.op() != Some(Op::EX), ProgramCheck::Execute)?;
         let bits = self.instruction.r1().unless_zero().map_or(0, |r1| self.guest.cpu[r1] as u8);
         let site = Site { address, executed_by: Some(self.site.address) };
-        let flow = execute_outlined(self.guest, target.modified(bits), site)
-            .map_err(|stop| Box::new(Stop { target_length: Some(target.length()), ..*stop }))?;
+        let flow =
+            execute_outlined(self.guest, target.modified(bits), site).map_err(
+                |stop| match stop {
+                    Stop::Fault(fault, _) => Stop::Fault(fault, Some(target.length() as u8)),
+                    _ => stop,
+                },
+            )?;
         if let Flow::Branch(to) = flow {
             self.branch = Some(to);
         }

@@ -1,76 +1,33 @@
 //! Storage-to-storage operations on up to 256 bytes.
-//!
-//! The machine stores each result byte before it fetches the next operand byte, which shows when
-//! operands overlap. Here the result is built in a [`Draft`] and stored in one piece.
 
-use crate::execution::{Checked, Execution};
-use s360jit_guest::{Address, AddressRange, ConditionCode, Gpr, Storage};
-
-const LONGEST: usize = 256;
-
-/// A first operand of up to `N` bytes, part of the way to its new value.
-pub(crate) struct Draft<const N: usize> {
-    start: Address,
-    length: usize,
-    bytes: [u8; N],
-}
-
-impl<const N: usize> Draft<N> {
-    #[inline(always)]
-    pub fn new(storage: &Storage, start: Address, length: usize) -> Self {
-        Self { start, length, bytes: storage.array(start) }
-    }
-
-    #[inline(always)]
-    pub fn bytes(&mut self) -> &mut [u8] {
-        &mut self.bytes[..self.length]
-    }
-
-    /// The byte that the machine would now find at an address.
-    #[inline(always)]
-    pub fn read(&self, storage: &Storage, at: Address) -> u8 {
-        read_through(&self.bytes[..self.length], self.start, storage, at)
-    }
-
-    #[inline(always)]
-    pub fn store(&self, storage: &mut Storage) {
-        storage.write(self.start, &self.bytes[..self.length]);
-    }
-}
-
-/// The byte at `at`, were `pending` stored at `start`.
-#[inline(always)]
-pub(crate) fn read_through(pending: &[u8], start: Address, storage: &Storage, at: Address) -> u8 {
-    pending.get(at.distance_from(start) as usize).copied().unwrap_or_else(|| storage.byte(at))
-}
-
-/// Whether going left to right would fetch a byte of `source` after storing into it.
-#[inline(always)]
-pub(crate) fn overlap_is_destructive(target: Address, source: Address, length: usize) -> bool {
-    (1..length).contains(&(target.distance_from(source) as usize))
-}
+use crate::access::Rules;
+use crate::execution::Execution;
+use crate::field::{Draft, Field, LONGEST, overlap_is_destructive};
+use crate::stop::Checked;
+use s360jit_guest::{Address, AddressRange, ConditionCode, Gpr};
+use std::cmp::Ordering;
 
 impl Execution<'_> {
-    /// The checked target, source and length of an instruction that stores.
+    /// The checked operands of an instruction that stores.
     #[inline(always)]
-    fn target_and_source(&self) -> Checked<(Address, Address, usize)> {
-        let (target, source, length) = (self.based(), self.second_based(), self.field_length());
-        self.check_store(target, length)?;
-        self.check_fetch(source, length)?;
-        Ok((target, source, length))
+    fn target_and_source(&self) -> Checked<(Field, Field)> {
+        let length = self.field_length();
+        Ok((self.target(self.based(), length)?, self.source(self.second_based(), length)?))
     }
 
     #[inline(always)]
     pub fn move_characters(&mut self) -> Checked {
-        let (target, source, length) = self.target_and_source()?;
-        let storage = &mut self.guest.storage;
-        if !overlap_is_destructive(target, source, length) {
-            storage.copy(AddressRange::new(source, length as u32), target);
-        } else if target == source + 1 {
+        let (target, source) = self.target_and_source()?;
+        let (length, storage) = (target.length(), &mut self.guest.storage);
+        match (target.contiguous(), source.contiguous()) {
+            (Some(to), Some(from)) if !overlap_is_destructive(to, from, length) => {
+                storage.copy(AddressRange::new(from, length as u32), to);
+            }
             // The usual way to clear a field.
-            storage.fill(AddressRange::new(target, length as u32), storage.byte(source));
-        } else {
-            self.move_bits(0xFF)?;
+            (Some(to), Some(from)) if to == from + 1 => {
+                storage.fill(AddressRange::new(to, length as u32), storage.byte(from));
+            }
+            _ => self.move_bits(0xFF)?,
         }
         Ok(())
     }
@@ -93,22 +50,22 @@ impl Execution<'_> {
     /// whether any result is not zero.
     #[inline(always)]
     fn merge(&mut self, operation: impl Fn(u8, u8) -> u8) -> Checked<bool> {
-        let (target, source, length) = self.target_and_source()?;
-        let storage = &mut self.guest.storage;
-        if length <= 8 && !overlap_is_destructive(target, source, length) {
-            let (first, second) = (storage.array::<8>(target), storage.array::<8>(source));
+        let (target, source) = self.target_and_source()?;
+        let (length, storage) = (target.length(), &mut self.guest.storage);
+        if length <= 8 && !target.overtakes(source) {
+            let (first, second) = (target.read::<8>(storage), source.read::<8>(storage));
             let result: [u8; 8] = std::array::from_fn(|at| operation(first[at], second[at]));
-            storage.write(target, &result[..length]);
+            target.write(storage, &result[..length]);
             return Ok(u64::from_be_bytes(result) >> (64 - 8 * length) != 0);
         }
-        let mut draft = Draft::<LONGEST>::new(storage, target, length);
-        if overlap_is_destructive(target, source, length) {
+        let mut draft = Draft::<LONGEST>::new(storage, target);
+        if target.overtakes(source) {
             for offset in 0..length {
-                let second = draft.read(storage, source + offset as u32);
+                let second = draft.read(storage, source.address(offset));
                 draft.bytes()[offset] = operation(draft.bytes()[offset], second);
             }
         } else {
-            for (first, &second) in draft.bytes().iter_mut().zip(storage.field(source, length)) {
+            for (first, &second) in draft.bytes().iter_mut().zip(&source.read::<LONGEST>(storage)) {
                 *first = operation(*first, second);
             }
         }
@@ -118,13 +75,13 @@ impl Execution<'_> {
 
     /// The second address is that of the source's last byte.
     pub fn move_inverse(&mut self) -> Checked {
-        let (target, last, length) = (self.based(), self.second_based(), self.field_length());
-        self.check_store(target, length)?;
-        self.check_fetch(last - (length as u32 - 1), length)?;
+        let length = self.field_length();
+        let target = self.target(self.based(), length)?;
+        let source = self.source(self.second_based() - (length as u32 - 1), length)?;
         let storage = &mut self.guest.storage;
-        let mut draft = Draft::<LONGEST>::new(storage, target, length);
+        let mut draft = Draft::<LONGEST>::new(storage, target);
         for offset in 0..length {
-            draft.bytes()[offset] = draft.read(storage, last - offset as u32);
+            draft.bytes()[offset] = draft.read(storage, source.address(length - 1 - offset));
         }
         draft.store(storage);
         Ok(())
@@ -133,34 +90,49 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn compare_characters(&mut self) -> Checked {
         let (first, second, length) = (self.based(), self.second_based(), self.field_length());
-        let (left, right) = (self.fetch_field(first, length)?, self.fetch_field(second, length)?);
-        self.set_cc(if length <= 8 {
-            let value = |at| self.guest.storage.doubleword(at) >> (64 - 8 * length);
-            value(first).cmp(&value(second))
-        } else {
-            left.cmp(right)
-        });
+        let start = |at| self.source(at, length).map(Field::contiguous);
+        let storage = &self.guest.storage;
+        let ordering = match (start(first), start(second)) {
+            (Ok(Some(left)), Ok(Some(right))) if length <= 8 => {
+                let value = |at| storage.doubleword(at) >> (64 - 8 * length);
+                value(left).cmp(&value(right))
+            }
+            (Ok(Some(left)), Ok(Some(right))) => {
+                storage.field(left, length).cmp(storage.field(right, length))
+            }
+            (Err(fault), _) | (_, Err(fault)) if self.rules != Rules::Whole => return Err(fault),
+            _ => self.compare_bytes(first, second, length)?,
+        };
+        self.set_cc(ordering);
         Ok(())
+    }
+
+    /// A whole machine does not touch a block that lies past the first unequal bytes.
+    #[cold]
+    fn compare_bytes(&self, first: Address, second: Address, length: usize) -> Checked<Ordering> {
+        for offset in 0..length as u32 {
+            let ordering = self.fetch_byte(first + offset)?.cmp(&self.fetch_byte(second + offset)?);
+            if ordering.is_ne() {
+                return Ok(ordering);
+            }
+        }
+        Ok(Ordering::Equal)
     }
 
     /// Only the bytes of the table that are used need be fetchable.
     pub fn translate(&mut self) -> Checked {
-        let (target, table, length) = (self.based(), self.second_based(), self.field_length());
-        self.check_store(target, length)?;
+        let (target, table) =
+            (self.target(self.based(), self.field_length())?, self.second_based());
         let storage = &self.guest.storage;
-        let mut draft = Draft::<LONGEST>::new(storage, target, length);
-        let overlaps = AddressRange::new(table, LONGEST as u32)
-            .overlaps(AddressRange::new(target, length as u32));
-        match self.fetch_field(table, LONGEST) {
-            Ok(table) if !overlaps => {
-                draft.bytes().iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
-            }
-            _ => {
-                for offset in 0..length {
-                    let entry = table + u32::from(draft.bytes()[offset]);
-                    self.check_fetch(entry, 1)?;
-                    draft.bytes()[offset] = draft.read(storage, entry);
-                }
+        let mut draft = Draft::<LONGEST>::new(storage, target);
+        let apart = self.source(table, LONGEST).ok().filter(|&table| !table.overlaps(target));
+        if let Some(table) = apart.and_then(Field::contiguous) {
+            let table = storage.field(table, LONGEST);
+            draft.bytes().iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+        } else {
+            for offset in 0..target.length() {
+                let entry = self.source(table + u32::from(draft.bytes()[offset]), 1)?;
+                draft.bytes()[offset] = draft.read(storage, entry.address(0));
             }
         }
         draft.store(&mut self.guest.storage);
@@ -171,8 +143,8 @@ impl Execution<'_> {
     pub fn translate_and_test(&mut self) -> Checked {
         let (start, table, length) = (self.based(), self.second_based(), self.field_length());
         // Searching whole operands is quicker, and finds where the checks below need to begin.
-        let passed = match (self.fetch_field(start, length), self.fetch_field(table, LONGEST)) {
-            (Ok(text), Ok(table)) => {
+        let passed = match (self.slice(start, length), self.slice(table, LONGEST)) {
+            (Some(text), Some(table)) => {
                 text.iter().take_while(|&&byte| table[usize::from(byte)] == 0).count()
             }
             _ => 0,
@@ -182,7 +154,7 @@ impl Execution<'_> {
             let function = self.fetch_byte(table + u32::from(self.fetch_byte(at)?))?;
             if function != 0 {
                 self.insert_address(at);
-                self.guest.cpu[Gpr::R2] = self.guest.cpu[Gpr::R2] & !0xFF | u32::from(function);
+                self.insert_byte(Gpr::R2, function);
                 self.set_cc(if offset + 1 < length {
                     ConditionCode::One
                 } else {

@@ -1,8 +1,13 @@
-//! Instructions that read or change the PSW, or call on the supervisor.
+//! The problem state's instructions that read or change the PSW, or call on the supervisor.
 
-use crate::engine::check_runnable;
-use crate::execution::{Checked, Execution, require};
-use s360jit_guest::{Address, ConditionCode, Exit, ProgramCheck, ProgramMask, Psw};
+use crate::access::Rules;
+use crate::execution::Execution;
+use crate::stop::{Checked, Stop, require};
+use s360jit_guest::{Address, ConditionCode, Exit, ProgramCheck, ProgramMask, Request, Timer};
+
+/// Where a monitor event leaves its class and its code.
+const MONITOR_CLASS: u32 = 148;
+const MONITOR_CODE: u32 = 156;
 
 impl Execution<'_> {
     pub fn set_program_mask(&mut self) {
@@ -16,49 +21,36 @@ impl Execution<'_> {
         cpu[r1] = cpu.psw.link(0) & !Address::MASK | cpu[r1] & Address::MASK;
     }
 
+    #[inline(always)]
     pub fn supervisor_call(&self) -> Result<(), Exit> {
         Err(Exit::Svc(self.instruction.second_byte()))
     }
 
-    pub fn store_clock(&mut self) -> Result<(), Exit> {
+    pub fn store_clock(&mut self) -> Result<(), Stop> {
         let at = self.based();
-        self.check_store(at, 8)?;
+        self.target(at, 8)?;
         self.set_cc(ConditionCode::Zero);
-        Err(Exit::StoreClock(at))
+        Err(Stop::Exit(match self.rules {
+            Rules::Whole => Exit::Request(Request::Store(Timer::Clock, at)),
+            _ => Exit::StoreClock(at),
+        }))
     }
 
-    /// No monitor class is ever enabled, so only the class number is checked.
-    pub fn monitor_call(&self) -> Checked {
-        require(self.instruction.high_nibble() == 0, ProgramCheck::Specification)
-    }
-
-    pub fn load_psw(&mut self) -> Result<(), Exit> {
-        self.check_supervisor_state()?;
-        let psw = Psw::from_bits(u64::from_be_bytes(self.fetch(self.based())?));
-        self.guest.cpu.psw = psw;
-        self.branch = Some(psw.address);
-        check_runnable(psw)
-    }
-
-    pub fn set_system_mask(&mut self) -> Checked {
-        self.check_supervisor_state()?;
-        self.guest.cpu.psw.system_mask = self.fetch_byte(self.based())?;
-        Ok(())
-    }
-
-    /// A privileged instruction that needs channels, keys, timers or control registers.
-    pub fn unsupported(&self) -> Result<(), Exit> {
-        self.check_supervisor_state()?;
-        Err(Exit::Unsupported(self.op))
+    pub fn monitor_call(&mut self) -> Checked {
+        let class = self.instruction.second_byte();
+        require(class < 16, ProgramCheck::Specification)?;
+        if !self.guest.cpu.control.monitors(class) {
+            return Ok(());
+        }
+        let code = self.based().get();
+        self.guest.write_low(MONITOR_CLASS, &[0, class]);
+        self.guest.write_low(MONITOR_CODE, &code.to_be_bytes());
+        Err(ProgramCheck::MonitorEvent.into())
     }
 
     /// Completes an instruction that may take long, then stops if the host wants attention.
-    pub fn interruptible(&mut self, action: fn(&mut Self) -> Checked) -> Result<(), Exit> {
+    pub fn interruptible(&mut self, action: fn(&mut Self) -> Checked) -> Result<(), Stop> {
         action(self)?;
-        if self.guest.attention.is_raised() { Err(Exit::Limit) } else { Ok(()) }
-    }
-
-    fn check_supervisor_state(&self) -> Checked {
-        require(!self.guest.cpu.psw.is_problem_state(), ProgramCheck::PrivilegedOperation)
+        if self.guest.attention.is_raised() { Err(Exit::Limit.into()) } else { Ok(()) }
     }
 }

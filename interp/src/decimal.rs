@@ -1,7 +1,8 @@
 //! Packed-decimal arithmetic and conversion.
 
-use crate::execution::{Checked, Execution, require};
+use crate::execution::Execution;
 use crate::packed::{Packed, digits_in, power_of_ten};
+use crate::stop::{Checked, require};
 use s360jit_guest::{Address, ConditionCode, ProgramCheck};
 
 const LONGEST: usize = 16;
@@ -98,9 +99,9 @@ impl Execution<'_> {
 
     #[inline(always)]
     fn fetch_decimal(&self, at: Address, length: usize) -> Checked<Packed> {
-        self.check_fetch(at, length)?;
-        let bits = u128::from_be_bytes(self.guest.storage.array(at)) >> (8 * (LONGEST - length));
-        Packed::from_bits(bits).ok_or(ProgramCheck::Data)
+        let bytes = self.source(at, length)?.read(&self.guest.storage);
+        let bits = u128::from_be_bytes(bytes) >> (8 * (LONGEST - length));
+        Ok(Packed::from_bits(bits).ok_or(ProgramCheck::Data)?)
     }
 
     #[inline(always)]

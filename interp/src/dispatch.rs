@@ -1,9 +1,11 @@
 //! What each operation does: its operands, then its action.
 
+use crate::access::Rules;
 use crate::execution::{Execution, Site};
 use crate::hex_float::{Extended, Long, Short};
+use crate::stop::{Fault, Stop};
 use s360jit_guest::{
-    Address, AssistFunction, Decoder, Exit, Guest, Instruction, Op, Opcode, ProgramCheck,
+    Address, AssistFunction, Decoder, Guest, Instruction, Op, Opcode, ProgramCheck, Timer,
 };
 use std::ops::{BitAnd, BitOr, BitXor};
 
@@ -16,39 +18,15 @@ pub(crate) enum Flow {
     Branch(Address),
 }
 
-/// Why an instruction needs the engine's caller. It travels boxed, to stay out of the fast loop's
-/// registers.
-pub(crate) struct Stop {
-    pub exit: Exit,
-    /// The length of EX's target, if that is what stopped.
-    pub target_length: Option<u32>,
-}
-
-impl From<Exit> for Box<Stop> {
-    #[cold]
-    #[inline(never)]
-    fn from(exit: Exit) -> Self {
-        Self::new(Stop { exit, target_length: None })
-    }
-}
-
-impl From<ProgramCheck> for Box<Stop> {
-    #[cold]
-    #[inline(never)]
-    fn from(check: ProgramCheck) -> Self {
-        Exit::from(check).into()
-    }
-}
-
 /// A second copy of [`execute`], for every caller but the fast loop.
 #[inline(never)]
 pub(crate) fn execute_outlined(
     guest: &mut Guest,
     instruction: Instruction,
     site: Site,
-) -> Result<Flow, Box<Stop>> {
+) -> Result<Flow, Stop> {
     let mut outcome = Ok(Flow::Next(site.address));
-    execute::<false>(guest, instruction, site, |_, given| outcome = given);
+    execute(guest, instruction, site, Rules::of(&guest.model), |_, given| outcome = given);
     outcome
 }
 
@@ -70,11 +48,12 @@ const fn key(op: Op) -> usize {
 /// The outcome goes to a closure, which is inlined into each arm. So each guest branch stays a host
 /// branch, which the host can predict, and nothing has to test a result afterwards.
 #[inline(always)]
-pub(crate) fn execute<const LENIENT: bool>(
+pub(crate) fn execute(
     guest: &mut Guest,
     instruction: Instruction,
     site: Site,
-    mut go_on: impl FnMut(&mut Guest, Result<Flow, Box<Stop>>),
+    rules: Rules,
+    mut go_on: impl FnMut(&mut Guest, Result<Flow, Stop>),
 ) {
     // A `match` that gives each arm its own `Execution`. The arm's length is then a constant, and
     // the host can fetch the next instruction before it has loaded this one.
@@ -91,7 +70,7 @@ pub(crate) fn execute<const LENIENT: bool>(
                             op: Op::$op,
                             instruction,
                             site,
-                            is_lenient: LENIENT,
+                            rules,
                             branch: None,
                         };
                         let done = $x.perform(#[inline(always)] |$x| {
@@ -107,7 +86,7 @@ pub(crate) fn execute<const LENIENT: bool>(
                     })+)*
                     _ => match decode_fully(guest, instruction) {
                         Some(op) => wanted = key(op),
-                        None => return go_on(guest, Err(ProgramCheck::Operation.into())),
+                        None => return go_on(guest, Err(Fault::Check(ProgramCheck::Operation).into())),
                     },
                 }
             }
@@ -138,18 +117,18 @@ pub(crate) fn execute<const LENIENT: bool>(
         L => x.set_r1(x.word()?),
         LH => x.set_r1(x.halfword()?),
         LHI => x.set_r1(x.immediate()),
-        LRL => x.set_r1(u32::from_be_bytes(x.fetch(x.relative())?)),
+        LRL => x.set_r1(x.word_at(x.relative())?),
         LA => x.set_r1(x.indexed().get()),
         LAY => x.set_r1(x.guest.cpu.address_of(instruction.long_indexed()).get()),
         LARL => x.set_r1(x.relative().get()),
         LM => x.load_multiple()?,
-        IC => x.insert_character()?,
+        IC => x.insert_byte(instruction.r1(), x.fetch_byte(x.indexed())?),
         ICM => x.insert_characters_under_mask()?,
         ST => x.store(x.indexed(), &x.r1().to_be_bytes())?,
         STH => x.store(x.indexed(), &(x.r1() as u16).to_be_bytes())?,
         STC => x.store(x.indexed(), &[x.r1() as u8])?,
         STCM => x.store_characters_under_mask()?,
-        STM => x.store_multiple()?,
+        STM => x.store_words(x.based(), x.guest.cpu.gpr)?,
         MVI => x.store(x.based(), &[instruction.second_byte()])?,
 
         // Fixed-point arithmetic
@@ -305,9 +284,29 @@ pub(crate) fn execute<const LENIENT: bool>(
         // Privileged
         LPSW => x.load_psw()?,
         SSM => x.set_system_mask()?,
-        SSK | ISK | DIAG | SIO | TIO | HIO | TCH | STNSM | STOSM | SIGP | LRA | STCTL | LCTL
-        | STIDP | STIDC | SCK | SCKC | STCKC | SPT | STPT | SPKA | IPK | PTLB | SPX | STPX | STAP
-        | RRB => x.unsupported()?,
+        STNSM => x.store_then_combine_mask(u8::bitand)?,
+        STOSM => x.store_then_combine_mask(u8::bitor)?,
+        SPKA => x.set_psw_key()?,
+        IPK => x.insert_psw_key(),
+        SSK => x.set_storage_key()?,
+        ISK => x.insert_storage_key()?,
+        RRB => x.reset_reference_bit()?,
+        LCTL => x.load_control()?,
+        STCTL => x.store_control()?,
+        LRA => x.load_real_address()?,
+        PTLB => x.purge_translations(),
+        SPX => x.set_prefix()?,
+        STPX => x.store(x.based(), &x.guest.cpu.prefix.get().to_be_bytes())?,
+        STAP => x.store_cpu_address()?,
+        STIDP => x.store_cpu_id()?,
+        SIGP => x.signal_processor()?,
+        DIAG => x.diagnose()?,
+        SIO | SIOF | TIO | CLRIO | HIO | HDV | TCH | STIDC => x.request_io()?,
+        SCK => x.set_timer(Timer::Clock)?,
+        SCKC => x.set_timer(Timer::Comparator)?,
+        SPT => x.set_timer(Timer::Cpu)?,
+        STCKC => x.store_timer(Timer::Comparator)?,
+        STPT => x.store_timer(Timer::Cpu)?,
 
         // ASSIST
         XDECO => x.decimal_out()?,

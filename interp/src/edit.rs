@@ -1,7 +1,8 @@
 //! ED and EDMK.
 
-use crate::character::{Draft, read_through};
-use crate::execution::{Checked, Execution, require};
+use crate::execution::Execution;
+use crate::field::{Draft, LONGEST};
+use crate::stop::{Checked, Fault, require};
 use s360jit_guest::{ConditionCode, Op, ProgramCheck};
 
 const DIGIT_SELECTOR: u8 = 0x20;
@@ -11,15 +12,15 @@ const FIELD_SEPARATOR: u8 = 0x22;
 /// `fetch` gives a source byte by its offset. It sees the pattern so far, which it may overlap.
 #[inline(always)]
 fn edit_from(
-    pattern: &mut [u8],
+    pattern: &mut Draft<LONGEST>,
     mark: &mut Option<usize>,
-    fetch: impl Fn(usize, &[u8]) -> Checked<u8>,
+    fetch: impl Fn(usize, &Draft<LONGEST>) -> Checked<u8>,
 ) -> Checked<ConditionCode> {
-    let fill = pattern.first().copied().unwrap_or_default();
+    let fill = pattern.bytes()[0];
     let (mut significant, mut nonzero) = (false, false);
     let (mut fetched, mut right_digit) = (0, None);
-    for offset in 0..pattern.len() {
-        pattern[offset] = match pattern[offset] {
+    for offset in 0..pattern.bytes().len() {
+        pattern.bytes()[offset] = match pattern.bytes()[offset] {
             code @ (DIGIT_SELECTOR | SIGNIFICANCE_STARTER) => {
                 let mut plus_follows = false;
                 let digit = match right_digit.take() {
@@ -62,14 +63,13 @@ impl Execution<'_> {
     /// A bad digit ends the instruction with the pattern edited up to there.
     pub fn edit(&mut self) -> Checked {
         let (target, source, length) = (self.based(), self.second_based(), self.field_length());
-        self.check_store(target, length)?;
-        let mut draft = Draft::<256>::new(&self.guest.storage, target, length);
+        let storage = &self.guest.storage;
+        let mut draft = Draft::new(storage, self.target(target, length)?);
         let mut mark = None;
-        let cc = edit_from(draft.bytes(), &mut mark, |offset, pattern| {
-            let at = source + offset as u32;
-            self.fetch_byte(at).map(|_| read_through(pattern, target, &self.guest.storage, at))
+        let cc = edit_from(&mut draft, &mut mark, |offset, pattern| {
+            Ok(pattern.read(storage, self.source(source + offset as u32, 1)?.address(0)))
         });
-        if cc != Err(ProgramCheck::Protection) {
+        if matches!(cc, Ok(_) | Err(Fault::Check(ProgramCheck::Data))) {
             draft.store(&mut self.guest.storage);
             if let (Op::EDMK, Some(offset)) = (self.op, mark) {
                 self.insert_address(target + offset as u32);

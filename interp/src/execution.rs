@@ -1,21 +1,10 @@
-//! One instruction in progress, and checked access to its operands.
+//! One instruction in progress, and its fields.
 
-use crate::dispatch::Stop;
-use s360jit_guest::{Address, Alignment, ConditionCode, Gpr, Guest, Instruction, Op, ProgramCheck};
-
-/// A value, or the exception that stops the instruction.
-pub(crate) type Checked<T = ()> = Result<T, ProgramCheck>;
-
-/// Raises `check` unless `condition` holds.
-#[inline(always)]
-pub(crate) fn require(condition: bool, check: ProgramCheck) -> Checked {
-    if condition {
-        Ok(())
-    } else {
-        std::hint::cold_path();
-        Err(check)
-    }
-}
+use crate::access::Rules;
+use crate::stop::{Checked, Stop, require};
+use s360jit_guest::{
+    Address, Availability, ConditionCode, Exit, Gpr, Guest, Instruction, Op, ProgramCheck,
+};
 
 /// Where an instruction is, and what led to it.
 #[derive(Clone, Copy)]
@@ -63,20 +52,26 @@ pub(crate) struct Execution<'g> {
     pub op: Op,
     pub instruction: Instruction,
     pub site: Site,
-    /// Whether the model is known to allow any fetch, and operands off their boundaries.
-    pub is_lenient: bool,
+    pub rules: Rules,
     /// The target, once a branch is taken.
     pub branch: Option<Address>,
 }
 
 impl Execution<'_> {
-    /// Runs the operation's action, if the model has the operation.
+    /// Runs the operation's action, if the model has the operation and the state allows it.
     #[inline(always)]
     pub fn perform(
         &mut self,
-        action: impl FnOnce(&mut Self) -> Result<(), Box<Stop>>,
-    ) -> Result<(), Box<Stop>> {
-        require(self.op.info().availability.includes(&self.guest.model), ProgramCheck::Operation)?;
+        action: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let availability = self.op.info().availability;
+        require(availability.includes(&self.guest.model), ProgramCheck::Operation)?;
+        if let Availability::Privileged(_) = availability {
+            require(!self.guest.cpu.psw.is_problem_state(), ProgramCheck::PrivilegedOperation)?;
+            if self.rules != Rules::Whole && !matches!(self.op, Op::LPSW | Op::SSM) {
+                return Err(Exit::Unsupported(self.op).into());
+            }
+        }
         action(self)
     }
 
@@ -112,6 +107,12 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn set_r1(&mut self, value: u32) {
         self.guest.cpu[self.instruction.r1()] = value;
+    }
+
+    /// Replaces the low byte of a register.
+    #[inline(always)]
+    pub fn insert_byte(&mut self, register: Gpr, byte: u8) {
+        self.guest.cpu[register] = self.guest.cpu[register] & !0xFF | u32::from(byte);
     }
 
     /// The pair that R1 names.
@@ -172,69 +173,5 @@ impl Execution<'_> {
     pub fn field_lengths(&self) -> (usize, usize) {
         let (first, second) = (self.instruction.high_nibble(), self.instruction.low_nibble());
         (usize::from(first) + 1, usize::from(second) + 1)
-    }
-
-    /// The word at `D2(X2,B2)`.
-    #[inline(always)]
-    pub fn word(&self) -> Checked<u32> {
-        self.fetch(self.indexed()).map(u32::from_be_bytes)
-    }
-
-    /// The halfword at `D2(X2,B2)`, sign-extended.
-    #[inline(always)]
-    pub fn halfword(&self) -> Checked<u32> {
-        self.fetch(self.indexed()).map(|bytes| i16::from_be_bytes(bytes) as u32)
-    }
-
-    #[inline(always)]
-    pub fn fetch_byte(&self, at: Address) -> Checked<u8> {
-        self.check_fetchable(at, 1).map(|()| self.guest.storage.byte(at))
-    }
-
-    #[inline(always)]
-    pub fn fetch<const N: usize>(&self, at: Address) -> Checked<[u8; N]> {
-        self.check_fetch(at, N).map(|()| self.guest.storage.array(at))
-    }
-
-    /// An operand of up to 256 bytes.
-    #[inline(always)]
-    pub fn fetch_field(&self, at: Address, length: usize) -> Checked<&[u8]> {
-        self.check_fetch(at, length).map(|()| self.guest.storage.field(at, length))
-    }
-
-    #[inline(always)]
-    pub fn store(&mut self, at: Address, bytes: &[u8]) -> Checked {
-        self.check_store(at, bytes.len())?;
-        self.guest.storage.write(at, bytes);
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub fn check_fetch(&self, at: Address, length: usize) -> Checked {
-        self.check_boundary(at)?;
-        self.check_fetchable(at, length)
-    }
-
-    #[inline(always)]
-    fn check_fetchable(&self, at: Address, length: usize) -> Checked {
-        let covered = self.is_lenient || self.guest.model.fetchable.covers(at, length as u32);
-        require(covered, ProgramCheck::Protection)
-    }
-
-    /// Whatever may be stored into may also be fetched.
-    #[inline(always)]
-    pub fn check_store(&self, at: Address, length: usize) -> Checked {
-        self.check_boundary(at)?;
-        let allowed = match self.guest.model.is_bare() {
-            true => !self.guest.key_forbids_stores(),
-            false => self.guest.model.storable.covers(at, length as u32),
-        };
-        require(allowed, ProgramCheck::Protection)
-    }
-
-    #[inline(always)]
-    fn check_boundary(&self, at: Address) -> Checked {
-        let rules = if self.is_lenient { Alignment::Relaxed } else { self.guest.model.alignment };
-        require(at.is_aligned(self.op.required_boundary(rules)), ProgramCheck::Specification)
     }
 }

@@ -1,6 +1,7 @@
 //! Fixed-point arithmetic.
 
-use crate::execution::{Checked, Execution, Pair, require};
+use crate::execution::{Execution, Pair};
+use crate::stop::{Checked, require};
 use s360jit_guest::{ConditionCode, ProgramCheck};
 
 impl Execution<'_> {

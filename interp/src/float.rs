@@ -2,8 +2,9 @@
 //!
 //! The constant parameters are numbers of digits: 6 is short, 14 long and 28 extended.
 
-use crate::execution::{Checked, Execution};
+use crate::execution::Execution;
 use crate::hex_float::{Float, Long, Short};
+use crate::stop::Checked;
 use s360jit_guest::{Fpr, Operand, ProgramCheck};
 
 /// The register that an operand is in, and the other of its pair if it is extended.
@@ -98,7 +99,7 @@ impl Execution<'_> {
     fn add_float<const DIGITS: u32>(&mut self, second: Float<DIGITS>, normalise: bool) -> Checked {
         let (sum, check) = self.f1()?.sum(second, normalise, self.guest.cpu.psw.program_mask);
         self.load_and_test_float(sum)?;
-        check.map_or(Ok(()), Err)
+        check.map_or(Ok(()), |check| Err(check.into()))
     }
 
     #[inline(always)]
@@ -119,6 +120,6 @@ impl Execution<'_> {
     pub fn set_result<const DIGITS: u32>(&mut self, result: Float<DIGITS>) -> Checked {
         let (result, check) = result.settled(self.guest.cpu.psw.program_mask);
         self.load_float(result)?;
-        check.map_or(Ok(()), Err)
+        check.map_or(Ok(()), |check| Err(check.into()))
     }
 }

@@ -1,21 +1,25 @@
 //! The System/360 reference interpreter.
 //!
-//! `engine` fetches, counts and stops. `dispatch` has a line for each operation, which names its
-//! operands and its action. The actions are methods of `Execution`, in a module for each family.
+//! `engine` has the fast loop, and `cycle` the careful way through one instruction. `dispatch` has a
+//! line for each operation, which names its operands and its action. The actions are methods of
+//! `Execution`, in a module for each family. They reach storage through `access`.
 //!
 //! This crate is internal to `s360jit` and has no stable API.
 
 #![forbid(unsafe_code)]
 
+mod access;
 mod assist;
 mod branch;
 mod character;
 mod control;
+mod cycle;
 mod decimal;
 mod dispatch;
 mod edit;
 mod engine;
 mod execution;
+mod field;
 mod fixed;
 mod float;
 mod hex_float;
@@ -23,7 +27,9 @@ mod load_store;
 mod logical;
 mod long;
 mod packed;
+mod privileged;
 mod shift;
+mod stop;
 mod zoned;
 
 pub use engine::{run, run_observed, step};

@@ -1,6 +1,7 @@
 //! Bitwise operations, tests under a mask, and the interlocked updates.
 
-use crate::execution::{Checked, Execution, Pair};
+use crate::execution::{Execution, Pair};
+use crate::stop::Checked;
 use s360jit_guest::ConditionCode;
 
 impl Execution<'_> {
@@ -15,9 +16,9 @@ impl Execution<'_> {
     /// AND, OR or exclusive OR of I2 into a byte of storage.
     #[inline(always)]
     pub fn combine_immediate(&mut self, operation: impl Fn(u8, u8) -> u8) -> Checked {
-        let at = self.based();
+        let at = self.target(self.based(), 1)?.address(0);
         let result = operation(self.guest.storage.byte(at), self.instruction.second_byte());
-        self.store(at, &[result])?;
+        self.guest.storage.set_byte(at, result);
         self.set_cc_if(result != 0);
         Ok(())
     }
@@ -54,16 +55,14 @@ impl Execution<'_> {
     }
 
     pub fn test_and_set(&mut self) -> Checked {
-        let at = self.based();
-        let was_set = self.guest.storage.byte(at) >= 0x80;
-        self.store(at, &[0xFF])?;
-        self.set_cc_if(was_set);
+        let at = self.target(self.based(), 1)?.address(0);
+        self.set_cc_if(self.guest.storage.byte(at) >= 0x80);
+        self.guest.storage.set_byte(at, 0xFF);
         Ok(())
     }
 
     pub fn compare_and_swap(&mut self) -> Checked {
-        let at = self.based();
-        self.check_store(at, 4)?;
+        let at = self.target(self.based(), 4)?.address(0);
         let found = self.guest.storage.word(at);
         self.set_cc_if(found != self.r1());
         if found == self.r1() {
@@ -76,8 +75,7 @@ impl Execution<'_> {
 
     pub fn compare_double_and_swap(&mut self) -> Checked {
         let (expected, replacement) = (self.pair()?, Pair::new(self.instruction.r3())?);
-        let at = self.based();
-        self.check_store(at, 8)?;
+        let at = self.target(self.based(), 8)?.address(0);
         let found = self.guest.storage.doubleword(at);
         self.set_cc_if(found != self.pair_value(expected));
         if found == self.pair_value(expected) {

@@ -1,6 +1,7 @@
 //! Shifts.
 
-use crate::execution::{Checked, Execution, Pair};
+use crate::execution::{Execution, Pair};
+use crate::stop::Checked;
 
 impl Execution<'_> {
     /// The low six bits of the second-operand address.

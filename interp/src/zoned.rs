@@ -1,7 +1,8 @@
 //! PACK, UNPK and MVO, which go from right to left and check no digits.
 
-use crate::character::Draft;
-use crate::execution::{Checked, Execution};
+use crate::execution::Execution;
+use crate::field::Draft;
+use crate::stop::Checked;
 
 const ZONE: u8 = 0xF0;
 const DIGIT: u8 = 0x0F;
@@ -43,16 +44,15 @@ impl Execution<'_> {
         &mut self,
         mut result: impl FnMut(usize, u8, &mut dyn FnMut() -> u8) -> u8,
     ) -> Checked {
-        let (target, source) = (self.based(), self.second_based());
         let (length, source_length) = self.field_lengths();
-        self.check_store(target, length)?;
-        self.check_fetch(source, source_length)?;
+        let target = self.target(self.based(), length)?;
+        let source = self.source(self.second_based(), source_length)?;
         let storage = &mut self.guest.storage;
-        let mut draft = Draft::<16>::new(storage, target, length);
-        let mut unread = (0..source_length as u32).rev();
+        let mut draft = Draft::<16>::new(storage, target);
+        let mut unread = (0..source_length).rev();
         for (position, offset) in (0..length).rev().enumerate() {
             let old = draft.bytes()[offset];
-            let mut next = || unread.next().map_or(0, |at| draft.read(storage, source + at));
+            let mut next = || unread.next().map_or(0, |at| draft.read(storage, source.address(at)));
             draft.bytes()[offset] = result(position, old, &mut next);
         }
         draft.store(storage);

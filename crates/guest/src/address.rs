@@ -13,6 +13,10 @@ impl Address {
     pub const SPACE: u32 = 1 << 24;
     /// The bits of a register that take part in addressing.
     pub const MASK: u32 = Self::SPACE - 1;
+    /// The bytes that share a storage key, and an entry of a block table.
+    pub const BLOCK_SIZE: u32 = 2048;
+    /// The number of blocks.
+    pub const BLOCKS: usize = (Self::SPACE / Self::BLOCK_SIZE) as usize;
 
     /// The address in the low 24 bits of `value`.
     #[inline]
@@ -30,6 +34,31 @@ impl Address {
     #[inline]
     pub const fn index(self) -> usize {
         (self.0 & Self::MASK) as usize
+    }
+
+    /// The first address of a block.
+    #[inline]
+    pub const fn of_block(block: usize) -> Self {
+        Self::new(block as u32 * Self::BLOCK_SIZE)
+    }
+
+    /// The number of the block that holds the address.
+    #[inline]
+    pub const fn block(self) -> usize {
+        self.index() / Self::BLOCK_SIZE as usize
+    }
+
+    /// How many bytes lie from here to the end of the block.
+    #[inline]
+    pub const fn left_in_block(self) -> u32 {
+        Self::BLOCK_SIZE - self.0 % Self::BLOCK_SIZE
+    }
+
+    /// The absolute address for this real one: the first 4 KiB and those at `prefix` change places.
+    #[inline]
+    pub const fn prefixed(self, prefix: Self) -> Self {
+        let frame = self.0 & !0xFFF;
+        if frame == 0 || frame == prefix.0 { Self(self.0 ^ prefix.0) } else { self }
     }
 
     /// Whether the address is a multiple of `boundary`, a power of two.

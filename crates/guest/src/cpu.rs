@@ -1,6 +1,6 @@
 //! Everything of a machine's state but its storage.
 
-use crate::{Address, Fpr, Gpr, Psw, StorageOperand};
+use crate::{Address, ControlRegisters, Fpr, Gpr, Pending, Psw, StorageOperand};
 use std::ops::{Index, IndexMut};
 
 /// Registers, PSW and instruction count. Compiled code addresses the fields by offset.
@@ -17,6 +17,12 @@ pub struct Cpu {
     pub psw: Psw,
     /// Instructions begun, whether or not they were interrupted. EX and its target are one.
     pub instructions: u64,
+    /// The control registers. Only a whole machine uses this field and the next two.
+    pub control: ControlRegisters,
+    /// The absolute address of real location 0.
+    pub prefix: Address,
+    /// The interruptions that wait to be taken.
+    pub pending: Pending,
 }
 
 impl Cpu {

@@ -1,6 +1,6 @@
 //! An instruction's bytes, its fields, and the decoder that names its operation.
 
-use crate::{Address, AssistDialect, Fpr, Gpr, Model, Op, Opcode, Storage};
+use crate::{Address, Arch, AssistDialect, Fpr, Gpr, Model, Op, Opcode, Storage};
 use std::fmt;
 
 /// An address as an instruction gives it: displacement, index and base.
@@ -24,12 +24,18 @@ impl Instruction {
     /// The instruction at an address.
     #[inline]
     pub fn fetch(storage: &Storage, at: Address) -> Self {
-        Self(u64::from_le_bytes(storage.array(at)))
+        Self::from_array(storage.array(at))
+    }
+
+    /// The instruction that eight bytes begin with.
+    #[inline]
+    pub const fn from_array(bytes: [u8; 8]) -> Self {
+        Self(u64::from_le_bytes(bytes))
     }
 
     /// The instruction that `bytes` begins with. Missing bytes are zero.
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        Self(u64::from_le_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))))
+        Self::from_array(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))
     }
 
     /// The length in bytes of an instruction with this first byte.
@@ -195,7 +201,7 @@ impl fmt::Debug for Instruction {
 type OpsByByte = [Option<Op>; 256];
 
 /// How many first bytes need a second field to tell their operations apart.
-const SHARED_FIRST_BYTES: usize = 8;
+const SHARED_FIRST_BYTES: usize = 16;
 
 struct Tables {
     by_first_byte: OpsByByte,
@@ -285,7 +291,13 @@ impl Decoder {
     }
 
     fn decode_by_second_field(&self, instruction: Instruction) -> Option<Op> {
-        let op = instruction.op_with_second_field()?;
+        let op = match (instruction.op_with_second_field()?, self.model.arch) {
+            // System/360 ignores the bit that tells these apart.
+            (Op::SIOF, Arch::S360) => Op::SIO,
+            (Op::CLRIO, Arch::S360) => Op::TIO,
+            (Op::HDV, Arch::S360) => Op::HIO,
+            (op, _) => op,
+        };
         // z390 gives that opcode to another instruction.
         let foreign = op == Op::XDUMPR && self.model.assist == Some(AssistDialect::Z390);
         (op.info().availability.includes(&self.model) && !foreign).then_some(op)
@@ -295,7 +307,6 @@ impl Decoder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Arch;
 
     #[test]
     fn every_row_decodes_to_itself_on_the_machines_that_have_it() {
@@ -306,7 +317,13 @@ mod tests {
                     let instruction = Instruction::from_bytes(&op.info().opcode.template());
                     let expected = op.info().availability.includes(&model).then_some(op);
                     assert_eq!(instruction.op(), Some(op));
-                    assert_eq!(Decoder::new(&model).decode(instruction), expected);
+                    let decoded = Decoder::new(&model).decode(instruction);
+                    match (op, arch) {
+                        (Op::SIOF, Arch::S360) => assert_eq!(decoded, Some(Op::SIO)),
+                        (Op::CLRIO, Arch::S360) => assert_eq!(decoded, Some(Op::TIO)),
+                        (Op::HDV, Arch::S360) => assert_eq!(decoded, Some(Op::HIO)),
+                        _ => assert_eq!(decoded, expected),
+                    }
                 }
             }
         }

@@ -16,21 +16,26 @@ mod psw;
 mod register;
 mod shape;
 mod storage;
+mod whole;
 
 pub use address::{Address, AddressRange};
 pub use attention::Attention;
 pub use codepage::CodePage;
 pub use cpu::Cpu;
-pub use exit::{AssistCall, AssistFunction, Exit, ProgramCheck};
+pub use exit::{AssistCall, AssistFunction, Exit, Facility, ProgramCheck, Request, Timer};
 pub use instruction::{Decoder, Instruction, StorageOperand};
 pub use marks::Marks;
 pub use mnemonic::ExtendedMnemonic;
-pub use model::{Alignment, Arch, AssistDialect, Model};
+pub use model::{Alignment, Arch, AssistDialect, Hardware, Model};
 pub use opcode::{Op, OpInfo, Opcode};
 pub use psw::{ConditionCode, ProgramMask, Psw};
 pub use register::{Fpr, Gpr};
 pub use shape::{Availability, Format, Operand};
-pub use storage::Storage;
+pub use storage::{Access, BlockTables, Keys, Storage, StorageKey};
+pub use whole::{
+    ControlRegisters, Denied, External, Interruption, InterruptionClass, Pending,
+    RecentInterruptions, Untranslated,
+};
 
 /// The whole state of a machine. The interpreter and compiled code both work on it in place.
 #[derive(Clone, Debug)]
@@ -44,6 +49,8 @@ pub struct Guest {
     pub model: Model,
     /// A request from outside to stop.
     pub attention: Attention,
+    /// What a whole machine has been through lately.
+    pub interruptions: RecentInterruptions,
 }
 
 impl Guest {
@@ -54,15 +61,17 @@ impl Guest {
             storage: Storage::new(),
             model,
             attention: Attention::default(),
+            interruptions: RecentInterruptions::default(),
         }
     }
 
     /// Whether the PSW's key makes every store a protection exception.
     ///
-    /// A bare model has the storage keys of a machine just reset: all 0.
+    /// A bare model has the storage keys of a machine just reset: all 0. On a whole machine the
+    /// block tables decide.
     #[inline]
     pub fn key_forbids_stores(&self) -> bool {
-        self.model.is_bare() && self.cpu.psw.key() != 0
+        self.model.is_bare() && !self.model.is_whole() && self.cpu.psw.key() != 0
     }
 
     /// Runs an engine, and spares it the upkeep of storage's mirror if no operand may wrap.

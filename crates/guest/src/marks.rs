@@ -19,6 +19,10 @@ impl Marks {
     pub const BREAKPOINT: Self = Self(8);
     /// The engines stop after an instruction that stores here.
     pub const WATCHED: Self = Self(16);
+    /// The block tables rely on the byte as part of a segment-table entry.
+    pub const SEGMENT_ENTRY: Self = Self(32);
+    /// The block tables rely on the byte as part of a page-table entry.
+    pub const PAGE_ENTRY: Self = Self(64);
 
     /// Whether any mark is in both sets.
     #[inline]

@@ -33,6 +33,15 @@ pub enum AssistDialect {
     Z390,
 }
 
+/// What tells one whole machine from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hardware {
+    /// The bytes of storage: a multiple of 2 KiB, from 4 KiB to 16 MiB.
+    pub storage_size: u32,
+    /// What STIDP stores.
+    pub cpu_id: u64,
+}
+
 /// A kind of machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Model {
@@ -46,10 +55,12 @@ pub struct Model {
     pub fetchable: AddressRange,
     /// Where instructions may store. It lies within `fetchable`.
     pub storable: AddressRange,
+    /// Present on a whole machine, which has keys and control registers and takes interruptions.
+    pub hardware: Option<Hardware>,
 }
 
 impl Model {
-    /// The hardware alone: no ASSIST instructions and no protection.
+    /// A CPU and 16 MiB alone: no ASSIST instructions and no protection.
     pub const fn bare(arch: Arch) -> Self {
         Self {
             arch,
@@ -61,13 +72,31 @@ impl Model {
             assist: None,
             fetchable: AddressRange::ALL,
             storable: AddressRange::ALL,
+            hardware: None,
         }
     }
 
-    /// Whether an operand that goes round the end of storage can be fetched.
+    /// A machine for an operating system.
+    pub const fn whole(arch: Arch, hardware: Hardware) -> Self {
+        Self { hardware: Some(hardware), ..Self::bare(arch) }
+    }
+
+    /// Whether every access goes through the block tables, and the engines take interruptions.
+    #[inline]
+    pub const fn is_whole(&self) -> bool {
+        self.hardware.is_some()
+    }
+
+    /// The bytes of storage that are installed.
+    #[inline]
+    pub fn storage_size(&self) -> u32 {
+        self.hardware.map_or(Address::SPACE, |hardware| hardware.storage_size.min(Address::SPACE))
+    }
+
+    /// Whether an operand that goes round the end of storage is fetched in one piece.
     #[inline]
     pub const fn operands_may_wrap(&self) -> bool {
-        self.fetchable.covers(Address::new(Address::MASK), 2)
+        !self.is_whole() && self.fetchable.covers(Address::new(Address::MASK), 2)
     }
 
     /// Whether no environment protects storage, so that the machine stands in for Hercules.

@@ -16,6 +16,8 @@ pub enum Opcode {
     HighNibble(u8, u8),
     /// The first byte and the low half of the second.
     LowNibble(u8, u8),
+    /// The first byte and the last bit of the second.
+    LastBit(u8, u8),
     /// The first and sixth bytes.
     LastByte(u8, u8),
 }
@@ -26,7 +28,9 @@ impl Opcode {
     pub const fn template(self) -> [u8; 6] {
         match self {
             Byte(first) => [first, 0, 0, 0, 0, 0],
-            TwoBytes(first, second) | LowNibble(first, second) => [first, second, 0, 0, 0, 0],
+            TwoBytes(first, second) | LowNibble(first, second) | LastBit(first, second) => {
+                [first, second, 0, 0, 0, 0]
+            }
             HighNibble(first, nibble) => [first, nibble << 4, 0, 0, 0, 0],
             LastByte(first, last) => [first, 0, 0, 0, 0, last],
         }
@@ -39,6 +43,7 @@ impl Opcode {
             TwoBytes(..) => [0xFF, 0xFF, 0, 0, 0, 0],
             HighNibble(..) => [0xFF, 0xF0, 0, 0, 0, 0],
             LowNibble(..) => [0xFF, 0x0F, 0, 0, 0, 0],
+            LastBit(..) => [0xFF, 0x01, 0, 0, 0, 0],
             LastByte(..) => [0xFF, 0, 0, 0, 0, 0xFF],
         }
     }
@@ -322,9 +327,12 @@ opcode_table! {
     SSK    = Byte(0x08), Rr, [Register, Register], 1, CONTROL_360, "Set storage key";
     ISK    = Byte(0x09), Rr, [Register, Register], 1, CONTROL_360, "Insert storage key";
     DIAG   = Byte(0x83), Rs, [Register, Number], 1, CONTROL_360, "Diagnose";
-    SIO    = Byte(0x9C), S, [Absent, Number], 1, CONTROL_360, "Start I/O";
-    TIO    = Byte(0x9D), S, [Absent, Number], 1, CONTROL_360, "Test I/O";
-    HIO    = Byte(0x9E), S, [Absent, Number], 1, CONTROL_360, "Halt I/O";
+    SIO    = LastBit(0x9C, 0), S, [Absent, Number], 1, CONTROL_360, "Start I/O";
+    SIOF   = LastBit(0x9C, 1), S, [Absent, Number], 1, CONTROL_370, "Start I/O fast release";
+    TIO    = LastBit(0x9D, 0), S, [Absent, Number], 1, CONTROL_360, "Test I/O";
+    CLRIO  = LastBit(0x9D, 1), S, [Absent, Number], 1, CONTROL_370, "Clear I/O";
+    HIO    = LastBit(0x9E, 0), S, [Absent, Number], 1, CONTROL_360, "Halt I/O";
+    HDV    = LastBit(0x9E, 1), S, [Absent, Number], 1, CONTROL_370, "Halt device";
     TCH    = Byte(0x9F), S, [Absent, Number], 1, CONTROL_360, "Test channel";
     STNSM  = Byte(0xAC), Si, [Store(1), Immediate], 1, CONTROL_370, "Store then and system mask";
     STOSM  = Byte(0xAD), Si, [Store(1), Immediate], 1, CONTROL_370, "Store then or system mask";

@@ -1,4 +1,4 @@
-//! The basic-control (BC) mode program status word.
+//! The program status word, in the basic-control (BC) and extended-control (EC) formats.
 
 use crate::Address;
 use std::cmp::Ordering;
@@ -89,15 +89,16 @@ impl ProgramMask {
 
 /// The program status word, a field at a time.
 ///
-/// The interruption code and the ILC change only at an interruption or when a PSW is loaded.
+/// Bits are numbered as in the BC format. The interruption code and the ILC change only at an
+/// interruption or when a PSW is loaded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Psw {
-    /// Bits 0-7: the channel and external masks.
+    /// Bits 0-7: the channel and external masks, and in the EC format the translation bit.
     pub system_mask: u8,
     /// Bits 8-15: the key, then the EC, machine-check, wait and problem bits.
     pub key_and_state: u8,
-    /// Bits 16-31.
+    /// Bits 16-31. In the EC format it keeps those of them that should be 0.
     pub interruption_code: u16,
     /// Bits 32-33: the length, in halfwords, of the interrupted instruction.
     pub ilc: u8,
@@ -105,6 +106,8 @@ pub struct Psw {
     pub cc: ConditionCode,
     /// Bits 36-39.
     pub program_mask: ProgramMask,
+    /// Bits 32-39 of the EC format, which should be 0.
+    pub unassigned: u8,
     /// Bits 40-63: the next instruction.
     pub address: Address,
 }
@@ -118,25 +121,40 @@ impl Psw {
     pub const EXTENDED_CONTROL: u8 = 0x08;
 
     /// Splits a doubleword into its fields.
+    #[inline]
     pub const fn from_bits(bits: u64) -> Self {
-        let status = (bits >> 24) as u8;
+        let [system_mask, key_and_state, third, _, fifth, ..] = bits.to_be_bytes();
+        let code = (bits >> 32) as u16;
+        let (status, interruption_code, unassigned) = match key_and_state & Self::EXTENDED_CONTROL {
+            0 => (fifth, code, 0),
+            _ => (third & 0x3F, code & 0xC0FF, fifth),
+        };
         Self {
-            system_mask: (bits >> 56) as u8,
-            key_and_state: (bits >> 48) as u8,
-            interruption_code: (bits >> 32) as u16,
+            system_mask,
+            key_and_state,
+            interruption_code,
             ilc: status >> 6,
             cc: ConditionCode::new(status >> 4),
             program_mask: ProgramMask::new(status),
+            unassigned,
             address: Address::new(bits as u32),
         }
     }
 
     /// The doubleword that an interruption would store.
+    #[inline]
     pub const fn to_bits(self) -> u64 {
+        let rest = match self.is_extended_control() {
+            false => self.link(self.ilc) as u64,
+            true => {
+                let status = self.link(0) as u64 >> 24;
+                status << 40 | (self.unassigned as u64) << 24 | self.address.get() as u64
+            }
+        };
         (self.system_mask as u64) << 56
             | (self.key_and_state as u64) << 48
             | (self.interruption_code as u64) << 32
-            | self.link(self.ilc) as u64
+            | rest
     }
 
     /// The second word with the given ILC, as BAL and BALR save it.
@@ -162,6 +180,25 @@ impl Psw {
     #[inline]
     pub const fn is_extended_control(self) -> bool {
         self.key_and_state & Self::EXTENDED_CONTROL != 0
+    }
+
+    /// Whether the program's addresses are virtual.
+    #[inline]
+    pub const fn translates(self) -> bool {
+        self.is_extended_control() && self.system_mask & 0x04 != 0
+    }
+
+    /// Whether the mask for program-event recording is on.
+    #[inline]
+    pub const fn records_events(self) -> bool {
+        self.is_extended_control() && self.system_mask & 0x40 != 0
+    }
+
+    /// Whether every bit that its format leaves unassigned is 0.
+    #[inline]
+    pub const fn is_valid(self) -> bool {
+        !self.is_extended_control()
+            || self.system_mask & 0xB8 == 0 && self.interruption_code == 0 && self.unassigned == 0
     }
 
     /// Whether the CPU is waiting.

@@ -10,6 +10,7 @@ pub const ORIGIN: u32 = 0x100;
 
 /// ASSIST's rules, with the storage from X'100' to X'3FF'.
 pub const WINDOWED: Model = Model {
+    hardware: None,
     arch: Arch::S370,
     alignment: Alignment::Assist,
     assist: Some(AssistDialect::Original),

@@ -101,6 +101,7 @@ fn from_slot(mode: Mode, slot: &[u8]) -> Outcome {
             ilc: slot[slot::CODE + 1] / 2,
             cc: ConditionCode::new(slot[slot::PSW + 2] >> 4),
             program_mask: ProgramMask::new(slot[slot::PSW + 2]),
+            unassigned: 0,
             address: Address::new(word(slot::PSW + 12)),
         },
     };
@@ -108,7 +109,7 @@ fn from_slot(mode: Mode, slot: &[u8]) -> Outcome {
         gpr: std::array::from_fn(|number| word(slot::GPRS + 4 * number)),
         fpr: std::array::from_fn(|number| doubleword(slot::FPRS + 8 * number)),
         psw,
-        instructions: 0,
+        ..Cpu::default()
     };
     let after = State { cpu, storage: slot[slot::STORAGE..].to_vec() };
     Outcome { is_svc: slot[slot::KIND] == slot::SVC, after }

@@ -1,8 +1,16 @@
 //! Main storage, and the one path by which Rust code writes it.
 
+mod blocks;
+mod keys;
+mod marking;
+
+pub use blocks::BlockTables;
+pub(crate) use blocks::{Layout, Space};
+pub use keys::{Access, Keys, StorageKey};
+
 use crate::{Address, AddressRange, Marks};
+use marking::new_generation;
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 const SIZE: usize = Address::SPACE as usize;
 const MIRROR: usize = Storage::MIRRORED_BYTES as usize;
@@ -10,9 +18,9 @@ const MIRROR: usize = Storage::MIRRORED_BYTES as usize;
 const PADDING: usize = 4096;
 const ALLOCATION: usize = 2 * Storage::MARKS_OFFSET;
 
-/// 16 MiB of big-endian storage with a byte of [`Marks`] for each byte.
+/// 16 MiB of big-endian storage with a byte of [`Marks`] for each byte, and a key for each block.
 ///
-/// Addresses wrap. No method checks protection: that is the business of the engines.
+/// Addresses are absolute, and wrap. No method checks protection: that is the engines' business.
 pub struct Storage {
     /// The bytes, padding, the marks, padding. Pages that are never written cost nothing.
     memory: Box<[u8; ALLOCATION]>,
@@ -21,6 +29,8 @@ pub struct Storage {
     trap_count: u32,
     generation: u64,
     journal: Option<Vec<AddressRange>>,
+    keys: Keys,
+    blocks: BlockTables,
 }
 
 impl Storage {
@@ -43,6 +53,8 @@ impl Storage {
             trap_count: 0,
             generation: new_generation(),
             journal: None,
+            keys: Keys::default(),
+            blocks: BlockTables::default(),
         }
     }
 
@@ -187,100 +199,42 @@ impl Storage {
         }
     }
 
-    fn write_marked(&mut self, at: Address, bytes: &[u8]) {
-        let range = AddressRange::new(at, bytes.len() as u32);
-        for (address, &value) in range.addresses().zip(bytes) {
-            let marks = self.marks(address);
-            if marks.intersects(Marks::CODE) && self.byte(address) != value {
-                // Dropping the mark keeps the list within one entry for each byte.
-                self.memory[Self::MARKS_OFFSET + address.index()] &= !Marks::CODE.0;
-                self.changed_code.push(address);
-            }
-            if marks.intersects(Marks::WATCHED) {
-                self.watch_hit.get_or_insert(address);
-            }
-            if marks.intersects(Marks::MIRRORED) {
-                self.memory[SIZE + address.index()] = value;
-            }
-            self.memory[address.index()] = value;
+    /// The storage keys.
+    #[inline]
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    /// Gives a key to the block that holds an address.
+    pub fn set_key(&mut self, at: Address, key: StorageKey) {
+        if self.keys.get(at) != key {
+            self.keys.set(at, key);
+            self.blocks.forget_block(at);
         }
     }
 
-    /// Stops keeping the mirror up to date, and so takes the marks off the first bytes.
-    pub(crate) fn suspend_mirror(&mut self) {
-        let marks = &mut self.memory[Self::MARKS_OFFSET..][..MIRROR];
-        marks.iter_mut().for_each(|marks| *marks &= !Marks::MIRRORED.0);
-    }
-
-    pub(crate) fn resume_mirror(&mut self) {
-        let marks = &mut self.memory[Self::MARKS_OFFSET..][..MIRROR];
-        marks.iter_mut().for_each(|marks| *marks |= Marks::MIRRORED.0);
-        self.memory.copy_within(..MIRROR, SIZE);
-    }
-
-    /// The marks on a byte.
-    #[inline]
-    pub fn marks(&self, at: Address) -> Marks {
-        Marks(self.memory[Self::MARKS_OFFSET + at.index()])
-    }
-
-    /// Adds marks to every byte of a range.
-    pub fn mark(&mut self, range: AddressRange, marks: Marks) {
-        self.change_marks(range, |old| old | marks.0);
-    }
-
-    /// Takes marks off every byte of a range.
-    pub fn unmark(&mut self, range: AddressRange, marks: Marks) {
-        self.change_marks(range, |old| old & !marks.0);
-    }
-
-    fn change_marks(&mut self, range: AddressRange, change: impl Fn(u8) -> u8) {
-        let traps = (Marks::BREAKPOINT | Marks::WATCHED).0;
-        for address in range.addresses() {
-            let marks = &mut self.memory[Self::MARKS_OFFSET + address.index()];
-            let old = *marks;
-            *marks = change(old) & !Marks::MIRRORED.0 | old & Marks::MIRRORED.0;
-            if (old ^ *marks) & traps != 0 {
-                self.trap_count += (*marks & traps).count_ones();
-                self.trap_count -= (old & traps).count_ones();
-                self.generation = new_generation();
-            }
+    /// Replaces every key.
+    pub fn set_keys(&mut self, keys: &Keys) {
+        for at in self.keys.differences(keys).collect::<Vec<_>>() {
+            self.set_key(at, keys.get(at));
         }
     }
 
-    /// Whether a byte marked as code has changed and has not yet been taken.
+    /// Sets a block's reference bit, and for a store its change bit.
     #[inline]
-    pub fn has_changed_code(&self) -> bool {
-        !self.changed_code.is_empty()
+    pub(crate) fn record(&mut self, at: Address, access: Access) {
+        self.keys.set(at, self.keys.get(at).after(access));
     }
 
-    /// The bytes that were marked as code when a store changed them. They have lost the mark.
-    pub fn take_changed_code(&mut self) -> Vec<Address> {
-        std::mem::take(&mut self.changed_code)
-    }
-
-    /// Whether any byte is a breakpoint or watched.
+    /// The tables by which a whole machine finds its operands.
     #[inline]
-    pub fn has_traps(&self) -> bool {
-        self.trap_count != 0
+    pub fn blocks(&self) -> &BlockTables {
+        &self.blocks
     }
 
-    /// A number that no other storage has, and that changes with the breakpoints and watches.
-    ///
-    /// Compiled code is good for one generation.
-    pub fn generation(&self) -> u64 {
-        self.generation
-    }
-
-    /// Whether a watched byte has been stored into since the last [`Storage::take_watch_hit`].
     #[inline]
-    pub fn has_watch_hit(&self) -> bool {
-        self.watch_hit.is_some() && self.has_traps()
-    }
-
-    /// The first watched byte stored into since the last call.
-    pub fn take_watch_hit(&mut self) -> Option<Address> {
-        self.watch_hit.take()
+    pub(crate) fn blocks_mut(&mut self) -> &mut BlockTables {
+        &mut self.blocks
     }
 
     /// Replaces the journal and returns the old one. While there is a journal, the range of each
@@ -293,18 +247,13 @@ impl Storage {
     }
 }
 
-fn new_generation() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    NEXT.fetch_add(1, Ordering::Relaxed)
-}
-
 impl Default for Storage {
     fn default() -> Self {
         Self::new()
     }
 }
 
-/// A clone has the bytes and none of the marks.
+/// A clone has the bytes and the keys, and none of the marks.
 impl Clone for Storage {
     fn clone(&self) -> Self {
         let mut clone = Self::new();
@@ -320,6 +269,7 @@ impl Clone for Storage {
                 self.write(Address::new((number * PAGE) as u32), page);
             }
         }
+        self.set_keys(&source.keys);
     }
 }
 
