@@ -145,7 +145,8 @@ impl Setup {
     /// `storage` must be blank.
     pub fn guest(&self, storage: Storage, data: &[u8]) -> Guest {
         let (cpu, attention) = Default::default();
-        let mut guest = Guest { cpu, storage, model: self.model, attention };
+        let mut guest =
+            Guest { cpu, storage, model: self.model, attention, interruptions: <_>::default() };
         let random = &mut Random::new(self.seed);
         guest.cpu.gpr.fill_with(|| random.word());
         guest.cpu.fpr.fill_with(|| random.float());
@@ -221,7 +222,8 @@ fn model_and_origin(random: &mut Random) -> (Model, Address) {
             let start = Address::new(random.pick(&[0, 0, 0x1_0008]));
             let area = AddressRange::new(start, map::SIZE);
             let (arch, alignment) = (Arch::S370, Alignment::Assist);
-            let model = Model { arch, alignment, assist, fetchable: area, storable: area };
+            let model =
+                Model { alignment, assist, fetchable: area, storable: area, ..Model::bare(arch) };
             (model, start + map::ARRAY_SIZE)
         }
     }

@@ -58,6 +58,12 @@ impl Scene<'_> {
             ExponentOverflow | ExponentUnderflow | Significance | FloatingPointDivide => {
                 self.floating_point(check)
             }
+            // Only a whole machine has these, and it takes them itself.
+            SegmentTranslation
+            | PageTranslation
+            | TranslationSpecification
+            | SpecialOperation
+            | MonitorEvent => Vec::new(),
         }
     }
 
