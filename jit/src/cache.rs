@@ -1,8 +1,9 @@
 //! The regions that exist, the bytes that they rely on, and their removal when those change.
 
-use crate::host::{CodeMemory, UnmarkedWindow};
+use crate::host::CodeMemory;
 use crate::profile::Profile;
 use crate::region::{Region, Rules};
+use crate::runtime::{RegionId, UnmarkedWindow};
 use crate::translate::ExitSite;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Marks, Storage};
@@ -10,10 +11,6 @@ use std::collections::BTreeMap;
 
 /// Regions are indexed by the lines of this many bytes that they rely on.
 const LINE: u32 = 256;
-
-/// A region's number. None is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct RegionId(pub u32);
 
 /// What is kept of a region once it is planned.
 #[derive(Debug)]

@@ -1,7 +1,6 @@
 //! Lockstep: the interpreter repeats each region's run on a second guest, and the two are compared.
 
-use crate::host::Frame;
-use crate::host::runtime::PAGE;
+use crate::runtime::{Frame, PAGE};
 use s360jit_guest::{Address, AddressRange, Attention, Exit, Fpr, Gpr, Guest};
 
 /// How far one compiled store can reach beyond the page in which it begins.

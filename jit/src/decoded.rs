@@ -34,6 +34,10 @@ pub enum Flow {
     Call,
 }
 
+pub fn is_branch(op: Op) -> bool {
+    op.info().operands[1] == Operand::Target
+}
+
 pub fn is_edit(op: Op) -> bool {
     matches!(op, Op::ED | Op::EDMK)
 }

@@ -1,10 +1,10 @@
 //! The loop that chooses between compiled code, the interpreter and the sampling interpreter.
 
-use crate::cache::RegionId;
 use crate::check::{Lockstep, Mismatch};
 use crate::decoded::Decoded;
 use crate::governor::Governor;
 use crate::profile::Sampler;
+use crate::runtime::RegionId;
 use crate::scheduler::Scheduler;
 use crate::translate::{Cause, ExitNumber};
 use crate::{Notice, Options, Stats};

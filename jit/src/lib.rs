@@ -17,6 +17,7 @@ mod options;
 mod profile;
 mod region;
 mod registers;
+mod runtime;
 mod scheduler;
 mod stats;
 mod translate;

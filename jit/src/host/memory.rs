@@ -1,8 +1,8 @@
 //! Executable memory, the table of entries into it, and the call that enters it.
 #![allow(unsafe_code)]
 
-use super::{Compiler, Frame, HostError};
-use crate::cache::RegionId;
+use super::{Compiler, HostError};
+use crate::runtime::{Frame, RegionId};
 use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::CallConv;
 use cranelift_jit::{JITBuilder, JITModule};

@@ -2,12 +2,10 @@
 
 mod compiler;
 mod memory;
-pub mod runtime;
 mod worker;
 
 pub use compiler::{Compiled, Compiler, Job};
 pub use memory::CodeMemory;
-pub use runtime::{Frame, UnmarkedWindow};
 pub use worker::Worker;
 
 /// Why no more code can be compiled or run.

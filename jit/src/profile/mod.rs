@@ -9,9 +9,9 @@ mod survey;
 pub use byte_set::ByteSet;
 pub use sampler::Sampler;
 
-use crate::cache::RegionId;
 use crate::decoded::{Decoded, Flow, is_edit};
 use crate::registers::Registers;
+use crate::runtime::RegionId;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, Gpr, Guest, Instruction, Op, Operand};
 use std::collections::BTreeSet;

@@ -4,12 +4,17 @@
 
 mod blocks;
 mod loops;
+mod native;
 mod select;
 mod specialise;
 mod stride;
 mod unroll;
 
 pub use loops::{Loop, Nest};
+#[cfg(test)]
+pub use native::has_translation;
+pub use native::{SIGNIFICANCE_STARTER, digit_positions};
+use native::{is_native, is_simple_pattern};
 pub use select::{MOST_INSTRUCTIONS, Selection};
 pub use stride::{Bound, Gate, Window};
 

@@ -1,8 +1,8 @@
 //! Chooses a region's instructions by following sampled control flow from its root.
 
+use super::is_native;
 use crate::decoded::{Decoded, Flow};
 use crate::profile::Profile;
-use crate::translate;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, Guest, Marks, Op};
 use std::collections::VecDeque;
@@ -64,8 +64,8 @@ impl Selection {
         let gains = self.members.values().filter_map(|(decoded, _)| {
             let site = profile.site(decoded.at)?;
             let has_forms = site.forms.as_ref().is_some_and(|forms| !forms.is_empty());
-            let is_native = (has_forms || !site.is_demoted)
-                && (decoded.op == Op::EX || translate::is_native(decoded));
+            let is_native =
+                (has_forms || !site.is_demoted) && (decoded.op == Op::EX || is_native(decoded));
             Some(i64::from(site.samples) * if is_native { 1 } else { -CALL_COST })
         });
         gains.sum::<i64>() > 0

@@ -1,11 +1,11 @@
 //! Decides what to compile when an address is hot, within allowances that bound the cost.
 
 use super::Scheduler;
-use crate::cache::RegionId;
 use crate::decoded::Decoded;
 use crate::host::Worker;
 use crate::profile::{Sampler, Site};
 use crate::region::{MOST_INSTRUCTIONS, Selection};
+use crate::runtime::RegionId;
 use s360jit_guest::{Address, Guest};
 
 /// Planning further ahead would only use older samples.

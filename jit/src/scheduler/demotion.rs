@@ -1,11 +1,12 @@
 //! Drops regions whose bytes have changed or whose assumptions keep failing, and learns from it.
 
 use super::Scheduler;
-use crate::cache::{Record, RegionId};
+use crate::cache::Record;
 use crate::decoded::Decoded;
 use crate::profile::Site;
 use crate::region::Assumption;
 use crate::registers::Registers;
+use crate::runtime::RegionId;
 use crate::translate::{Cause, ExitSite};
 use s360jit_guest::{Address, AddressRange, Guest, Marks};
 

@@ -4,10 +4,11 @@
 mod choice;
 mod demotion;
 
-use crate::cache::{Cache, RegionId};
-use crate::host::{Compiled, Compiler, Frame, HostError, Job, Worker};
+use crate::cache::Cache;
+use crate::host::{Compiled, Compiler, HostError, Job, Worker};
 use crate::profile::{ByteSet, Profile};
 use crate::region::{Region, Rules, Selection};
+use crate::runtime::{Frame, RegionId};
 use crate::translate::Links;
 use crate::{Notice, Options, RegionListing, Stats};
 use s360jit_guest::{Guest, Marks, ProgramMask};

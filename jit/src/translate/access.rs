@@ -2,10 +2,9 @@
 
 use super::Translator;
 use super::ir::{Pointer, Val};
-use crate::host::Frame;
-use crate::host::runtime::PAGE;
 use crate::region::{Action, Place};
 use crate::registers::Registers;
+use crate::runtime::{Frame, PAGE};
 use cranelift_codegen::ir::types::{I8, I8X16, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type};
 use s360jit_guest::{Address, AddressRange, Storage};

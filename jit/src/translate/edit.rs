@@ -6,39 +6,12 @@ use super::cc::Cc;
 use super::character::with_address;
 use super::ir::Val;
 use super::packed::invalid_digits;
-use crate::region::Action;
+use crate::region::{Action, SIGNIFICANCE_STARTER, digit_positions};
 use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::{Address, Gpr, Op};
 
-const DIGIT_SELECTOR: u8 = 0x20;
-const SIGNIFICANCE_STARTER: u8 = 0x21;
-const FIELD_SEPARATOR: u8 = 0x22;
 /// The nibbles A, C, E and F, each as the bit of that number.
 const PLUS_SIGNS: u64 = 0b1101_0100 << 8;
-
-/// Where a pattern's digits go, and how many of them come before the last eight bytes of source.
-///
-/// The fast path needs those to be zero, so they are as good as fill characters, and are left out.
-fn digit_positions(pattern: &[u8]) -> (Vec<u32>, u32) {
-    let is_digit = |(_, byte): &(u32, &u8)| matches!(**byte, DIGIT_SELECTOR | SIGNIFICANCE_STARTER);
-    let mut positions: Vec<_> =
-        (0..).zip(pattern).filter(is_digit).map(|(position, _)| position).collect();
-    let extra_bytes = (positions.len() / 2).saturating_sub(7);
-    (positions.split_off(2 * extra_bytes), extra_bytes as u32)
-}
-
-/// Whether a pattern is one field, whose other characters can be counted in a nibble.
-pub fn is_simple_pattern(pattern: &[u8]) -> bool {
-    let (positions, extra_bytes) = digit_positions(pattern);
-    let Some((before, rest)) = positions.first().map(|&first| pattern.split_at(first as usize))
-    else {
-        return false;
-    };
-    extra_bytes <= 8
-        && rest.len() - positions.len() < 16
-        && !before.contains(&SIGNIFICANCE_STARTER)
-        && !pattern.contains(&FIELD_SEPARATOR)
-}
 
 impl<'a> Translator<'a> {
     pub fn edit(&mut self, action: &'a Action) {

@@ -10,8 +10,8 @@
 use super::Translator;
 use super::cc::{Cc, Rule};
 use super::ir::Val;
-use crate::host::runtime;
 use crate::region::Action;
+use crate::runtime;
 use cranelift_codegen::ir::Block;
 use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::{Fpr, Op, Operand};

@@ -2,8 +2,8 @@
 
 use super::Translator;
 use super::ir::Val;
-use crate::host::UnmarkedWindow;
 use crate::region::{Bound, Gate, Window};
+use crate::runtime::UnmarkedWindow;
 use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::Address;
 use std::mem::offset_of;

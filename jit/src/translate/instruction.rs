@@ -7,31 +7,14 @@ use super::ir::Val;
 use super::logical::Bitwise;
 use super::state::State;
 use super::{Cause, Translator};
-use crate::decoded::Decoded;
-use crate::host::runtime::{self, MUST_RETURN};
+use crate::decoded::is_branch;
 use crate::region::{Action, Step};
 use crate::registers::Registers;
+use crate::runtime::{self, MUST_RETURN};
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use s360jit_guest::{Format, Op, Operand};
+use s360jit_guest::Op;
 
 type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
-
-/// Whether an instruction becomes host code. For the others, that code calls the interpreter.
-pub fn is_native(decoded: &Decoded) -> bool {
-    let (first, second) = (decoded.instruction.high_nibble(), decoded.instruction.low_nibble());
-    let has_usual_fields = match decoded.op {
-        Op::MP | Op::DP => second < first && second < 8,
-        Op::SRP => second <= 9,
-        _ => decoded.op.info().format != Format::RsMask || second != 0,
-    };
-    has_usual_fields
-        && decoded.has_valid_registers()
-        && (is_branch(decoded.op) || translation(decoded.op).is_some())
-}
-
-fn is_branch(op: Op) -> bool {
-    op.info().operands[1] == Operand::Target
-}
 
 /// The translation of an operation that is not a branch.
 fn translation(op: Op) -> Option<Translation> {
@@ -211,5 +194,17 @@ impl<'a> Translator<'a> {
         self.write_back(Registers::ALL);
         self.write_back_cc();
         self.state = State { uncharged: self.state.uncharged, ..State::default() };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_planner_knows_which_operations_have_a_translation() {
+        for &op in Op::ALL {
+            assert_eq!(crate::region::has_translation(op), translation(op).is_some(), "{op:?}");
+        }
     }
 }

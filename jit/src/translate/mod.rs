@@ -24,12 +24,10 @@ mod state;
 mod tidy;
 mod zoned;
 
-pub use edit::is_simple_pattern;
 pub use exits::{Cause, ExitNumber, ExitSite};
-pub use instruction::is_native;
 
-use crate::cache::RegionId;
 use crate::region::{BlockId, BlockKind, Region};
+use crate::runtime::RegionId;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature, Type};
 use cranelift_codegen::isa::{CallConv, TargetIsa};

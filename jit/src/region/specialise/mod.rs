@@ -4,11 +4,10 @@ mod bases;
 mod literals;
 mod patches;
 
-use super::{Action, Assumption, Known, Region, Step};
+use super::{Action, Assumption, Known, Region, Step, is_native, is_simple_pattern};
 use crate::decoded::{Decoded, is_edit};
 use crate::profile::{ByteSet, Profile, Site};
 use crate::registers::Registers;
-use crate::translate;
 use bases::{track_addresses, trusted_assumptions};
 use patches::variable_bits;
 use rustc_hash::FxHashMap;
@@ -103,9 +102,9 @@ impl Specialiser<'_> {
         }
         let pattern = site.pattern.clone().filter(|pattern| {
             pattern.len() == usize::from(decoded.instruction.second_byte()) + 1
-                && translate::is_simple_pattern(pattern)
+                && is_simple_pattern(pattern)
         });
-        if !translate::is_native(&decoded) || (is_edit(decoded.op) && pattern.is_none()) {
+        if !is_native(&decoded) || (is_edit(decoded.op) && pattern.is_none()) {
             return None;
         }
 

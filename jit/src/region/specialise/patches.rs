@@ -3,8 +3,7 @@
 use super::Specialiser;
 use crate::decoded::{Decoded, is_edit};
 use crate::profile::Site;
-use crate::region::{Action, ExpectedBits, Known, Step};
-use crate::translate;
+use crate::region::{Action, ExpectedBits, Known, Step, is_native};
 use s360jit_guest::{AddressRange, Decoder, Format, Op, Operand};
 
 impl Specialiser<'_> {
@@ -31,7 +30,7 @@ impl Specialiser<'_> {
             let Some(op) = Decoder::new(&self.guest.model).decode(instruction) else { continue };
             let form = Decoded { op, instruction, ..step.decoded };
             let is_plain = op.info().operands[1] != Operand::Target && !is_edit(op);
-            if is_plain && form.next() == step.decoded.next() && translate::is_native(&form) {
+            if is_plain && form.next() == step.decoded.next() && is_native(&form) {
                 let mut place = |field| self.place(&field, site, known, &mut step.guards);
                 let places = form.fields().map(|field| field.map(&mut place));
                 step.forms.push(Action::plain(form, places));

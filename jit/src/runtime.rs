@@ -8,6 +8,10 @@ pub const PAGE: u32 = 4096;
 /// What [`interpret`] gives when compiled code must return. It is no address.
 pub const MUST_RETURN: u32 = u32::MAX;
 
+/// A region's number. None is used twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RegionId(pub u32);
+
 /// What compiled code and the dispatcher tell each other.
 #[repr(C)]
 pub struct Frame {
