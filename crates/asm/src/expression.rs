@@ -1,6 +1,6 @@
 //! Evaluates the expressions of ordinary statements, straight from their text.
 
-use crate::constant::characters;
+use crate::constant::{Constant, characters};
 use crate::fault::{Cause, Fault, Result};
 use crate::layout::LiteralUse;
 use crate::symbols::{Attributes, Definition, SymbolId, Symbols};
@@ -8,6 +8,8 @@ use crate::syntax::{Cursor, Span, is_symbol_start};
 use crate::value::{OVERFLOW, Value};
 use s360jit_guest::CodePage;
 use std::ops::RangeInclusive;
+
+const LEAST_NUMBER: &str = "-2147483648";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Expression {
@@ -187,8 +189,19 @@ impl<'a> Evaluator<'a> {
                 cursor.advance(1);
                 Attributes::new('I', self.here_length)
             }
-            Some(b'=') => Attributes::new('U', self.literal(cursor)?.length),
-            _ => self.symbol(cursor)?.2.attributes,
+            Some(b'=') => {
+                cursor.advance(1);
+                cursor
+                    .nested(|cursor| Constant::parse(cursor, self, true))?
+                    .attributes(cursor.text())
+            }
+            _ => match self.symbol(cursor) {
+                Ok((.., definition)) => definition.attributes,
+                Err(fault) => match fault.cause {
+                    Cause::Undefined(id) => self.symbols.announced(id).ok_or(fault)?,
+                    _ => return Err(fault),
+                },
+            },
         };
         Ok(match letter {
             b'L' => attributes.data_type.length as i32,
@@ -238,11 +251,21 @@ impl Expression {
     }
 }
 
+fn is_least_number(text: &str) -> bool {
+    text.strip_prefix(LEAST_NUMBER)
+        .is_some_and(|rest| !rest.starts_with(|it: char| it.is_ascii_digit()))
+}
+
 /// Reads a decimal, hexadecimal, binary or character term, if one is next.
 pub fn self_defining_term(cursor: &mut Cursor, code_page: CodePage) -> Result<Option<i32>> {
     let start = cursor.position();
     let too_large = |cursor: &Cursor| Fault::error(cursor.since(start), OVERFLOW);
     let (radix, name) = match (cursor.peek(), cursor.peek_at(1), cursor.peek_at(2)) {
+        // The least number has no positive twin.
+        (Some(b'-'), ..) if is_least_number(cursor.rest()) => {
+            cursor.advance(LEAST_NUMBER.len());
+            return Ok(Some(i32::MIN));
+        }
         (Some(b'0'..=b'9'), ..) => {
             let number = cursor.take_while(|byte| byte.is_ascii_digit()).parse();
             return number.map(Some).map_err(|_| too_large(cursor));

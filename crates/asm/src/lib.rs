@@ -101,7 +101,7 @@ pub fn assemble(source: &Source, options: &Options) -> Assembly {
                 whole.extend((!whole.is_empty()).then_some('\x0C'));
                 whole.push_str(&part);
             }
-            if options.flavour == Flavour::Assist || !processor.has_another_program() {
+            if !processor.has_another_program() {
                 break;
             }
         },

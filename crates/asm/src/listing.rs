@@ -74,7 +74,8 @@ impl Listing {
             }
             Operation::Machine(_)
             | Operation::Directive(
-                Start | Csect | Dsect | Com | Loctr | Org | Cnop | Ltorg | Dc | Ds | Ccw0 | Ccw1,
+                Start | Csect | Dsect | Com | Cxd | Loctr | Org | Cnop | Ltorg | Dc | Ds | Ccw0
+                | Ccw1,
             ) => row.offset = Some(placement.offset),
             _ => {}
         }
@@ -252,6 +253,7 @@ impl Page {
                 SectionKind::Control => "CSECT",
                 SectionKind::Dummy => "DSECT",
                 SectionKind::Common => "COM",
+                SectionKind::ExternalDummy { .. } => "DXD",
                 SectionKind::External { is_weak: false } => "EXTRN",
                 SectionKind::External { is_weak: true } => "WXTRN",
             };

@@ -2,7 +2,7 @@
 
 use crate::syntax::upper;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Arch, Availability, ExtendedMnemonic, Op};
+use s360jit_guest::{Arch, Availability, ExtendedMnemonic, Format, Op};
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
@@ -24,12 +24,21 @@ pub struct Machine {
     pub mask: Option<u8>,
 }
 
+impl Machine {
+    /// Whether its address operand is a distance in halfwords.
+    pub fn is_relative(self) -> bool {
+        matches!(self.op.info().format, Format::RiRelative | Format::RilRelative | Format::Rsi)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directive {
     Start,
     Csect,
     Dsect,
     Com,
+    Dxd,
+    Cxd,
     Loctr,
     End,
     Entry,
@@ -51,6 +60,9 @@ pub enum Directive {
     Title,
     Space,
     Eject,
+    Punch,
+    /// REPRO. As a statement, it is the card after it.
+    Repro,
     /// AMODE and others that mean nothing on this machine.
     Ignored,
 }
@@ -73,8 +85,6 @@ pub enum Conditional {
     Opsyn,
     Aread,
     Ictl,
-    Punch,
-    Repro,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +102,8 @@ const DIRECTIVES: &[(&str, Directive)] = {
         ("RSECT", Csect),
         ("DSECT", Dsect),
         ("COM", Com),
+        ("DXD", Dxd),
+        ("CXD", Cxd),
         ("LOCTR", Loctr),
         ("END", End),
         ("ENTRY", Entry),
@@ -115,6 +127,8 @@ const DIRECTIVES: &[(&str, Directive)] = {
         ("SPACE", Space),
         ("EJECT", Eject),
         ("CEJECT", Eject),
+        ("PUNCH", Punch),
+        ("REPRO", Repro),
         ("AMODE", Ignored),
         ("RMODE", Ignored),
         ("ISEQ", Ignored),
@@ -152,8 +166,6 @@ const CONDITIONALS: &[(&str, Conditional)] = {
         ("OPSYN", Opsyn),
         ("AREAD", Aread),
         ("ICTL", Ictl),
-        ("PUNCH", Punch),
-        ("REPRO", Repro),
     ]
 };
 
@@ -215,9 +227,11 @@ impl Operation {
     pub fn has_no_operands(self) -> bool {
         use {Conditional::*, Directive::*};
         match self {
-            Self::Directive(it) => matches!(it, Csect | Dsect | Com | Loctr | Ltorg | Eject),
-            Self::Conditional(it) => matches!(it, Macro | Mend | Mexit | Anop | Repro),
-            Self::Machine(it) => it.op.info().format == s360jit_guest::Format::Bare,
+            Self::Directive(it) => {
+                matches!(it, Csect | Dsect | Com | Cxd | Loctr | Ltorg | Eject | Repro)
+            }
+            Self::Conditional(it) => matches!(it, Macro | Mend | Mexit | Anop),
+            Self::Machine(it) => it.op.info().format == Format::Bare,
             Self::Listed | Self::Faulty => false,
         }
     }

@@ -61,6 +61,8 @@ pub struct Symbols {
     definitions: Vec<Option<Definition>>,
     /// The definitions from the layout's previous pass.
     earlier: Vec<Option<Definition>>,
+    /// The attributes that an EQU states while its value waits for a later symbol.
+    announced: FxHashMap<SymbolId, Attributes>,
 }
 
 impl Symbols {
@@ -108,6 +110,14 @@ impl Symbols {
         self.definitions[id.index()] = Some(definition);
     }
 
+    pub fn announce(&mut self, id: SymbolId, attributes: Attributes) {
+        self.announced.insert(id, attributes);
+    }
+
+    pub fn announced(&self, id: SymbolId) -> Option<Attributes> {
+        self.announced.get(&id).copied()
+    }
+
     pub fn defined(&self) -> impl Iterator<Item = (SymbolId, &Definition)> {
         let all = (0..).map(SymbolId).zip(&self.definitions);
         all.filter_map(|(id, definition)| Some((id, definition.as_ref()?)))
@@ -116,6 +126,7 @@ impl Symbols {
     /// Starts another pass, in which the present definitions are the earlier ones if `keep`.
     pub fn restart(&mut self, keep: bool) {
         let present = std::mem::replace(&mut self.definitions, vec![None; self.names.len()]);
+        self.announced.clear();
         self.earlier = if keep { present } else { Vec::new() };
     }
 

@@ -2,10 +2,10 @@
 
 use super::decimal::Decimal;
 use super::{CharacterSet, Constant, Kind, float};
-use crate::Warning;
 use crate::fault::{Fault, Result};
 use crate::syntax::Span;
 use crate::text::plain_equivalent;
+use crate::{Flavour, Options, Warning};
 use s360jit_guest::CodePage;
 
 const PLUS: u8 = 0xC;
@@ -46,22 +46,25 @@ impl Constant {
         &self,
         text: &str,
         value: Span,
-        code_page: CodePage,
+        options: &Options,
         warnings: &mut Vec<Fault>,
     ) -> Result<Vec<u8>> {
         let bits = self.bits_of(value.of(text));
         let length = bits.div_ceil(8) as usize;
         let (mut bytes, padding) = match self.kind {
             Kind::Character(set) => {
-                let code_page = (set == CharacterSet::Ebcdic).then_some(code_page);
+                let code_page = (set == CharacterSet::Ebcdic).then_some(options.code_page);
                 let mut bytes = characters(text, value, code_page)?;
                 bytes.resize(length, if code_page.is_some() { CodePage::BLANK } else { b' ' });
                 return Ok(bytes);
             }
-            Kind::Fixed => return Ok(self.fixed(text, value, bits)?[16 - length..].to_vec()),
+            Kind::Fixed => {
+                return Ok(self.fixed(text, value, bits, warnings)?[16 - length..].to_vec());
+            }
             Kind::Float => {
                 let number = self.decimal(text, value, value.of(text))?;
-                let encoded = float::encode(&number, bits, self.scale as u32);
+                let is_rounded = options.flavour != Flavour::Assist;
+                let encoded = float::encode(&number, bits, self.scale as u32, is_rounded);
                 let encoded = encoded.map_err(|message| Fault::error(value, message))?;
                 return Ok(encoded.to_be_bytes()[..length].to_vec());
             }
@@ -112,7 +115,13 @@ impl Constant {
         })
     }
 
-    fn fixed(&self, text: &str, value: Span, bits: u32) -> Result<[u8; 16]> {
+    fn fixed(
+        &self,
+        text: &str,
+        value: Span,
+        bits: u32,
+        warnings: &mut Vec<Fault>,
+    ) -> Result<[u8; 16]> {
         let unsigned = value.of(text).strip_prefix(['U', 'u']);
         let number = self.decimal(text, value, unsigned.unwrap_or(value.of(text)))?;
         let (low, high) = match unsigned {
@@ -120,11 +129,15 @@ impl Constant {
             None => (-1 << (bits - 1), (1 << (bits - 1)) - 1),
         };
         let magnitude = number.scaled(self.scale).and_then(|it| i128::try_from(it).ok());
-        match magnitude.map(|it| if number.is_negative { -it } else { it }) {
-            Some(number) if (low..=high).contains(&number) => Ok(number.to_be_bytes()),
-            _ => Err(Fault::error(value, format!("this value does not fit in {bits} bits"))
-                .help(format!("they hold {low} to {high}"))),
+        let Some(number) = magnitude.map(|it| if number.is_negative { -it } else { it }) else {
+            return Err(Fault::error(value, format!("this value does not fit in {bits} bits")));
+        };
+        if !(low..=high).contains(&number) {
+            let message = format!("this value does not fit in {bits} bits, and is cut on the left");
+            let help = format!("they hold {low} to {high}");
+            warnings.push(Fault::warning(Warning::Truncation, value, message).help(help));
         }
+        Ok(number.to_be_bytes())
     }
 }
 

@@ -9,13 +9,18 @@ const LONG_BITS: u32 = 64;
 const LOW_FRACTION_BITS: u32 = 56;
 
 /// The number's bits, from the left of 128. `scale` leading hexadecimal digits are left zero.
-pub fn encode(number: &Decimal, bits: u32, scale: u32) -> Result<u128, &'static str> {
+pub fn encode(
+    number: &Decimal,
+    bits: u32,
+    scale: u32,
+    is_rounded: bool,
+) -> Result<u128, &'static str> {
     let sign = u128::from(number.is_negative) << 7;
     let is_extended = bits > LONG_BITS + 8;
     let fraction_bits = if is_extended { bits - 16 } else { bits.min(LONG_BITS).saturating_sub(8) };
     let (numerator, denominator) = number.ratio();
     if numerator == BigUint::ZERO {
-        return Ok(sign << 120 | if is_extended { sign << LOW_FRACTION_BITS } else { 0 });
+        return Ok(0);
     }
     if fraction_bits < 4 * scale + 4 {
         return Err("the length and the scale leave no room for a digit");
@@ -26,7 +31,8 @@ pub fn encode(number: &Decimal, bits: u32, scale: u32) -> Result<u128, &'static 
         power += 1;
     }
     let precision = i64::from(fraction_bits - 4 * scale);
-    let mut fraction = rounded(&numerator, &denominator, precision - 4 * power);
+    let cut = if is_rounded { rounded } else { truncated };
+    let mut fraction = cut(&numerator, &denominator, precision - 4 * power);
     if fraction.bits() as i64 > precision {
         fraction >>= 4u8;
         power += 1;

@@ -31,6 +31,8 @@ pub enum Kind {
     BaseDisplacement,
     /// V.
     External,
+    /// Q.
+    PseudoRegister,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,12 +64,16 @@ const TYPES: &[(&str, Kind, u32, i32)] = &[
     ("Y", Kind::Address, 2, 2),
     ("S", Kind::BaseDisplacement, 2, 2),
     ("V", Kind::External, 4, 4),
+    ("Q", Kind::PseudoRegister, 4, 4),
 ];
 
 impl Kind {
     /// Whether the values are expressions in parentheses.
     pub fn is_address(self) -> bool {
-        matches!(self, Self::Address | Self::BaseDisplacement | Self::External)
+        matches!(
+            self,
+            Self::Address | Self::BaseDisplacement | Self::External | Self::PseudoRegister
+        )
     }
 }
 
@@ -234,10 +240,14 @@ impl Constant {
     pub fn start_after(&self, position: u64) -> u64 {
         let boundary = match self.explicit_bits {
             Some(_) if self.is_bit_field && self.duplication != 0 => 1,
-            Some(_) => 8,
-            None => 8 * self.implied_length.clamp(1, 8),
+            _ => 8 * self.boundary(),
         };
         position.next_multiple_of(boundary.into())
+    }
+
+    /// The alignment, in bytes.
+    pub fn boundary(&self) -> u8 {
+        if self.explicit_bits.is_some() { 1 } else { self.implied_length.clamp(1, 8) as u8 }
     }
 
     pub fn attributes(&self, text: &str) -> Attributes {
@@ -273,14 +283,7 @@ fn parse_type(cursor: &mut Cursor) -> Result<(&'static str, Kind, u32, i32)> {
     let is_next =
         |name: &str| name.bytes().enumerate().all(|(at, it)| cursor.peek_at(at) == Some(it));
     let Some(&row) = TYPES.iter().find(|row| is_next(row.0)) else {
-        if is_next("Q") {
-            let span = Span::new(cursor.position(), cursor.position() + 1);
-            return Err(Fault::error(
-                span,
-                "Q-constants and external dummy sections are not supported",
-            ));
-        }
-        let help = "the types are C X B F H FD E D L P Z A Y S V, as in F'1' or CL8'TEXT'";
+        let help = "the types are C X B F H FD E D L P Z A Y S V Q, as in F'1' or CL8'TEXT'";
         let fault = cursor.expected("the type of a constant");
         return Err(if fault.help.is_some() { fault } else { fault.help(help) });
     };

@@ -1,17 +1,14 @@
 //! Generates DC, CCW and literal pools.
 
 use super::Generator;
-use super::operand::Shape;
-use crate::constant::{Constant, Kind};
-use crate::expression::Expression;
+use crate::constant::Constant;
 use crate::fault::{Fault, Result};
-use crate::layout::{MAX_SECTIONS, Placement};
+use crate::layout::Placement;
 use crate::operation::Directive;
 use crate::symbols::Attributes;
-use crate::syntax::{Card, Cursor, Span, upper};
+use crate::syntax::{Card, Span};
 use crate::value::Value;
-use crate::{Content, StatementInfo, Warning};
-use s360jit_link::{Relocation, Target};
+use crate::{Content, StatementInfo};
 
 /// Bits that follow on from each other, from a byte of the section.
 struct Run {
@@ -131,13 +128,13 @@ impl Generator<'_> {
             return Err(Fault::limit(constant.span, "section size", "16 MiB"));
         }
         if !constant.kind.is_address() {
-            let (code_page, mut values) = (self.context.options.code_page, Vec::new());
+            let (options, mut values) = (self.context.options, Vec::new());
             for &value in &constant.values {
                 let bits = constant.bits_of(value.of(text));
                 if constant.duplication == 0 && bits > 8 * 256 {
                     continue;
                 }
-                values.push((constant.encode(text, value, code_page, &mut self.warnings)?, bits));
+                values.push((constant.encode(text, value, options, &mut self.warnings)?, bits));
             }
             for (bytes, bits) in (0..constant.duplication).flat_map(|_| &values) {
                 run.append(bytes, *bits, constant.is_left_aligned());
@@ -163,102 +160,6 @@ impl Generator<'_> {
             }
             references = self.references.len();
         }
-        Ok(())
-    }
-
-    /// The number for a field of `bits` bits that starts at the bit `position` of the section.
-    fn address_value(
-        &mut self,
-        kind: Kind,
-        mut cursor: Cursor,
-        position: u64,
-        bits: u32,
-    ) -> Result<i64> {
-        let number = match kind {
-            Kind::BaseDisplacement => self.storage(&mut cursor, Shape::Based)?.halfword().into(),
-            Kind::External => self.external_address(&mut cursor, position, bits)?,
-            _ => {
-                let expression = self.expression(&mut cursor)?;
-                self.address(&expression, position, bits, false)?
-            }
-        };
-        cursor.expect_end().map(|()| number)
-    }
-
-    /// The assembled value of an address constant, whose relocations it records.
-    fn address(&mut self, value: &Expression, position: u64, bits: u32, is_v: bool) -> Result<i64> {
-        for (section, count) in value.value.terms() {
-            if let Some(target) = self.object.target(section) {
-                for _ in 0..count.unsigned_abs() {
-                    self.relocate(value.span, position, bits, (target, count < 0, is_v))?;
-                }
-            }
-        }
-        let number = self.address_of(&value.value);
-        if bits < 32 && !(-1 << (bits - 1)..1 << bits).contains(&number) {
-            let message = format!("{number} does not fit in {bits} bits, and is cut on the left");
-            self.warnings.push(Fault::warning(Warning::Truncation, value.span, message));
-        }
-        Ok(number)
-    }
-
-    fn external_address(&mut self, cursor: &mut Cursor, position: u64, bits: u32) -> Result<i64> {
-        let mut after_name = cursor.clone();
-        let name = upper(after_name.symbol().ok_or_else(|| cursor.expected("a name"))?);
-        let span = after_name.since(cursor.position());
-        // A dummy section has no text, and so refers to nothing.
-        if self.object.code_location_of(&self.layout.placements[self.index].value()).is_none() {
-            *cursor = after_name;
-            return Ok(0);
-        }
-        // The label of a V-constant is often the very name that it refers to.
-        let own = self.layout.symbols.find(&name).filter(|&id| {
-            self.layout.symbols.get(id).is_some_and(|it| {
-                it.attributes.data_type.letter != 'V'
-                    && self.object.code_location_of(&it.value).is_some()
-            })
-        });
-        let Some(id) = own else {
-            *cursor = after_name;
-            let line = self.statements[self.index].site.line();
-            let index = self.object.external(&name, false, &line);
-            if index.0 == MAX_SECTIONS {
-                return Err(Fault::limit(span, "sections and external names", MAX_SECTIONS));
-            }
-            let target = Target::External(index);
-            return self.relocate(span, position, bits, (target, false, true)).map(|()| 0);
-        };
-        let is_section =
-            self.layout.symbols.get(id).is_some_and(|it| it.attributes.type_letter == 'J');
-        if !is_section && !self.layout.entries.contains(&id) {
-            let message =
-                format!("`{name}` is no external name, so the label in this file is used");
-            let help = format!("write A({name}); IBM's linker would look for it in other modules");
-            self.warnings.push(Fault::warning(Warning::NotAnAddress, span, message).help(help));
-        }
-        let expression = self.expression(cursor)?;
-        self.address(&expression, position, bits, true)
-    }
-
-    fn relocate(
-        &mut self,
-        span: Span,
-        position: u64,
-        bits: u32,
-        (target, negative, is_v_type): (Target, bool, bool),
-    ) -> Result<()> {
-        if !position.is_multiple_of(8) || !bits.is_multiple_of(8) {
-            return Err(Fault::error(span, "an address must fill whole bytes to be relocated"));
-        }
-        self.context.budget.spend(size_of::<Relocation>(), span)?;
-        let (section, length) = (self.layout.placements[self.index].section, (bits / 8) as u8);
-        self.object.relocate(section, (position / 8) as u32, |location| Relocation {
-            location,
-            length,
-            target,
-            negative,
-            is_v_type,
-        });
         Ok(())
     }
 

@@ -73,6 +73,8 @@ fn default_length(op: Op) -> Option<u32> {
         Op::XPRNT => Some(133),
         Op::XDUMP => Some(4),
         Op::XLIMD => Some(1),
+        // The length is then in R0.
+        Op::XGET | Op::XPUT => Some(0),
         _ => None,
     }
 }

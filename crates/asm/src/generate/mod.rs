@@ -1,5 +1,6 @@
 //! The last pass: turns placed statements into an object module, debug information and a listing.
 
+mod address;
 mod data;
 mod explain;
 mod instruction;
@@ -160,7 +161,9 @@ impl<'a> Generator<'a> {
                 self.pool(placement);
                 self.entry_point()
             }
+            Directive::Cxd => self.pseudo_register_total(placement),
             Directive::Entry => self.entries(),
+            Directive::Punch | Directive::Repro => self.punch(directive),
             Directive::Using | Directive::Drop | Directive::Push | Directive::Pop => {
                 // The debug information keeps every set of USINGs.
                 let size = self.usings.count() * size_of::<UsingInfo>();

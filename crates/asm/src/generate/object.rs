@@ -1,15 +1,17 @@
 //! Builds the object module and its debug information.
 
 use super::Generator;
+use crate::constant::characters;
 use crate::fault::{Fault, Result};
-use crate::layout::{Layout, SectionId, SectionKind};
+use crate::layout::{Layout, Section, SectionId, SectionKind};
+use crate::operation::Directive;
 use crate::statement::Statement;
 use crate::symbols::SymbolId;
 use crate::syntax::split_list;
 use crate::value::Value;
 use crate::{Content, DebugInfo, Line, Named, Place, Program, StatementInfo, SymbolInfo};
 use rustc_hash::FxHashMap;
-use s360jit_guest::Address;
+use s360jit_guest::{Address, CodePage};
 use s360jit_link::{
     self as link, EntryPoint, ExternalIndex, Location, Module, SectionIndex, Target,
 };
@@ -28,6 +30,7 @@ pub struct Object {
     debug: DebugInfo,
     roles: Vec<Role>,
     externals: FxHashMap<String, ExternalIndex>,
+    pseudo_registers: FxHashMap<SectionId, SectionIndex>,
     /// By symbol, its index in the debug information.
     symbol_indexes: Vec<u32>,
     /// By literal, the index of its statement in the debug information.
@@ -41,6 +44,7 @@ impl Object {
             debug: DebugInfo::default(),
             roles: Vec::new(),
             externals: FxHashMap::default(),
+            pseudo_registers: FxHashMap::default(),
             symbol_indexes: vec![0; layout.symbols.len()],
             literal_statements: vec![None; layout.literals.all.len()],
         };
@@ -65,7 +69,7 @@ impl Object {
             let role = match section.kind {
                 // Private code without bytes keeps this role, as the start of the first section.
                 SectionKind::Control | SectionKind::Common => Role::Placed(SectionIndex(0)),
-                SectionKind::Dummy => {
+                SectionKind::Dummy | SectionKind::ExternalDummy { .. } => {
                     self.debug.dummy_sections.push(section.name.to_string());
                     Role::Dummy(self.debug.dummy_sections.len() as u32 - 1)
                 }
@@ -95,6 +99,36 @@ impl Object {
                 text: Vec::new(),
             });
         }
+        for (id, section) in layout.sections.all().filter(|it| it.1.kind != SectionKind::Dummy) {
+            self.pseudo_register(id, section);
+        }
+    }
+
+    /// What a Q-constant refers to, if a section can be a pseudo-register.
+    pub fn pseudo_register(&mut self, id: SectionId, section: &Section) -> Option<Target> {
+        let boundary = match section.kind {
+            SectionKind::ExternalDummy { boundary } => boundary,
+            SectionKind::Dummy => 8,
+            _ => return None,
+        };
+        let index = self.pseudo_registers.entry(id).or_insert_with(|| {
+            self.module.sections.push(link::Section {
+                name: section.name.to_string(),
+                kind: link::SectionKind::PseudoRegister { boundary },
+                length: section.length,
+                ..link::Section::default()
+            });
+            SectionIndex(self.module.sections.len() - 1)
+        });
+        Some(Target::Section(*index))
+    }
+
+    pub fn section_name(&self, location: Location) -> &str {
+        &self.module.sections[location.section.0].name
+    }
+
+    pub fn set_fallback(&mut self, external: ExternalIndex, label: Location) {
+        self.module.externals[external.0].fallback = Some(label);
     }
 
     pub fn external(&mut self, name: &str, weak: bool, line: &Line) -> ExternalIndex {
@@ -196,11 +230,35 @@ impl Generator<'_> {
                 return Err(Fault::error(operand, "an entry must be a label in a control section"));
             };
             let name = self.layout.symbols.name(id).to_string();
-            let is_section = self.object.module.sections[location.section.0].name == name;
+            let is_section = self.object.section_name(location) == name;
             if !is_section && self.exported.insert(id) {
                 self.object.module.entries.push(link::Entry { name, location });
             }
         }
+        Ok(())
+    }
+
+    /// PUNCH, or the card after REPRO.
+    pub(super) fn punch(&mut self, directive: Directive) -> Result<()> {
+        let (card, code_page) = (self.card(), self.context.options.code_page);
+        let columns = if directive == Directive::Repro {
+            let unknown =
+                |_| Fault::error(card.operation, "this card has a character that EBCDIC lacks");
+            code_page.encode_all(card.line.text().trim_end()).map_err(unknown)?
+        } else {
+            let mut cursor = card.cursor(card.operands);
+            let columns = characters(&card.text, cursor.quoted()?, Some(code_page))?;
+            cursor.expect_end().map(|()| columns)?
+        };
+        let mut bytes = [CodePage::BLANK; 80];
+        if columns.len() > bytes.len() {
+            return Err(Fault::error(card.operands, "a card has at most 80 columns"));
+        }
+        self.context.budget.spend(bytes.len(), card.operation)?;
+        bytes[..columns.len()].copy_from_slice(&columns);
+        let placement = &self.layout.placements[self.index];
+        let precedes_module = (placement.section, placement.offset) == (SectionId::PRIVATE, 0);
+        self.object.module.punched.push(link::PunchedCard { bytes, precedes_module });
         Ok(())
     }
 

@@ -30,6 +30,15 @@ pub struct Using {
     bounds: RangeInclusive<i64>,
     /// Whether it maps a section onto storage that another USING reaches.
     is_dependent: bool,
+    /// Whether it has a label, yet serves addresses without one that no other USING reaches.
+    is_last_resort: bool,
+}
+
+impl Using {
+    /// Whether it serves addresses that have no qualifier.
+    fn is_ordinary(&self) -> bool {
+        self.label.is_none() || self.is_last_resort
+    }
 }
 
 #[derive(Debug, Default)]
@@ -73,12 +82,14 @@ impl Usings {
     pub fn of(&self, register: Gpr) -> Option<&Using> {
         self.active
             .iter()
-            .find(|it| it.register == register && it.label.is_none() && !it.is_dependent)
+            .find(|it| it.register == register && it.is_ordinary() && !it.is_dependent)
     }
 
     /// The USINGs for the section of an address, each with the displacement that it would give.
     fn candidates(&self, address: &Expression) -> impl Iterator<Item = (&Using, i64)> {
-        let named = self.active.iter().filter(|using| using.label == address.qualifier);
+        let named = self.active.iter().filter(|it| {
+            it.label == address.qualifier || it.is_last_resort && address.qualifier.is_none()
+        });
         named.filter_map(|using| Some((using, address.value.distance_from(&using.base)?)))
     }
 }
@@ -90,7 +101,7 @@ impl Generator<'_> {
 
     fn add_using(&mut self) -> Result<()> {
         let card = self.card();
-        let label = self.using_label();
+        let (label, is_last_resort) = self.using_label();
         let mut cursor = card.cursor(card.operands);
         let (base, size) = self.using_range(&mut cursor)?;
         let mut new = Vec::new();
@@ -110,7 +121,15 @@ impl Generator<'_> {
             let lowest = if is_dependent { skipped.into() } else { i64::MIN };
             let bounds = lowest..=size - 1 + i64::from(skipped);
             let (base, statement) = (base.moved_by(-skipped), self.index);
-            new.push(Using { register, base, statement, label, bounds, is_dependent });
+            new.push(Using {
+                register,
+                base,
+                statement,
+                label,
+                bounds,
+                is_dependent,
+                is_last_resort,
+            });
             if is_dependent || !cursor.eat(b',') {
                 break;
             }
@@ -118,7 +137,7 @@ impl Generator<'_> {
         cursor.expect_end()?;
         let replaces = |new: &Using, old: &Using| match (label, old.label) {
             (None, None) if new.is_dependent => old.is_dependent && old.base == new.base,
-            (None, None) => old.register == new.register,
+            (None, _) if old.is_ordinary() => old.register == new.register,
             _ => label == old.label,
         };
         self.usings.remove(|old| new.iter().any(|new| replaces(new, old)));
@@ -146,22 +165,23 @@ impl Generator<'_> {
         Ok((self.expression(cursor)?.value, i32::MAX.into()))
     }
 
-    /// The label, unless it only names the location, as some textbooks have it.
-    fn using_label(&mut self) -> Option<SymbolId> {
+    /// The label, unless it only names the location as in some textbooks, and whether it may.
+    fn using_label(&mut self) -> (Option<SymbolId>, bool) {
         let card = self.card();
-        let name = upper(card.name()?);
+        let Some(name) = card.name().map(upper) else { return (None, false) };
         let operands = card.slice(card.operands);
         let first_word =
             operands.split(|it: char| !it.is_ascii() || !is_symbol_part(it as u8)).next();
         let is_own_base = first_word.is_some_and(|word| word.eq_ignore_ascii_case(&name));
-        if is_own_base || operands.starts_with('*') && !self.is_qualifier(&name) {
+        let is_location = is_own_base || operands.starts_with('*') && !self.is_qualifier(&name);
+        if is_location {
             let message =
                 format!("`{name}` is taken to name this location; IBM's assemblers differ");
             let help = format!("write `{name} EQU *` before a USING without a label");
             self.warnings.push(Fault::warning(Warning::UsingLabel, card.label, message).help(help));
-            return None;
         }
-        Some(self.layout.symbols.intern(&name))
+        let label = (!is_own_base).then(|| self.layout.symbols.intern(&name));
+        (label, is_location && !is_own_base)
     }
 
     fn is_qualifier(&mut self, name: &str) -> bool {
@@ -194,7 +214,7 @@ impl Generator<'_> {
                 let mut cursor = card.cursor(operand);
                 let register = self.register(&mut cursor)?;
                 cursor.expect_end()?;
-                self.usings.remove(|using| using.register == register && using.label.is_none());
+                self.usings.remove(|using| using.register == register && using.is_ordinary());
             }
         }
         Ok(())
@@ -217,14 +237,16 @@ impl Generator<'_> {
         allowed: RangeInclusive<i32>,
     ) -> Result<(Gpr, i32)> {
         let reaching = self.usings.candidates(address).filter(|(it, gap)| it.bounds.contains(gap));
-        let reaching =
-            reaching.filter_map(|(using, gap)| Some((using.register, gap.try_into().ok()?)));
-        let choices = reaching.chain(address.value.as_absolute().map(|number| (Gpr::R0, number)));
-        let best =
-            choices.filter(|(_, gap)| allowed.contains(gap)).min_by_key(|&(register, gap)| {
-                (gap < 0, gap.unsigned_abs(), std::cmp::Reverse(register))
-            });
-        best.ok_or_else(|| self.unreachable(address, allowed))
+        let reaching = reaching.filter_map(|(using, gap)| {
+            Some((using.is_last_resort, using.register, gap.try_into().ok()?))
+        });
+        let absolute = address.value.as_absolute().map(|number| (false, Gpr::R0, number));
+        let choices = reaching.chain(absolute).filter(|(.., gap)| allowed.contains(gap));
+        let best = choices.min_by_key(|&(is_last_resort, register, gap)| {
+            (is_last_resort, gap < 0, gap.unsigned_abs(), std::cmp::Reverse(register))
+        });
+        best.map(|(_, register, gap)| (register, gap))
+            .ok_or_else(|| self.unreachable(address, allowed))
     }
 
     fn unreachable(&self, address: &Expression, allowed: RangeInclusive<i32>) -> Fault {

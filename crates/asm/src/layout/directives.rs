@@ -1,5 +1,6 @@
 //! What each directive does to the location counter and the symbol table.
 
+use super::sections::STORAGE_SIZE;
 use super::{Layout, Placement, SectionKind};
 use crate::constant::Constant;
 use crate::fault::{Fault, Result};
@@ -33,7 +34,11 @@ impl Layout<'_> {
             Directive::Com => self.section(statements, SectionKind::Common, placement)?,
             Directive::Loctr => self.location_counter(statements, placement)?,
             Directive::Equ => self.equate(statements, index)?,
-            Directive::Title | Directive::Ignored => {}
+            Directive::Title | Directive::Repro | Directive::Ignored => {}
+            Directive::Dxd => self.external_dummy(statements)?,
+            Directive::Cxd => {
+                return self.reserve(card, placement, 4, 4).map(|()| Some(Attributes::new('A', 4)));
+            }
             Directive::Dc => return self.constants(card, placement, false).map(Some),
             Directive::Ds => return self.constants(card, placement, true).map(Some),
             Directive::Ccw0 | Directive::Ccw1 => {
@@ -135,6 +140,29 @@ impl Layout<'_> {
         }
     }
 
+    fn external_dummy(&mut self, statements: &[Statement]) -> Result<()> {
+        let index = self.placements.len();
+        let card = &statements[index].site.card;
+        let missing = || Fault::error(card.operation, "DXD needs a name, starting in column 1");
+        let id = self.label(card)?.ok_or_else(missing)?;
+        let (mut cursor, mut end, mut boundary) = (card.cursor(card.operands), 0, None);
+        while boundary.is_none() || cursor.eat(b',') {
+            let area = Constant::parse(&mut cursor, &mut self.evaluator(self.here()), true)?;
+            boundary.get_or_insert(area.boundary());
+            end = area.start_after(end).saturating_add(area.total_bits(&card.text));
+            if end > 8 * STORAGE_SIZE {
+                return Err(Fault::limit(area.span, "section size", "16 MiB"));
+            }
+        }
+        cursor.expect_end()?;
+        self.sections.check_count(card.label)?;
+        let kind = SectionKind::ExternalDummy { boundary: boundary.unwrap_or(1) };
+        let section = self.sections.declare(Arc::clone(self.symbols.name(id)), kind, index);
+        self.sections.set_length(section, end.div_ceil(8) as u32);
+        self.define(statements, index, id, Value::relocatable(section, 0), Attributes::new('J', 1));
+        Ok(())
+    }
+
     fn origin(&mut self, card: &Card) -> Result<()> {
         let (lowest, highest) = self.sections.extent();
         if card.lacks_operands() {
@@ -192,7 +220,9 @@ impl Layout<'_> {
                 let kind = SectionKind::External { is_weak: directive == Directive::Wxtrn };
                 let section = self.sections.declare(Arc::clone(self.symbols.name(id)), kind, index);
                 let value = Value::relocatable(section, 0);
-                self.define(statements, index, id, value, Attributes::new('T', 1));
+                let type_letter = if directive == Directive::Wxtrn { '$' } else { 'T' };
+                let attributes = Attributes { type_letter, ..Attributes::new('T', 1) };
+                self.define(statements, index, id, value, attributes);
             }
             if !cursor.eat(b',') {
                 return cursor.expect_end();

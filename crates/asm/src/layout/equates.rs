@@ -5,7 +5,7 @@ use crate::expression::{Evaluator, Leader};
 use crate::fault::{Cause, Fault, Result};
 use crate::statement::Statement;
 use crate::symbols::{Attributes, SymbolId};
-use crate::syntax::Card;
+use crate::syntax::{Card, Cursor, Span, split_list};
 use crate::value::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -19,12 +19,29 @@ pub fn evaluate(card: &Card, evaluator: &mut Evaluator) -> Result<(Value, Attrib
     } else if expression.leader == Leader::Location {
         attributes.data_type.length = 1;
     }
+    Ok((expression.value, restate(attributes, &mut cursor, evaluator)?))
+}
+
+/// The attributes that an EQU states, if it gives a length, whatever its value.
+pub fn stated_attributes(card: &Card, evaluator: &mut Evaluator) -> Option<Attributes> {
+    let mut operands = split_list(&card.text, card.operands);
+    let (value, length) = (operands.next()?, operands.next()?);
+    let mut cursor = card.cursor(Span::new(value.end(), card.operands.end()));
+    restate(Attributes::new('U', 1), &mut cursor, evaluator).ok().filter(|_| !length.is_empty())
+}
+
+/// Reads the operands after the value.
+fn restate(
+    mut attributes: Attributes,
+    cursor: &mut Cursor,
+    evaluator: &mut Evaluator,
+) -> Result<Attributes> {
     if cursor.eat(b',') && cursor.peek().is_some_and(|next| next != b',') {
-        attributes.data_type.length = evaluator.number(&mut cursor, "a length", 0..=65535)? as u32;
+        attributes.data_type.length = evaluator.number(cursor, "a length", 0..=65535)? as u32;
         attributes.data_type.count = 1;
     }
     if cursor.eat(b',') && cursor.peek().is_some_and(|next| next != b',') {
-        let letter = evaluator.number(&mut cursor, "a type", 0..=255)?;
+        let letter = evaluator.number(cursor, "a type", 0..=255)?;
         attributes.type_letter = evaluator.code_page.decode(letter as u8);
         attributes.data_type.letter = attributes.type_letter;
     }
@@ -32,7 +49,7 @@ pub fn evaluate(card: &Card, evaluator: &mut Evaluator) -> Result<(Value, Attrib
     if !cursor.eat(b',') {
         cursor.expect_end()?;
     }
-    Ok((expression.value, attributes))
+    Ok(attributes)
 }
 
 impl Layout<'_> {
@@ -61,6 +78,11 @@ impl Layout<'_> {
         let id = self.label(card)?.ok_or_else(missing)?;
         if self.try_equate(statements, index, id, self.here()).is_err() {
             self.waiting_equates.push((id, index));
+            let here = self.here();
+            let mut evaluator = Evaluator::new(&mut self.symbols, self.options.code_page, here);
+            if let Some(attributes) = stated_attributes(card, &mut evaluator) {
+                self.symbols.announce(id, attributes);
+            }
         }
         Ok(())
     }

@@ -17,7 +17,8 @@ pub struct Literal {
     pub span: Span,
     pub attributes: Attributes,
     pub size: u32,
-
+    /// Its size in the pool, which is even if a relative instruction must reach it.
+    room: u32,
     pub section: SectionId,
     pub offset: u32,
 }
@@ -50,6 +51,14 @@ impl Literals {
         }
     }
 
+    /// Makes the literals of some uses lie on even addresses.
+    pub fn keep_even(&mut self, uses: Range<usize>) {
+        for mention in &self.uses[uses] {
+            let literal = &mut self.all[mention.index];
+            literal.room = literal.room.saturating_add(literal.room % 2);
+        }
+    }
+
     fn pending(&self) -> Range<usize> {
         self.pooled.len()..self.all.len()
     }
@@ -67,7 +76,8 @@ impl Layout<'_> {
         let first = self.literals.uses.len();
         let mut done = 0;
         for (at, byte, _) in unquoted(&card.text, card.operands) {
-            if byte == b'=' && at >= done {
+            // The literal of L'=C'ABC' is only measured.
+            if byte == b'=' && at >= done && !card.text[..at].ends_with('\'') {
                 let mention = self.literal(card, at, placement)?;
                 let limit = self.options.limits.statements;
                 if self.literals.uses.len() == limit {
@@ -97,7 +107,15 @@ impl Layout<'_> {
         if index == literals.all.len() {
             let (statement, span) = (self.placements.len(), constant.span);
             let section = placement.section;
-            literals.all.push(Literal { statement, span, attributes, size, section, offset: 0 });
+            literals.all.push(Literal {
+                statement,
+                span,
+                attributes,
+                size,
+                room: size,
+                section,
+                offset: 0,
+            });
             if !constant.uses_location(&card.text) {
                 literals.pending_by_text.insert(text.into(), index);
             }
@@ -118,15 +136,12 @@ impl Layout<'_> {
         literals.pending_by_text = FxHashMap::default();
         literals.pooled.extend(pending.clone());
         let pool = &mut literals.pooled[pending.clone()];
-        pool.sort_by_key(|&index| 3 - literals.all[index].size.trailing_zeros().min(3));
+        pool.sort_by_key(|&index| 3 - literals.all[index].room.trailing_zeros().min(3));
         let mut end = u64::from(placement.offset);
-        // z390 keeps every literal within reach of LARL, where ASSIST leaves no gaps.
-        let boundary = if self.options.flavour == Flavour::Assist { 1 } else { 2 };
         for &index in &*pool {
-            end = end.next_multiple_of(boundary);
             let literal = &mut literals.all[index];
             (literal.section, literal.offset) = (placement.section, end as u32);
-            end += u64::from(literal.size);
+            end += u64::from(literal.room);
         }
         placement.literals = pending.start as u32..pending.end as u32;
         self.sections.move_to(end, card.operation)

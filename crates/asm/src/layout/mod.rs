@@ -10,7 +10,7 @@ mod literals;
 mod sections;
 
 pub use literals::{LiteralUse, Literals};
-pub use sections::{MAX_SECTIONS, SectionId, SectionKind, Sections};
+pub use sections::{MAX_SECTIONS, Section, SectionId, SectionKind, Sections};
 
 use crate::Options;
 use crate::constant::Constant;
@@ -103,6 +103,8 @@ impl<'a> Layout<'a> {
                     if let Err(fault) = self.collect_literals(card, &mut placement) {
                         placement.is_faulty = true;
                         self.faults.push((index, fault));
+                    } else if machine.is_relative() {
+                        self.literals.keep_even(placement.literals());
                     }
                     Some(attributes)
                 })
@@ -215,11 +217,17 @@ impl<'a> Layout<'a> {
                 }
                 Directive::Equ => match equates::evaluate(card, &mut evaluator) {
                     Ok((value, attributes)) => return (attributes, value.as_absolute()),
-                    Err(_) => None,
+                    Err(_) => equates::stated_attributes(card, &mut evaluator),
                 },
-                Directive::Start | Directive::Csect | Directive::Dsect | Directive::Com => {
-                    Some(Attributes::new('J', 1))
-                }
+                Directive::Start
+                | Directive::Csect
+                | Directive::Dsect
+                | Directive::Com
+                | Directive::Dxd => Some(Attributes::new('J', 1)),
+                Directive::Cxd => Some(Attributes::new('A', 4)),
+                Directive::Extrn => Some(Attributes::new('T', 1)),
+                Directive::Wxtrn => Some(Attributes::new('$', 1)),
+                Directive::Cnop => Some(Attributes::new('I', 1)),
                 Directive::Ccw0 | Directive::Ccw1 => Some(Attributes::new('W', 8)),
                 _ => None,
             },

@@ -5,7 +5,7 @@ use crate::syntax::Span;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-const STORAGE_SIZE: u64 = 1 << 24;
+pub const STORAGE_SIZE: u64 = 1 << 24;
 const DOUBLEWORD: u32 = 8;
 /// An object deck numbers its sections and external names in a halfword.
 pub const MAX_SECTIONS: usize = 65535;
@@ -27,6 +27,10 @@ pub enum SectionKind {
     Control,
     Dummy,
     Common,
+    /// DXD: a pseudo-register, which the linker gives an offset on this boundary.
+    ExternalDummy {
+        boundary: u8,
+    },
     /// A name from EXTRN or WXTRN, which is relocated like a section.
     External {
         is_weak: bool,
@@ -135,6 +139,10 @@ impl Sections {
     pub fn declare(&mut self, name: Arc<str>, kind: SectionKind, statement: usize) -> SectionId {
         self.sections.push(Section { name, kind, origin: 0, length: 0, statement });
         SectionId(self.sections.len() as u32 - 1)
+    }
+
+    pub fn set_length(&mut self, id: SectionId, length: u32) {
+        self.sections[id.index()].length = length;
     }
 
     pub fn begin(&mut self, name: Arc<str>, kind: SectionKind, statement: usize) {

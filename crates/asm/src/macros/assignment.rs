@@ -1,6 +1,7 @@
 //! Declares SET symbols and gives them values.
 
 use super::Expander;
+use super::clock::Moment;
 use super::variables::{Binding, Reference, SetSymbol, Setting};
 use crate::fault::{Fault, Result};
 use crate::operation::SetKind;
@@ -113,12 +114,22 @@ impl Expander<'_, '_> {
         Ok((target, element))
     }
 
-    /// AREAD, which takes the next line of open code as a card of text.
+    /// AREAD, which takes the next line of open code as a card of text, or the time.
     pub(super) fn read_line(&mut self, card: &Card) -> Result<()> {
-        if !matches!(&*upper(card.slice(card.operands)), "" | "," | "NOSTMT" | "NOPRINT") {
-            return Err(Fault::error(card.operands, "AREAD takes only NOSTMT or NOPRINT"));
-        }
         let (target, element) = self.target(card, SetKind::Character)?;
+        let text = match &*upper(card.slice(card.operands)) {
+            "" | "," | "NOSTMT" | "NOPRINT" => self.next_line(card)?,
+            "CLOCKB" => Moment::now().binary_clock(),
+            "CLOCKD" => Moment::now().decimal_clock(),
+            _ => {
+                let message = "AREAD takes NOSTMT, NOPRINT, CLOCKB or CLOCKD";
+                return Err(Fault::error(card.operands, message));
+            }
+        };
+        self.store(&target.name, element, Setting::Text(text.into()), target.span)
+    }
+
+    fn next_line(&mut self, card: &Card) -> Result<String> {
         let outside = || Fault::error(card.operation, "this is not within a macro");
         let open_code = self.callers.first_mut().ok_or_else(outside)?;
         let text = match open_code.body.cards[open_code.next..].first() {
@@ -129,7 +140,7 @@ impl Expander<'_, '_> {
             None => String::new(),
         };
         open_code.next += usize::from(!text.is_empty());
-        self.store(&target.name, element, Setting::Text(text.into()), target.span)
+        Ok(text)
     }
 
     fn store(&mut self, name: &str, element: usize, value: Setting, span: Span) -> Result<()> {

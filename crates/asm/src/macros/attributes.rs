@@ -88,12 +88,22 @@ impl Expander<'_, '_> {
         let labels = self.labels_ahead.get_or_insert_with(|| {
             let cards = open_code.own_cards().map(|(_, card)| card);
             let own: Vec<_> = cards.take_while(|card| !card.is_operation("END")).collect();
-            let labelled =
-                |card: &Arc<Card>| Some((upper(card.name()?).into_owned(), Arc::clone(card)));
-            own.into_iter().rev().filter_map(labelled).collect()
+            own.into_iter()
+                .rev()
+                .flat_map(|card| {
+                    names_defined(card).map(|name| (upper(name).into_owned(), Arc::clone(card)))
+                })
+                .collect()
         });
         let Some(card) = labels.get(&*upper(name)) else { return Ok(None) };
         self.budget.spend(card.text.len(), span)?;
         Ok(Some(self.layout.preview(card)))
     }
+}
+
+/// The label of a statement, or the names that it declares external.
+fn names_defined(card: &Card) -> impl Iterator<Item = &str> {
+    let is_external = card.is_operation("EXTRN") || card.is_operation("WXTRN");
+    let externals = is_external.then(|| card.slice(card.operands).split(','));
+    card.name().into_iter().chain(externals.into_iter().flatten())
 }

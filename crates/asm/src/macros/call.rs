@@ -111,7 +111,9 @@ impl Expander<'_, '_> {
         for (keyword, default) in &definition.keywords {
             frame.locals.insert(Rc::clone(keyword), Binding::Parameter(Rc::clone(default)));
         }
-        if definition.takes_operands && !card.lacks_operands() {
+        // To IBM's assemblers the comma that lets a remark follow is two omitted operands.
+        let is_bare = card.operands.is_empty() || definition.is_built_in && card.lacks_operands();
+        if definition.takes_operands && !is_bare {
             self.pass_operands(definition, card, &mut frame)?;
         }
         let names = std::iter::once(definition.label.as_ref())
@@ -134,9 +136,9 @@ impl Expander<'_, '_> {
             let text = self.substitute(card, operand)?;
             let text =
                 if definition.is_built_in { upper_outside_quotes(&text) } else { text.into() };
-            let is_written_as_keyword = card.slice(operand).find('=').is_some_and(|at| at > 0);
-            let keyword =
-                text.split_once('=').filter(|(name, _)| is_written_as_keyword && is_symbol(name));
+            let is_written_as_keyword =
+                card.slice(operand).split_once('=').is_some_and(|(name, _)| is_symbol(name));
+            let keyword = text.split_once('=').filter(|_| is_written_as_keyword);
             let Some((name, value)) = keyword else {
                 frame.operands.push(text);
                 continue;

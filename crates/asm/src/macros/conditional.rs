@@ -4,7 +4,7 @@ use super::{Expander, Meaning};
 use crate::fault::{Fault, Result};
 use crate::operation::Conditional;
 use crate::syntax::{Card, Cursor, Span, is_symbol_part, split_list, upper};
-use crate::{Flavour, Severity, Warning};
+use crate::{Flavour, Severity};
 
 impl Expander<'_, '_> {
     pub(super) fn conditional(&mut self, conditional: Conditional, card: &Card) -> Result<()> {
@@ -20,20 +20,6 @@ impl Expander<'_, '_> {
             Conditional::Mnote => return self.note(card),
             Conditional::Opsyn => return self.synonym(card),
             Conditional::Aread => return self.read_line(card),
-            Conditional::Punch | Conditional::Repro => {
-                let is_repro = conditional == Conditional::Repro;
-                self.frame.next =
-                    (self.frame.next + usize::from(is_repro)).min(self.frame.body.range.end);
-                let warning = Fault::warning(
-                    Warning::End,
-                    card.operation,
-                    "this card is left out of the deck",
-                );
-                self.report(
-                    warning.help("name the entry point on END, and other modules as files"),
-                );
-                return Ok(());
-            }
             Conditional::Aif => return self.branch_if(&mut cursor),
             Conditional::Ago => return self.branch_always(&mut cursor),
             Conditional::Actr => {

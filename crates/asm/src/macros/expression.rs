@@ -1,11 +1,16 @@
 //! Evaluates the arithmetic, logical and character expressions of conditional assembly.
 
+use super::operator::{
+    Logic, NOT_PRECEDENCE, Operator, SUM_PRECEDENCE, is_at_arithmetic_group, is_at_function,
+    is_at_not, next_operator,
+};
 use super::variables::Setting;
 use super::{Expander, functions};
 use crate::expression::self_defining_term;
 use crate::fault::{Fault, Result};
-use crate::syntax::{Cursor, Span, is_symbol, is_symbol_part, upper};
+use crate::syntax::{Cursor, Span, is_symbol, upper};
 use crate::value::OVERFLOW;
+use crate::{Flavour, Warning};
 use std::cmp::Ordering;
 
 /// A value within an expression.
@@ -27,72 +32,6 @@ impl Item {
             Self::Text(text) | Self::Bare(text) => text,
         }
     }
-}
-
-/// Whether NOT, AND, OR and XOR work on truths or on bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Logic {
-    Truths,
-    Bits,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Operator {
-    Connective(fn(i32, i32) -> i32),
-    Relation(fn(Ordering) -> bool),
-    /// One of the functions that may be written between their operands.
-    Function(&'static str),
-    Arithmetic(fn(i32, i32) -> Option<i32>),
-}
-
-const NOT_PRECEDENCE: u8 = 4;
-const SUM_PRECEDENCE: u8 = 7;
-
-/// The word that is next, if it is short enough to be an operator, in upper case.
-fn next_word(cursor: &Cursor) -> ([u8; 6], usize) {
-    let mut word = [0; 6];
-    let mut length = 0;
-    while let Some(letter @ b'A'..=b'Z') = cursor.peek_at(length).filter(|_| length < word.len()) {
-        word[length] = letter;
-        length += 1;
-    }
-    (word, length)
-}
-
-/// The binary operator that is next, with its length and how tightly it binds.
-fn next_operator(cursor: &Cursor) -> Option<(usize, u8, Operator)> {
-    use Operator::*;
-    let divide = |left: i32, right| if right == 0 { Some(0) } else { left.checked_div(right) };
-    let (word, length) = next_word(cursor);
-    let (precedence, operator) = match (cursor.peek()?, &word[..length]) {
-        (b'*', _) => (8, Arithmetic(i32::checked_mul)),
-        (b'/', _) => (8, Arithmetic(divide)),
-        (b'+', _) => (SUM_PRECEDENCE, Arithmetic(i32::checked_add)),
-        (b'-', _) => (SUM_PRECEDENCE, Arithmetic(i32::checked_sub)),
-        (_, b"SLA") => (6, Function("SLA")),
-        (_, b"SLL") => (6, Function("SLL")),
-        (_, b"SRA") => (6, Function("SRA")),
-        (_, b"SRL") => (6, Function("SRL")),
-        (_, b"INDEX") => (6, Function("INDEX")),
-        (_, b"FIND") => (6, Function("FIND")),
-        (_, b"EQ") => (5, Relation(Ordering::is_eq)),
-        (_, b"NE") => (5, Relation(Ordering::is_ne)),
-        (_, b"LT") => (5, Relation(Ordering::is_lt)),
-        (_, b"LE") => (5, Relation(Ordering::is_le)),
-        (_, b"GT") => (5, Relation(Ordering::is_gt)),
-        (_, b"GE") => (5, Relation(Ordering::is_ge)),
-        (_, b"AND") => (3, Connective(|left, right| left & right)),
-        (_, b"OR") => (2, Connective(|left, right| left | right)),
-        (_, b"XOR") => (1, Connective(|left, right| left ^ right)),
-        _ => return None,
-    };
-    Some((length.max(1), precedence, operator))
-}
-
-fn is_at_not(cursor: &Cursor) -> bool {
-    cursor.peek() == Some(b'N')
-        && next_word(cursor).0 == *b"NOT\0\0\0"
-        && !cursor.peek_at(3).is_some_and(is_symbol_part)
 }
 
 impl Expander<'_, '_> {
@@ -128,12 +67,14 @@ impl Expander<'_, '_> {
         loop {
             cursor.skip_blanks();
             let Some((length, precedence, operator)) =
-                next_operator(cursor).filter(|it| it.1 >= weakest)
+                next_operator(cursor, logic).filter(|it| it.1 >= weakest)
             else {
                 return Ok(left);
             };
             cursor.advance(length);
-            let right = cursor.nested(|cursor| self.operation(cursor, logic, precedence + 1))?;
+            let inner =
+                if matches!(operator, Operator::Connective(_)) { logic } else { Logic::Bits };
+            let right = cursor.nested(|cursor| self.operation(cursor, inner, precedence + 1))?;
             left = self.apply(operator, logic, left, right, cursor.since(start))?;
         }
     }
@@ -154,12 +95,12 @@ impl Expander<'_, '_> {
                 Item::Number(result.ok_or_else(|| Fault::error(span, OVERFLOW))?)
             }
             Operator::Connective(combine) => {
+                let are_truths = matches!((&left, &right), (Item::Truth(_), Item::Truth(_)));
                 let (left, right) = (self.number(left, span)?, self.number(right, span)?);
-                match logic {
-                    Logic::Truths => {
-                        Item::Truth(combine((left != 0).into(), (right != 0).into()) != 0)
-                    }
-                    Logic::Bits => Item::Number(combine(left, right)),
+                if are_truths || logic == Logic::Truths {
+                    Item::Truth(combine((left != 0).into(), (right != 0).into()) != 0)
+                } else {
+                    Item::Number(combine(left, right))
                 }
             }
         })
@@ -222,14 +163,17 @@ impl Expander<'_, '_> {
                 signed.map(Item::Number).ok_or_else(|| Fault::error(cursor.since(start), OVERFLOW))
             }
             (Some(b'('), _) => {
+                let is_arithmetic = logic == Logic::Bits || is_at_arithmetic_group(cursor);
+                let logic = if is_arithmetic { Logic::Bits } else { Logic::Truths };
                 cursor.advance(1);
                 let inner = cursor.nested(|cursor| self.operation(cursor, logic, 0))?;
                 cursor.expect(b')')?;
-                if cursor.peek() != Some(b'\'') || matches!(inner, Item::Text(_)) {
+                let is_repeat = cursor.peek() == Some(b'\'') || is_at_function(cursor);
+                if !is_repeat || matches!(inner, Item::Text(_)) {
                     return Ok(inner);
                 }
                 let count = self.number(inner, cursor.since(start))?.max(0) as usize;
-                let text = self.substring(cursor)?;
+                let text = cursor.nested(|cursor| self.primary(cursor, logic))?.into_text();
                 self.check_length(text.len().saturating_mul(count), cursor.since(start))?;
                 self.budget.spend(text.len() * count, cursor.since(start))?;
                 Ok(Item::Text(text.repeat(count)))
@@ -295,11 +239,23 @@ impl Expander<'_, '_> {
         self.call_function(&name, arguments, cursor.since(start))
     }
 
+    /// HLASM takes a null string as 0. ASSIST flags the statement and goes on to the next.
+    fn null_number(&self, span: Span) -> Result<i32> {
+        if self.options.flavour != Flavour::Assist || self.site().is_built_in() {
+            return Ok(0);
+        }
+        let message = "a null value is no number, so ASSIST skips this statement";
+        Err(Fault::warning(Warning::NullOperand, span, message)
+            .help("test for an omitted operand first, as in '&NAME' EQ ''"))
+    }
+
     pub(super) fn number(&mut self, item: Item, span: Span) -> Result<i32> {
         let text = match item {
             Item::Number(number) => return Ok(number),
             Item::Truth(truth) => return Ok(truth.into()),
-            Item::Text(text) | Item::Bare(text) if text.is_empty() => return Ok(0),
+            Item::Text(text) | Item::Bare(text) if text.is_empty() => {
+                return self.null_number(span);
+            }
             Item::Text(text) | Item::Bare(text) => text,
         };
         let mut cursor = Cursor::new(&text);

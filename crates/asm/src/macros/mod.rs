@@ -9,6 +9,7 @@ mod conditional;
 mod expression;
 mod functions;
 mod library;
+mod operator;
 mod structured;
 mod substitute;
 mod unknown;
@@ -127,17 +128,22 @@ impl<'a> Processor<'a> {
         self.library.files_read.iter().cloned().collect()
     }
 
-    /// Whether what follows is a program with a new name and an END, rather than stray lines.
+    /// Whether what follows is a program of its own, rather than stray lines or a second copy.
     pub fn has_another_program(&self) -> bool {
+        let is_section =
+            |it| matches!(it, Operation::Directive(Directive::Start | Directive::Csect));
+        self.options.flavour != Flavour::Assist
+            && self.find_before_end(is_section).is_some_and(|card| {
+                card.name().is_none_or(|name| !self.section_names.contains(&*upper(name)))
+            })
+    }
+
+    /// The next statement with a wanted operation, if an END follows it.
+    fn find_before_end(&self, is_wanted: impl Fn(Operation) -> bool) -> Option<&Arc<Card>> {
         let rest = &self.cards[self.next..];
-        let Some(end) = rest.iter().position(|card| card.is_operation("END")) else { return false };
-        let section = rest[..end].iter().find(|card| {
-            let operation = Operation::named(card.slice(card.operation));
-            matches!(operation, Some(Operation::Directive(Directive::Start | Directive::Csect)))
-        });
-        section
-            .and_then(|card| card.name())
-            .is_some_and(|it| !self.section_names.contains(&*upper(it)))
+        let end = rest.iter().position(|card| card.is_operation("END"))?;
+        let operation = |card: &Card| Operation::named(card.slice(card.operation));
+        rest[..end].iter().find(|card| operation(card).is_some_and(&is_wanted))
     }
 
     /// Expands up to the next END. There must be a statement left.
@@ -167,6 +173,19 @@ impl<'a> Processor<'a> {
         let Expander { statements, layout, frame, callers, .. } = expander;
         self.next = callers.first().unwrap_or(&frame).next;
         self.section_names.extend(layout.sections.all().map(|(_, it)| Arc::clone(&it.name)));
+        if options.flavour != Flavour::Assist
+            && !self.has_another_program()
+            && let Some(card) = self.find_before_end(|it| matches!(it, Operation::Machine(_)))
+        {
+            let message = "this follows END, and is not assembled";
+            let warning = Fault::warning(Warning::End, card.operation, message)
+                .help("another module begins with a CSECT or START of a new name");
+            reporter.report(
+                statements.len(),
+                &Site { card: Arc::clone(card), call: None },
+                warning,
+            );
+        }
         Expansion { statements, layout, end }
     }
 }
@@ -253,6 +272,7 @@ impl Expander<'_, '_> {
                 }
                 self.conditional(conditional, card)
             }
+            Meaning::Operation(Operation::Directive(Directive::Repro)) => self.reproduce(card),
             Meaning::Operation(operation) => self.model(card, name, operation),
             Meaning::Macro(definition) => self.call(&definition, card),
             Meaning::Structure(word) => self.structure(word, card),
@@ -266,6 +286,15 @@ impl Expander<'_, '_> {
                 Err(unknown::unknown_operation(card, name, self.options.arch, macros))
             }
         }
+    }
+
+    fn reproduce(&mut self, card: &Arc<Card>) -> Result<()> {
+        let body = Rc::clone(&self.frame.body);
+        let missing = || Fault::error(card.operation, "REPRO needs a card after it");
+        let next = body.cards[self.frame.next..body.range.end].first().ok_or_else(missing)?;
+        self.frame.next += 1;
+        self.list(card)?;
+        self.push(Arc::clone(next), Operation::Directive(Directive::Repro))
     }
 
     /// Generates a plain statement.

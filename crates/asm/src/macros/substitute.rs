@@ -36,7 +36,7 @@ impl Expander<'_, '_> {
         let mut after = cursor.clone();
         after.advance(1);
         let name = after.symbol().filter(|_| self.frame.call.is_none())?;
-        (!self.is_variable(&upper(name))).then(|| {
+        self.leading_variable(&upper(name)).is_none().then(|| {
             let message = format!("there is no variable `&{name}`, so this is taken as text");
             Fault::warning(Warning::Ampersand, after.since(cursor.position()), message)
                 .help("an ampersand is written &&")
@@ -58,7 +58,7 @@ impl Expander<'_, '_> {
 
     /// Appends a variable's value, and drops the period that may end its name.
     pub(super) fn append_variable(&mut self, cursor: &mut Cursor, text: &mut String) -> Result<()> {
-        let reference = self.reference(cursor)?;
+        let reference = self.reference_in_text(cursor)?;
         cursor.eat(b'.');
         text.push_str(&self.value_of(&reference)?.text());
         self.check_length(text.len(), reference.span)

@@ -97,11 +97,38 @@ impl Expander<'_, '_> {
     pub(super) fn reference(&mut self, cursor: &mut Cursor) -> Result<Reference> {
         let start = cursor.position();
         let name = self.variable_name(cursor)?;
-        // After a plain SET symbol, a parenthesis can only be text.
-        let is_scalar = self.set_symbol(&name).is_some_and(|symbol| !symbol.is_array)
-            || name.starts_with("SYS")
-                && name != "SYSLIST"
-                && !self.frame.locals.contains_key(&*name);
+        self.subscripted(name, start, cursor)
+    }
+
+    /// A reference in text. Unlike HLASM, Assembler XF ends a name at an underscore.
+    pub(super) fn reference_in_text(&mut self, cursor: &mut Cursor) -> Result<Reference> {
+        let start = cursor.position();
+        let mut name = self.variable_name(cursor)?;
+        let is_written_out = cursor.position() == start + 1 + name.len();
+        if let Some(known) = self.leading_variable(&name).map(str::len).filter(|_| is_written_out) {
+            name.truncate(known);
+            cursor.move_to(start + 1 + known);
+        }
+        self.subscripted(name, start, cursor)
+    }
+
+    /// The name if it is a variable's, or else its part before an underscore if that is.
+    pub(super) fn leading_variable<'n>(&self, name: &'n str) -> Option<&'n str> {
+        [name, name.split('_').next()?].into_iter().find(|it| self.is_variable(it))
+    }
+
+    fn subscripted(
+        &mut self,
+        name: String,
+        start: usize,
+        cursor: &mut Cursor,
+    ) -> Result<Reference> {
+        // Where a subscript would be an error or select nothing, a parenthesis is text.
+        let is_scalar = match (self.frame.locals.contains_key(&*name), name.strip_prefix("SYS")) {
+            (false, Some("LIST" | "PARM")) => false,
+            (false, Some(_)) => !["(1)", "(1,1)"].iter().any(|it| cursor.rest().starts_with(it)),
+            _ => self.set_symbol(&name).is_some_and(|symbol| !symbol.is_array),
+        };
         let mut subscripts = Vec::new();
         if !is_scalar && cursor.eat(b'(') {
             while subscripts.is_empty() || cursor.eat(b',') {
@@ -138,7 +165,10 @@ impl Expander<'_, '_> {
             let operand = self.frame.operands.get(first as usize).cloned().unwrap_or_default();
             self.element_of(&operand, rest, *span)?
         } else {
-            self.system_variable(name).ok_or_else(|| self.undeclared(reference))?
+            match self.system_variable(name).ok_or_else(|| self.undeclared(reference))? {
+                Setting::Text(text) => self.element_of(&text, subscripts, *span)?,
+                number => number,
+            }
         };
         if let Setting::Text(text) = &value {
             self.budget.spend(text.len(), *span)?;
@@ -201,6 +231,7 @@ impl Expander<'_, '_> {
             },
             "NEST" => return Some(Setting::Number(self.callers.len() as i32)),
             "MAC" => self.frame.call.as_ref().map_or("OPEN CODE", |call| &call.name).to_owned(),
+            "STMT" => format!("{:08}", self.statements.len() + 2),
             "ASM" => "S360JIT".to_owned(),
             "OPT_OPTABLE" if self.options.arch < s360jit_guest::Arch::Extended => "370".to_owned(),
             "OPT_OPTABLE" => "UNI".to_owned(),

@@ -26,6 +26,8 @@ struct Reader<I: Iterator> {
     lines: Peekable<I>,
     max_length: usize,
     margins: Margins,
+    /// Whether the next line follows REPRO, and so is no statement.
+    is_reproducing: bool,
     has_warned_of_pasting: bool,
 }
 
@@ -53,13 +55,16 @@ fn plain(line: &str, margins: Margins) -> (Cow<'_, str>, Option<Fault>) {
 impl<'a, I: Iterator<Item = (Line, &'a str)>> Reader<I> {
     fn new(lines: I, max_length: usize) -> Self {
         let (lines, margins) = (lines.peekable(), Margins::STANDARD);
-        Self { lines, max_length, margins, has_warned_of_pasting: false }
+        Self { lines, max_length, margins, is_reproducing: false, has_warned_of_pasting: false }
     }
 
     fn next_card(&mut self) -> Option<Card> {
         let (line, raw) = self.lines.next()?;
         if raw.len() > self.max_length {
             return Some(self.too_long(line));
+        }
+        if std::mem::take(&mut self.is_reproducing) {
+            return Some(Card::comment(line));
         }
         let margins = self.margins;
         let (mut current, pasting) = plain(raw, margins);
@@ -88,6 +93,7 @@ impl<'a, I: Iterator<Item = (Line, &'a str)>> Reader<I> {
         }
         let mut card = draft.finish();
         self.set_margins(&mut card);
+        self.is_reproducing = card.is_operation("REPRO");
         Some(card)
     }
 

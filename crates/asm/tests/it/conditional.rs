@@ -76,7 +76,13 @@ fn set_expressions_have_their_values() {
         ("&V SETA -5", "5"),
         ("&V SETA X'10'+B'11'+C'A'", "212"),
         ("&C SETC '12';&V SETA &C+N;N EQU 3", "15"),
-        ("&V SETA (12 AND 10 OR 1 SLL 4)", "24"),
+        ("&V SETA (12 AND 10 OR 1 SLL 4)", "144"),
+        ("&V SETB ((6 AND 3) EQ 2 AND 4 EQ (6 AND 12) AND (1 AND 2))", "1"),
+        ("&V SETA -2147483648+1", "2147483647"),
+        ("&V SETC (2)UPPER('x')", "XX"),
+        ("&X SETC 'A';&V SETC '&X_B'", "A_B"),
+        ("&X SETC 'A';&X_B SETC 'C';&V SETC '&X_B'", "C"),
+        ("&X SETC T'X;&W SETC T'W;&V SETC '&X&W'; EXTRN X; WXTRN W", "T$"),
         ("&V SETA ('ABC' INDEX 'C')+FIND('ABC','XB')", "5"),
         ("&V SETB (1 LT 2 AND NOT 'B' GT 'AA')", "1"),
         ("&V SETB ('9' LT 'Z' OR (0 XOR 0))", "0"),
@@ -109,6 +115,53 @@ fn a_note_is_as_grave_as_its_severity() {
 }
 
 #[test]
+fn the_return_code_is_the_highest_severity() {
+    let code = |body| assemble_text(&wrapped(body)).return_code;
+    let bodies = [
+        " LDR 1,2; MNOTE *,'a'",
+        " MNOTE ,'a'",
+        " MNOTE 5,'a'; MNOTE 2,'b'",
+        " FROB",
+        " MNOTE 16,'a'",
+    ];
+    assert_eq!(bodies.map(code), [0, 1, 5, 8, 16]);
+}
+
+#[test]
+fn operands_are_counted_and_typed_as_assembler_xf_does() {
+    let count = " MACRO; M &K=;&N SETA N'&SYSLIST; DC C'&N&K '; MEND";
+    assert_eq!(
+        text_of(&format!("{count}; M; M ,; M A,; M K=1,;&A SETC 'K'; M &A=1")),
+        "0 2 2 11 1 "
+    );
+    let first = " MACRO; M &A;&T SETC T'&A; DC C'&T'; MEND";
+    assert_eq!(text_of(&format!("{first}; M (W,1); M (3); M (,); M ((W));D DSECT;W DS F")), "FNOU");
+}
+
+#[test]
+fn generated_text_is_read_as_if_it_were_written() {
+    assert_code(&[
+        ("&A SETC '  days'; DC AL2(7)&A", "0007"),
+        ("&OP SETC 'LR '; &OP 1,2", "1812"),
+        (" MACRO; M; DC C'&SYSNDX(1,1)&SYSNDX(2)'; MEND; M", "F0F0F0F1 F0F0F0F14DF25D"),
+        (" MACRO; M;&C AREAD CLOCKB;&K SETA K'&C+K'&SYSSTMT; DC AL1(&K); MEND; M", "10"),
+    ]);
+    let options = Options { system_parameter: "(A,B)".to_owned(), ..Options::default() };
+    let program = quiet(assemble_with(&wrapped(" DC C'&SYSPARM(2)'"), &options));
+    assert_eq!(hex(&program.module.sections[0]), "C2");
+}
+
+#[test]
+fn assist_skips_a_statement_that_takes_a_null_operand_as_a_number() {
+    let source = wrapped(" MACRO; M &A; AIF (&A EQ 0).X; DC X'01';.X MEND; M");
+    assert_eq!(hex(&quiet(assemble_text(&source)).module.sections[0]), "");
+    let options = Options { flavour: Flavour::Assist, ..Options::default() };
+    let assembly = assemble_with(&source, &options);
+    only_message(&assembly, Severity::Warning, "a null value is no number");
+    assert_eq!(hex(&assembly.programs[0].module.sections[0]), "01");
+}
+
+#[test]
 fn no_note_keeps_a_program_from_running_under_assist() {
     let options = Options { flavour: Flavour::Assist, ..Options::default() };
     let assembly = assemble_with(&wrapped(" MNOTE 12,'bad'"), &options);
@@ -126,7 +179,7 @@ fn what_is_lacking_is_refused_by_name() {
     assert_messages(
         Severity::Error,
         &[
-            (" DC Q(T)", "Q-constants"),
+            (" ALIAS C't'", "the directive ALIAS is not supported"),
             (" XOPC 10", "ASSIST's XOPC is not supported"),
             (" SNAP ID=1", "the system macro SNAP is not supported"),
             (" BLE T", "this branch is written `BNH`"),

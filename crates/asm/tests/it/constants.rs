@@ -107,7 +107,6 @@ fn a_malformed_constant_is_an_error() {
             (" DC F'1,'", "missing"),
             (" DC F''", "missing"),
             (" DC F'1-'", "not a decimal number"),
-            (" DC H'32768'", "-32768 to 32767"),
             (" DC F'1E99'", "does not fit"),
             (" DC X'1G'", "not a hexadecimal digit"),
             (" DC B'12'", "not a binary digit"),
@@ -142,4 +141,12 @@ fn lost_digits_draw_a_warning() {
         Severity::Warning,
         &[(" DC PL1'12'", "loses"), (" DC XL1'123'", "loses"), (" DC 3AL1(256)", "does not fit")],
     );
+}
+
+#[test]
+fn assist_does_not_round_floating_point() {
+    let options =
+        s360jit_asm::Options { flavour: s360jit_asm::Flavour::Assist, ..Default::default() };
+    let program = quiet(assemble_with(&wrapped(" DC E'1.1,3.14159'"), &options));
+    assert_eq!(hex(&program.module.sections[0]), "41119999413243F3");
 }

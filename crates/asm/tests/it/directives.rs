@@ -76,10 +76,10 @@ fn sections_get_origins_and_constants_get_relocations() {
     );
     assert_eq!(
         hex(&module.sections[0]),
-        "00000125000000020000000000000024000000040000000000000120C1"
+        "00000125000000020000000000000024000000040000000000000000C1"
     );
     let externals: Vec<_> = module.externals.iter().map(|it| (&*it.name, it.weak)).collect();
-    assert_eq!(externals, [("X", false), ("W", true), ("Y", false)]);
+    assert_eq!(externals, [("X", false), ("W", true), ("Y", false), ("B", false)]);
     let relocations: Vec<_> =
         module.relocations.iter().map(|it| (it.location.offset, it.target, it.negative)).collect();
     let (own, other) =
@@ -93,13 +93,65 @@ fn sections_get_origins_and_constants_get_relocations() {
             (12, own(1), false),
             (12, own(0), true),
             (20, other(2), false),
-            (24, own(1), false),
+            (24, other(3), false),
             (0, own(2), false),
         ]
     );
     let entry = Location { section: SectionIndex(1), offset: 4 };
     assert_eq!((&*module.entries[0].name, module.entries[0].location), ("E", entry));
     assert_eq!(module.entry_point, Some(EntryPoint::At(entry)));
+}
+
+#[test]
+fn a_v_constant_is_external_and_a_plain_label_only_its_fallback() {
+    let module = program(&wrapped(" DC V(N);N DC H'5';D DSECT; DC V(FAR)")).module;
+    assert_eq!(hex(&module.sections[0]), "000000000005");
+    let [external] = &module.externals[..] else { panic!("{:?}", module.externals) };
+    let label = Location { section: SectionIndex(0), offset: 4 };
+    assert_eq!((&*external.name, external.fallback), ("N", Some(label)));
+}
+
+#[test]
+fn pseudo_registers_are_left_to_the_linker() {
+    let body = "P DXD H,F;U DXD CL3; DC Q(P),QL1(D); CXD;D DSECT; DS F,X;E DSECT";
+    let module = program(&wrapped(body)).module;
+    assert_eq!(hex(&module.sections[0]), "0".repeat(24));
+    let areas: Vec<_> =
+        module.sections[1..].iter().map(|it| (&*it.name, it.kind, it.length)).collect();
+    let on = |boundary| SectionKind::PseudoRegister { boundary };
+    assert_eq!(areas, [("P", on(2), 8), ("U", on(1), 3), ("D", on(8), 5)]);
+    let fields: Vec<_> =
+        module.relocations.iter().map(|it| (it.location.offset, it.length, it.target)).collect();
+    let area = |index| Target::Section(SectionIndex(index));
+    assert_eq!(fields, [(0, 4, area(1)), (4, 1, area(3)), (8, 4, Target::PseudoRegisterTotal)]);
+    assert_messages(
+        Severity::Error,
+        &[(" DC Q(T)", "a DXD or a DSECT"), (" DXD F", "needs a name")],
+    );
+}
+
+#[test]
+fn punch_and_repro_make_cards() {
+    let module = program("&A SETC 'B'; PUNCH ' A''&A';T CSECT; REPRO; END &A'; END").module;
+    let text =
+        |bytes: &[u8]| s360jit_guest::CodePage::Cp037.decode_all(bytes).trim_end().to_owned();
+    let cards: Vec<_> =
+        module.punched.iter().map(|it| (text(&it.bytes), it.precedes_module)).collect();
+    assert_eq!(cards, [(" A'B".to_owned(), true), (" END &A'".to_owned(), false)]);
+}
+
+#[test]
+fn an_equate_may_use_lengths_that_need_no_value() {
+    assert_code(&[
+        ("A EQU L'=C'ABC'; DC AL1(A)", "03"),
+        ("X EQU Y,11;Y EQU L'X; DC AL1(X,Y)", "0B0B"),
+        (" DC A(-2147483648)", "80000000"),
+    ]);
+}
+
+#[test]
+fn an_unnamed_section_after_end_is_another_module() {
+    assert_eq!(assemble_text(" CSECT\n BR 14\n END\n CSECT\n BR 15\n END").programs.len(), 2);
 }
 
 #[test]

@@ -42,7 +42,7 @@ note: in this call of the macro `BUMP`
 
 #[test]
 fn all_errors_come_in_one_run_and_in_order() {
-    let assembly = assemble_text(&wrapped(" L 1,NONE; FROB; DS Q;A EQU NONE; LR 1; L 1,A"));
+    let assembly = assemble_text(&wrapped(" L 1,NONE; FROB; DS W;A EQU NONE; LR 1; L 1,A"));
     let lines = assembly.diagnostics.iter().map(|it| it.mark.as_ref().unwrap().line.number());
     assert_eq!(lines.collect::<Vec<_>>(), [3, 4, 5, 6, 7]);
 }
@@ -96,7 +96,7 @@ fn each_mistake_is_one_error_with_its_cause() {
             (" J T+1", "even address"),
             (" J T+65536", "64 KiB"),
             (" J 8", "own section"),
-            (" XGET T", "expected `,`"),
+            (" XDECO 1", "expected `,`"),
             (" ORG 8", "in the current section"),
             (" ORG T-1", "before the start"),
             (" CNOP 1,4", "even byte"),

@@ -34,8 +34,8 @@ fn slips_that_assemble_draw_a_warning() {
             (" DP T(16),T(9)", "at most 8 bytes"),
             (" L 6,N; LA 6,1(6);N DC F'1000000000'", "LA keeps only 24 bits"),
             (" L 6,=F'16777216'; LA 7,2(,6)", "R6 has a larger number"),
-            (" PUNCH ' ENTRY T'", "left out of the deck"),
-            (" REPRO; ENTRY it's", "left out of the deck"),
+            (" DC H'32768'", "-32768 to 32767"),
+            (" END;T CSECT; BR 14", "follows END"),
             (" LHI 1,X'FFFF'", "as -1"),
             (" NOP  nothing here", "taken as a remark"),
         ],
@@ -77,16 +77,14 @@ fn a_misaligned_operand_draws_one_where_it_would_fail() {
 }
 
 #[test]
-fn two_textbook_habits_are_accepted() {
+fn a_using_may_name_its_location() {
     let assembly = assemble_text("P START 0\n BALR 12,0\nHERE USING HERE,12\n B HERE+4\n END\n");
     only_message(&assembly, Severity::Warning, "`HERE` is taken to name this location");
     assert_eq!(hex(&assembly.programs[0].module.sections[0]), "05C047F0C004");
 
-    let assembly = assemble_text(&wrapped(" DC V(N);N DC H'5'"));
-    only_message(&assembly, Severity::Warning, "write A(N)");
-    let module = &assembly.programs[0].module;
-    assert_eq!((&*hex(&module.sections[0]), module.relocations.len()), ("000000040005", 1));
-    assert_eq!(module.externals, []);
+    // To HLASM this is a labelled USING, so the ordinary one serves for as long as it can.
+    let assembly = assemble_text(&wrapped("HERE USING *,13; B T; DROP 12; B T"));
+    assert_eq!(hex(&assembly.programs[0].module.sections[0]), "47F0C00047F0D000");
 }
 
 #[test]

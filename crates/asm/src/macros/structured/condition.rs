@@ -70,6 +70,7 @@ impl Condition {
     fn test(words: &[&str]) -> Option<Self> {
         let (operation, leading, inner, last) = match *words {
             [only] => {
+                let only = only.strip_prefix("CC=").unwrap_or(only);
                 let number = only.parse().ok().filter(|&mask| mask <= ALWAYS);
                 return Some(Self::Test(None, mask_named(only).or(number)?));
             }
