@@ -7,6 +7,7 @@ mod host;
 mod measure;
 mod peers;
 mod process;
+mod real;
 mod report;
 #[path = "../suite/mod.rs"]
 mod suite;
@@ -37,8 +38,11 @@ struct Arguments {
     /// The program to measure
     #[arg(long, value_name = "FILE", default_value = env!("CARGO_BIN_EXE_s360jit"))]
     s360jit: PathBuf,
-    /// Where to draw the chart. Default: docs/speed.svg, if all twelve ran on every engine in it
-    #[arg(long, value_name = "FILE")]
+    /// Measures the real software in this folder instead; NAME is then one of its groups or cases
+    #[arg(long, value_name = "DIR", conflicts_with = "export")]
+    real: Option<PathBuf>,
+    /// Draws the real software's speed beside Hercules'
+    #[arg(long, value_name = "FILE", requires = "real")]
     chart: Option<PathBuf>,
     /// Writes each program's object deck into a folder, and measures nothing
     #[arg(long, value_name = "DIR")]
@@ -62,29 +66,28 @@ fn main() -> ExitCode {
 }
 
 fn compare(arguments: Arguments) -> Result<()> {
-    let workloads = select(&arguments.names)?;
     if let Some(folder) = &arguments.export {
         let deck = |workload: &Workload| folder.join(&workload.name).with_extension("obj");
-        return workloads.iter().try_for_each(|workload| write(&deck(workload), &workload.deck()?));
+        return select(&arguments.names)?
+            .iter()
+            .try_for_each(|workload| write(&deck(workload), &workload.deck()?));
     }
 
     let s360jit = std::path::absolute(&arguments.s360jit)?;
     let host = host::Host::survey(&s360jit)?;
     let plan = Plan { host: &host, runs: arguments.runs.get(), only: arguments.only };
+    if let Some(folder) = &arguments.real {
+        let rows = real::measure(folder, &arguments.names, &plan)?;
+        print!("{}{host}", real::markdown(&rows, plan.runs));
+        let draw = |path: PathBuf| write(&path, chart::svg(real::bars(&rows)).as_bytes());
+        return arguments.chart.map_or(Ok(()), draw);
+    }
+    let workloads = select(&arguments.names)?;
     let rows: Vec<_> = workloads.iter().map(|row| plan.measure(row)).collect::<Result<_>>()?;
     print!("{}{host}", report::markdown(&rows, plan.runs));
 
     let faults: Vec<_> = rows.iter().flat_map(measure::Row::faults).collect();
-    if !faults.is_empty() {
-        return Err(faults.join("\nerror: ").into());
-    }
-    let twelve = report::of_group(&rows, Group::Twelve);
-    let is_whole = twelve.len() == Group::Twelve.workloads()?.len() && chart::is_complete(&twelve);
-    let usual = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/speed.svg");
-    match arguments.chart.or((is_whole && !cfg!(debug_assertions)).then_some(usual)) {
-        Some(path) => write(&path, chart::svg(&twelve)?.as_bytes()),
-        None => Ok(()),
-    }
+    if faults.is_empty() { Ok(()) } else { Err(faults.join("\nerror: ").into()) }
 }
 
 fn select(names: &[String]) -> Result<Vec<Workload>> {

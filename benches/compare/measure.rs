@@ -147,9 +147,21 @@ impl<'a> Prepared<'a> {
     }
 }
 
-impl Row<'_> {
+/// A line of a table of times.
+pub trait Timed {
+    fn name(&self) -> &str;
+    fn seconds(&self, engine: Engine) -> Option<f64>;
+    /// The engine's seconds, or the reason that there are none.
+    fn cell(&self, engine: Engine) -> String;
+}
+
+impl Timed for Row<'_> {
+    fn name(&self) -> &str {
+        &self.workload.name
+    }
+
     /// The best time. For a brief program it is the median, as the best of hundreds is a freak.
-    pub fn seconds(&self, engine: Engine) -> Option<f64> {
+    fn seconds(&self, engine: Engine) -> Option<f64> {
         let Outcome::Times(times) = self.outcomes.get(&engine)? else { return None };
         let mut times = times.clone();
         times.sort();
@@ -157,15 +169,16 @@ impl Row<'_> {
         times.get(rank).map(Duration::as_secs_f64)
     }
 
-    /// The engine's seconds, or the reason that there are none.
-    pub fn cell(&self, engine: Engine) -> String {
+    fn cell(&self, engine: Engine) -> String {
         match self.outcomes.get(&engine) {
             Some(Outcome::CannotRun) => "cannot run".into(),
             Some(Outcome::Fault(_)) => "FAILED".into(),
             _ => self.seconds(engine).map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
         }
     }
+}
 
+impl Row<'_> {
     pub fn faults(&self) -> Vec<String> {
         let fault = |(engine, outcome): (_, &Outcome)| match outcome {
             Outcome::Fault(cause) => Some(format!("{} on {engine}: {cause}", self.workload.name)),

@@ -17,12 +17,16 @@ pub struct Run {
 
 /// Any exit status but 0 is an error.
 pub fn timed(command: &mut Command) -> Result<(Duration, Output)> {
+    timed_to_status(command, 0)
+}
+
+pub fn timed_to_status(command: &mut Command, status: i32) -> Result<(Duration, Output)> {
     let program = command.get_program().display().to_string();
     let start = Instant::now();
     let output = command.stdin(Stdio::null()).output();
     let time = start.elapsed();
     let output = output.map_err(|error| format!("cannot start {program}: {error}"))?;
-    if !output.status.success() {
+    if output.status.code() != Some(status) {
         let message = String::from_utf8_lossy(&output.stderr);
         return Err(format!("{program} ended with {}\n{message}", output.status).trim().into());
     }

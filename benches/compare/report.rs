@@ -2,7 +2,7 @@
 
 use crate::engine::Engine::{self, AssistInterp, AssistJit, C, Hercules, Interp, Jit, Qemu};
 use crate::footprint::Footprint;
-use crate::measure::{BRIEF_REPEATS, LONG_RUN, Row};
+use crate::measure::{BRIEF_REPEATS, LONG_RUN, Row, Timed};
 use crate::peers::QEMU_SECONDS;
 use crate::suite::Group;
 use crate::table::{figure, table};
@@ -33,16 +33,16 @@ const COSTS: [Cost; 5] = [
 ];
 
 impl Ratio {
-    pub fn of(self, row: &Row) -> Option<f64> {
+    pub fn of(self, row: &impl Timed) -> Option<f64> {
         Some(row.seconds(self.0)? / row.seconds(self.1)?)
     }
 
-    fn each(self, rows: &[&Row]) -> Vec<f64> {
-        rows.iter().filter_map(|row| self.of(row)).collect()
+    fn each(self, rows: &[&impl Timed]) -> Vec<f64> {
+        rows.iter().filter_map(|row| self.of(*row)).collect()
     }
 
     /// The geometric mean over the programs that both engines ran.
-    pub fn mean(self, rows: &[&Row]) -> Option<f64> {
+    pub fn mean(self, rows: &[&impl Timed]) -> Option<f64> {
         let logarithms: Vec<_> = self.each(rows).into_iter().map(f64::ln).collect();
         let sum: f64 = logarithms.iter().sum();
         (!logarithms.is_empty()).then(|| (sum / logarithms.len() as f64).exp())
@@ -53,7 +53,7 @@ impl Ratio {
     }
 }
 
-pub fn of_group<'a>(rows: &'a [Row<'a>], group: Group) -> Vec<&'a Row<'a>> {
+fn of_group<'a>(rows: &'a [Row<'a>], group: Group) -> Vec<&'a Row<'a>> {
     rows.iter().filter(|row| row.workload.group == group).collect()
 }
 
@@ -80,12 +80,12 @@ pub fn markdown(rows: &[Row], runs: u32) -> String {
     .concat()
 }
 
-fn times(title: &str, rows: &[&Row], engines: &[Engine], ratios: &[Ratio]) -> String {
+pub fn times<R: Timed>(title: &str, rows: &[&R], engines: &[Engine], ratios: &[Ratio]) -> String {
     let header = once("Program".into())
         .chain(engines.iter().map(|engine| format!("{engine}, s")))
         .chain(ratios.iter().map(|ratio| ratio.name()));
-    let line = |row: &&Row| {
-        once(row.workload.name.clone())
+    let line = |&row: &&R| {
+        once(row.name().to_owned())
             .chain(engines.iter().map(|&engine| row.cell(engine)))
             .chain(ratios.iter().map(|ratio| figure(ratio.of(row))))
             .collect()
@@ -156,11 +156,11 @@ fn targets(rows: &[Row]) -> String {
         ),
         verdict("The same from source to exit, ms", of_brief(milliseconds), AtMost(5.0)),
         verdict("Its peak memory, MB", of_brief(megabytes), AtMost(20.0)),
-        verdict("JIT / interpreter, the worst program", worst, AtMost(1.3)),
+        verdict("JIT / interpreter, the worst program", worst, AtMost(1.2)),
         verdict(
             "Hercules / JIT, the large program",
             Ratio(Hercules, Jit).mean(&large),
-            AtLeast(5.0),
+            AtLeast(7.0),
         ),
         verdict("Growth of compile time with ten times the code", compile_time, AtMost(10.0)),
         verdict("Growth of peak memory with ten times the code", memory, AtMost(10.0)),

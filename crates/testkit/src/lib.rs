@@ -2,9 +2,11 @@
 
 mod encode;
 pub mod hercules;
+mod operator;
 mod random;
 
 pub use encode::{based, encode, hex, nibbles, to_hex};
+pub use operator::{Transcript, run_script_on_hercules};
 pub use random::Random;
 
 /// The number in an environment variable, if it is set.

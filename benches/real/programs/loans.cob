@@ -1,0 +1,47 @@
+       IDENTIFICATION DIVISION.
+       PROGRAM-ID. LOANS.
+      * PAYS OFF A BOOK OF LOANS MONTH BY MONTH, AND EDITS EACH LINE.
+       ENVIRONMENT DIVISION.
+       DATA DIVISION.
+       WORKING-STORAGE SECTION.
+       77  LOAN        PIC S9(5)      COMP-3.
+       77  MONTH       PIC S9(3)      COMP-3.
+       77  RATE        PIC SV9(6)     COMP-3.
+       77  BALANCE     PIC S9(9)V99   COMP-3.
+       77  PAYMENT     PIC S9(7)V99   COMP-3.
+       77  INTEREST    PIC S9(7)V99   COMP-3.
+       77  EARNED      PIC S9(13)V99  COMP-3 VALUE 0.
+       77  WIDE-LINES  PIC S9(9)      COMP VALUE 0.
+       01  DETAIL-LINE.
+           05  D-MONTH     PIC ZZ9.
+           05  D-INTEREST  PIC $$$,$$9.99.
+           05  D-BALANCE   PIC **,***,**9.99CR.
+           05  FILLER REDEFINES D-BALANCE.
+               10  FILLER  PIC X(3).
+               10  D-LEAD  PIC X.
+               10  FILLER  PIC X(11).
+       01  RESULT-LINE.
+           05  FILLER      PIC X(7) VALUE 'RESULT '.
+           05  R-EARNED    PIC Z(12)9.99.
+           05  R-WIDE      PIC Z(9)9.
+       PROCEDURE DIVISION.
+           PERFORM ONE-LOAN VARYING LOAN FROM 1 BY 1
+               UNTIL LOAN > 6000.
+           MOVE EARNED TO R-EARNED.
+           MOVE WIDE-LINES TO R-WIDE.
+           DISPLAY RESULT-LINE.
+           STOP RUN.
+       ONE-LOAN.
+           COMPUTE BALANCE = 50000 + LOAN * 37.25.
+           COMPUTE RATE ROUNDED = 0.003 + LOAN / 2000000.
+           COMPUTE PAYMENT ROUNDED = BALANCE * (RATE + 0.0015).
+           PERFORM ONE-MONTH VARYING MONTH FROM 1 BY 1
+               UNTIL MONTH > 360 OR BALANCE NOT > 0.
+       ONE-MONTH.
+           MULTIPLY BALANCE BY RATE GIVING INTEREST ROUNDED.
+           ADD INTEREST TO BALANCE EARNED.
+           SUBTRACT PAYMENT FROM BALANCE.
+           MOVE MONTH TO D-MONTH.
+           MOVE INTEREST TO D-INTEREST.
+           MOVE BALANCE TO D-BALANCE.
+           IF D-LEAD NOT = '*' ADD 1 TO WIDE-LINES.

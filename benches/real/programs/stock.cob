@@ -1,0 +1,68 @@
+       IDENTIFICATION DIVISION.
+       PROGRAM-ID. STOCK.
+      * SORTS A TABLE OF PARTS, AND POSTS ORDERS TO IT BY SEARCHING.
+       ENVIRONMENT DIVISION.
+       DATA DIVISION.
+       WORKING-STORAGE SECTION.
+       77  I        PIC S9(4) COMP.
+       77  J        PIC S9(4) COMP.
+       77  K        PIC S9(4) COMP.
+       77  SEED     PIC S9(9) COMP VALUE 4711.
+       77  PRODUCT  PIC S9(9) COMP.
+       77  QUOTIENT PIC S9(9) COMP.
+       77  WANTED   PIC 9(5).
+       77  MISSES   PIC S9(7) COMP-3 VALUE 0.
+       77  WORTH    PIC S9(11)V99 COMP-3 VALUE 0.
+       01  HELD.
+           05  HELD-KEY  PIC X(5).
+           05  FILLER    PIC X(27).
+       01  PARTS.
+           05  PART OCCURS 1000 TIMES ASCENDING KEY IS PART-KEY
+                   INDEXED BY X.
+               10  PART-KEY    PIC X(5).
+               10  PART-NAME   PIC X(20).
+               10  PART-PRICE  PIC S9(3)V99 COMP-3.
+               10  PART-SOLD   PIC S9(7) COMP-3.
+       01  RESULT-LINE.
+           05  FILLER    PIC X(7) VALUE 'RESULT '.
+           05  R-WORTH   PIC Z(10)9.99.
+           05  R-MISSES  PIC Z(8)9.
+       PROCEDURE DIVISION.
+           PERFORM ONE-DAY 6 TIMES.
+           MOVE WORTH TO R-WORTH.
+           MOVE MISSES TO R-MISSES.
+           DISPLAY RESULT-LINE.
+           STOP RUN.
+       ONE-DAY.
+           PERFORM NEW-PART VARYING I FROM 1 BY 1 UNTIL I > 1000.
+           PERFORM PLACE-PART VARYING I FROM 2 BY 1 UNTIL I > 1000.
+           PERFORM POST-ORDER 100000 TIMES.
+       NEXT-NUMBER.
+           MULTIPLY SEED BY 171 GIVING PRODUCT.
+           DIVIDE 30269 INTO PRODUCT GIVING QUOTIENT.
+           COMPUTE SEED = PRODUCT - QUOTIENT * 30269.
+           MOVE SEED TO WANTED.
+       NEW-PART.
+           PERFORM NEXT-NUMBER.
+           MOVE WANTED TO PART-KEY (I).
+           MOVE 'WIDGET' TO PART-NAME (I).
+           COMPUTE PART-PRICE (I) = SEED / 100.
+           MOVE 0 TO PART-SOLD (I).
+       PLACE-PART.
+           MOVE PART (I) TO HELD.
+           MOVE I TO J.
+           SUBTRACT 1 FROM I GIVING K.
+           PERFORM SHIFT-PART UNTIL K < 1.
+           MOVE HELD TO PART (J).
+       SHIFT-PART.
+           IF PART-KEY (K) > HELD-KEY
+               MOVE PART (K) TO PART (J)
+               SUBTRACT 1 FROM J K
+           ELSE MOVE 0 TO K.
+       POST-ORDER.
+           PERFORM NEXT-NUMBER.
+           MOVE WANTED TO HELD-KEY.
+           SEARCH ALL PART AT END ADD 1 TO MISSES
+               WHEN PART-KEY (X) = HELD-KEY
+                   ADD 1 TO PART-SOLD (X)
+                   ADD PART-PRICE (X) TO WORTH.
