@@ -5,31 +5,49 @@ use crate::{
     LinkError, Module, PlacedModule, PlacedSection, Placement, Producer, Section, SectionKind,
 };
 use s360jit_guest::{Address, AddressRange};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 const SECTION_BOUNDARY: u32 = 8;
+const PAGE: u32 = 4096;
+
+/// The sections that do not simply follow one another in the order of input.
+#[derive(Clone, Copy, Default)]
+pub struct Arrangement<'a> {
+    pub first: &'a [String],
+    pub on_page: &'a [String],
+}
 
 /// Where everything goes.
 pub struct Layout {
     pub modules: Vec<PlacedModule>,
     pub pseudo_register_total: u32,
+    /// The section that was asked to come first.
+    pub first_in_order: Option<Address>,
 }
 
 pub fn lay_out(
     modules: &[Module],
     placement: Placement,
+    arrangement: Arrangement,
     warnings: &mut Warnings,
 ) -> Result<Layout, LinkError> {
-    let mut placer = Placer::new(modules, placement)?;
+    let mut placer = Placer::new(modules, placement, arrangement.on_page)?;
     let mut controls = HashMap::new();
-    // Common areas go after all control sections, one of which may stand in for them.
+    let ranks: HashMap<&str, usize> = arrangement.first.iter().map(|it| &**it).zip(0..).collect();
+    let mut in_order = Vec::new();
     for (number, module) in modules.iter().enumerate() {
-        for (index, section) in module.sections.iter().enumerate() {
-            if section.kind == SectionKind::Control {
-                controls.insert((number, index), placer.control(module, section, warnings)?);
-            }
-        }
+        let sections = module.sections.iter().enumerate();
+        let sections = sections.filter(|(_, section)| section.kind == SectionKind::Control);
+        in_order.extend(sections.map(|(index, section)| ((number, index), module, section)));
     }
+    in_order.sort_by_key(|(.., section)| ranks.get(&*section.name).map_or(usize::MAX, |&it| it));
+    // Common areas go after all control sections, one of which may stand in for them.
+    for &(place, module, section) in &in_order {
+        controls.insert(place, placer.control(module, section, warnings)?);
+    }
+    let first_in_order =
+        in_order.first().filter(|(.., section)| ranks.contains_key(&*section.name));
+    let first_in_order = first_in_order.map(|(place, ..)| controls[place].range.start);
     let mut placed = Vec::new();
     for (number, module) in modules.iter().enumerate() {
         let mut sections = Vec::new();
@@ -51,11 +69,16 @@ pub fn lay_out(
         let (file, producer) = (module.file.clone(), module.producer);
         placed.push(PlacedModule { file, producer, sections, entries });
     }
-    Ok(Layout { modules: placed, pseudo_register_total: placer.pseudo_register_total })
+    Ok(Layout {
+        modules: placed,
+        pseudo_register_total: placer.pseudo_register_total,
+        first_in_order,
+    })
 }
 
 struct Placer<'a> {
     placement: Placement,
+    on_page: HashSet<&'a str>,
     next_free: u32,
     /// The storage of the modules that cannot move, in ascending order.
     fixed: Vec<AddressRange>,
@@ -68,7 +91,11 @@ struct Placer<'a> {
 }
 
 impl<'a> Placer<'a> {
-    fn new(modules: &'a [Module], placement: Placement) -> Result<Self, LinkError> {
+    fn new(
+        modules: &'a [Module],
+        placement: Placement,
+        on_page: &'a [String],
+    ) -> Result<Self, LinkError> {
         let mut common_lengths = HashMap::new();
         let mut pseudo_register_shapes = HashMap::new();
         let mut fixed = Vec::new();
@@ -98,6 +125,7 @@ impl<'a> Placer<'a> {
         }
         Ok(Self {
             placement,
+            on_page: on_page.iter().map(String::as_str).collect(),
             next_free: match placement {
                 Placement::At(address) => address.get(),
                 Placement::AsAssembled => 0,
@@ -175,8 +203,8 @@ impl<'a> Placer<'a> {
     ) -> Result<AddressRange, LinkError> {
         let origin = section.origin.get();
         // The section keeps its alignment, even if its origin is on no boundary.
-        let aligned =
-            |free: u32| free.next_multiple_of(SECTION_BOUNDARY) + origin % SECTION_BOUNDARY;
+        let boundary = if self.on_page.contains(&*section.name) { PAGE } else { SECTION_BOUNDARY };
+        let aligned = |free: u32| free.next_multiple_of(boundary) + origin % SECTION_BOUNDARY;
         let mut start = match self.placement {
             Placement::AsAssembled if origin >= self.next_free => origin,
             _ => aligned(self.next_free),

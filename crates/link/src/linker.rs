@@ -1,9 +1,11 @@
 //! Joins modules into an image: resolves their names and finishes their address constants.
 
-use crate::layout::{Layout, lay_out};
+use crate::layout::{Arrangement, Layout, lay_out};
+use crate::text::Text;
 use crate::warnings::Warnings;
 use crate::{
-    EntryPoint, External, Image, Module, PlacedModule, PlacedSection, SectionKind, Target,
+    EntryPoint, External, Image, Module, PlacedModule, PlacedSection, Relocation, SectionKind,
+    Statement, Target,
 };
 use s360jit_guest::{Address, AddressRange};
 use std::collections::BTreeMap;
@@ -39,53 +41,38 @@ pub enum LinkError {
     Overlap { first: String, second: String, at: Address },
     #[error("{files}: there is no code to run")]
     Empty { files: String },
+    #[error("{file}: only a deck in IBM's format can go into a load module")]
+    Foreign { file: String },
+    #[error("a load module allows {} sections and external names", i16::MAX)]
+    TooManyNames,
+}
+
+impl LinkError {
+    pub(crate) fn empty(modules: &[Module]) -> Self {
+        let mut files: Vec<&str> = modules.iter().map(|module| module.file.as_str()).collect();
+        files.dedup();
+        Self::Empty { files: files.join(", ") }
+    }
 }
 
 /// How many unresolved names are listed.
 const MAX_UNRESOLVED: usize = 20;
-
-type Names<'a> = BTreeMap<&'a str, (Address, &'a str)>;
+/// Among more names than this, none is suggested for a misspelt one.
+const MAX_CANDIDATES: usize = 5000;
 
 /// Links modules, in the order given.
 pub fn link(modules: &[Module], options: &LinkOptions) -> Result<Image, LinkError> {
-    let mut warnings = Warnings::default();
-    let layout = lay_out(modules, options.placement, &mut warnings)?;
-    let names = define_names(modules, &layout, &mut warnings);
-    check_externals(modules, &names, &mut warnings)?;
-    let entry = entry_point(modules, &layout, &names, options)?;
-    let constants = adjustments(modules, &layout, &names);
-
-    let runs: Vec<(u32, &[u8])> = modules
-        .iter()
-        .zip(&layout.modules)
-        .flat_map(|(module, placed)| module.sections.iter().zip(&placed.sections))
-        .filter(|(section, placed)| !placed.dropped || section.kind == SectionKind::Common)
-        .flat_map(|(section, placed)| {
-            section.text.iter().map(|run| (placed.range.start.get() + run.offset, &run.bytes[..]))
-        })
-        .collect();
-    let spans = runs.iter().map(|(start, bytes)| (*start, bytes.len()));
-    let mut text = Text::covering(spans.chain(constants.keys().copied()).collect());
-    for (start, bytes) in runs {
-        text.field(start, bytes.len()).copy_from_slice(bytes);
+    let mut linker = Linker::new(modules, options.placement, Arrangement::default())?;
+    let missing = linker.unresolved();
+    if !missing.is_empty() {
+        let shown = missing.iter().take(MAX_UNRESOLVED).map(|it| linker.complaint(it));
+        let more = missing.len().checked_sub(MAX_UNRESOLVED).filter(|&more| more > 0);
+        let more = more.map(|more| format!("and {more} more names are undefined"));
+        return Err(LinkError::Unresolved(shown.chain(more).collect()));
     }
-    for (&(start, length), &amount) in &constants {
-        add(text.field(start, length), amount);
-        if length < 3 && amount >= 1 << (8 * length) {
-            warnings.add(format_args!(
-                "the {length}-byte address constant at X'{start:06X}' is too short for its address"
-            ));
-        }
-    }
-    let extent = extent(&layout.modules);
-    Ok(Image {
-        text: text.0,
-        extent,
-        entry,
-        modules: layout.modules,
-        warnings: warnings.finish(),
-        ..Image::default()
-    })
+    let punched = linker.punched_entry();
+    let entry = linker.entry_point(options.entry.as_deref().or(punched.as_deref()))?;
+    Ok(linker.into_image(entry))
 }
 
 /// The candidate that a misspelt name most likely stands for.
@@ -97,129 +84,197 @@ pub fn nearest_name<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -
     scored.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, candidate)| candidate)
 }
 
-fn own_sections(module: &PlacedModule) -> impl Iterator<Item = &PlacedSection> {
-    module.sections.iter().filter(|section| !section.dropped)
+/// Modules whose sections and names have their addresses.
+pub struct Linker<'a> {
+    modules: &'a [Module],
+    layout: Layout,
+    /// Each name's address, and the file that defines it.
+    names: BTreeMap<String, (Address, &'a str)>,
+    warnings: Warnings,
 }
 
-fn define_names<'a>(modules: &[Module], layout: &'a Layout, warnings: &mut Warnings) -> Names<'a> {
-    let mut names = Names::new();
-    for (placed, module) in layout.modules.iter().zip(modules) {
-        let sections = own_sections(placed).map(|section| (&section.name, section.range.start));
-        let entries = placed.entries.iter().map(|(name, address)| (name, *address));
-        for (name, address) in sections.chain(entries).filter(|(name, _)| !name.is_empty()) {
-            let (first_address, first) = *names.entry(name).or_insert((address, &placed.file));
-            if first_address != address {
-                let file = &module.file;
-                warnings.add(format_args!(
-                    "{file}: the name {name} is taken, by {first}; that is used"
+impl<'a> Linker<'a> {
+    pub fn new(
+        modules: &'a [Module],
+        placement: Placement,
+        arrangement: Arrangement,
+    ) -> Result<Self, LinkError> {
+        let mut warnings = Warnings::default();
+        let layout = lay_out(modules, placement, arrangement, &mut warnings)?;
+        let mut names = BTreeMap::new();
+        for (placed, Module { file, .. }) in layout.modules.iter().zip(modules) {
+            let sections = own_sections(placed).map(|section| (&section.name, section.range.start));
+            let entries = placed.entries.iter().map(|(name, address)| (name, *address));
+            for (name, address) in sections.chain(entries).filter(|(name, _)| !name.is_empty()) {
+                let (first_address, first) =
+                    *names.entry(name.clone()).or_insert((address, &**file));
+                if first_address != address {
+                    warnings.add(format_args!(
+                        "{file}: the name {name} is taken, by {first}; that is used"
+                    ));
+                }
+            }
+        }
+        Ok(Self { modules, layout, names, warnings })
+    }
+
+    /// The names that are needed, and that neither a module nor a local label defines.
+    pub fn unresolved(&mut self) -> Vec<&'a External> {
+        let externals = self.modules.iter().flat_map(|module| &module.externals);
+        let (local, missing): (Vec<_>, Vec<_>) = externals
+            .filter(|external| !external.weak && !self.names.contains_key(&external.name))
+            .partition(|external| external.fallback.is_some());
+        for External { name, mentioned_at, .. } in local {
+            self.warnings.add(format_args!(
+                "{mentioned_at}: {name} is no external name, so the label in this file is used; \
+                 write A({name})"
+            ));
+        }
+        missing
+    }
+
+    pub fn complaint(&self, external: &External) -> String {
+        format!("{}: {}", external.mentioned_at, self.undefined(&external.name))
+    }
+
+    fn undefined(&self, name: &str) -> String {
+        let candidates = self.names.keys().filter(|_| self.names.len() <= MAX_CANDIDATES);
+        match nearest_name(name, candidates.map(String::as_str)) {
+            Some(near) => {
+                format!("no module defines the external name {name}; did you mean {near}?")
+            }
+            None => format!(
+                "no module defines the external name {name}; \
+                 add the file that has it as a CSECT or ENTRY"
+            ),
+        }
+    }
+
+    /// The name on the first ENTRY statement that a source punched.
+    fn punched_entry(&mut self) -> Option<String> {
+        let mut entry = None;
+        for module in self.modules {
+            for card in &module.punched {
+                match Statement::of_card(&card.bytes) {
+                    Some(Statement::Entry(name)) => _ = entry.get_or_insert(name),
+                    Some(statement) if !statement.affects_a_run() => {}
+                    _ => self.warnings.add(format_args!(
+                        "{}: a punched card is ignored; only a linkage-editor step obeys it",
+                        module.file
+                    )),
+                }
+            }
+        }
+        entry
+    }
+
+    pub fn entry_point(&self, asked_for: Option<&str>) -> Result<Address, LinkError> {
+        let named = |name: &str, asked_by: &str| match self.names.get(name) {
+            Some(&(address, _)) => Ok(address),
+            None => {
+                Err(LinkError::Unresolved(vec![format!("{asked_by}: {}", self.undefined(name))]))
+            }
+        };
+        let sections =
+            self.pairs().flat_map(|(module, placed)| module.sections.iter().zip(&placed.sections));
+        let mut code = sections.filter(|(section, _)| section.kind == SectionKind::Control);
+        let Some((_, first)) = code.find(|(section, _)| section.length > 0) else {
+            return Err(LinkError::empty(self.modules));
+        };
+        if let Some(name) = asked_for {
+            return named(name, "ENTRY");
+        }
+        match self.pairs().find_map(|(module, placed)| Some((module.entry_point.as_ref()?, placed)))
+        {
+            Some((EntryPoint::At(at), placed)) => Ok(placed.address_of(*at)),
+            Some((EntryPoint::Named(name), placed)) => {
+                named(name, &format!("{}, END", placed.file))
+            }
+            None => Ok(self.layout.first_in_order.unwrap_or(first.range.start)),
+        }
+    }
+
+    pub fn into_image(mut self, entry: Address) -> Image {
+        let constants = self.adjustments();
+        let runs: Vec<(u32, &[u8])> = (self.modules.iter().zip(&self.layout.modules))
+            .flat_map(|(module, placed)| module.sections.iter().zip(&placed.sections))
+            .filter(|(section, placed)| !placed.dropped || section.kind == SectionKind::Common)
+            .flat_map(|(section, placed)| {
+                let start = placed.range.start.get();
+                section.text.iter().map(move |run| (start + run.offset, &run.bytes[..]))
+            })
+            .collect();
+        let mut text = Text::new(&runs, constants.keys().copied());
+        for (&(start, length), adjustment) in &constants {
+            let (field, mut amount) = (text.field(start, length), adjustment.amount);
+            if adjustment.replaces {
+                field.fill(0);
+            } else if field.iter().all(|&byte| byte == 0) {
+                amount += adjustment.if_empty;
+            }
+            text.add(start, length, amount);
+            if length < 3 && amount >= 1 << (8 * length) {
+                self.warnings.add(format_args!(
+                    "the {length}-byte address constant at X'{start:06X}' is too short for its address"
                 ));
             }
         }
+        let modules = self.layout.modules;
+        let (extent, warnings) = (extent(&modules), self.warnings.finish());
+        Image { text: text.0, extent, entry, modules, warnings, ..Image::default() }
     }
-    names
-}
 
-fn undefined(name: &str, names: &Names) -> String {
-    match nearest_name(name, names.keys().copied()) {
-        Some(near) => format!("no module defines the external name {name}; did you mean {near}?"),
-        None => format!(
-            "no module defines the external name {name}; \
-             add the file that has it as a CSECT or ENTRY"
-        ),
+    fn pairs(&self) -> impl Iterator<Item = (&'a Module, &PlacedModule)> {
+        self.modules.iter().zip(&self.layout.modules)
     }
-}
 
-fn check_externals(
-    modules: &[Module],
-    names: &Names,
-    warnings: &mut Warnings,
-) -> Result<(), LinkError> {
-    let externals = modules.iter().flat_map(|module| &module.externals);
-    let (local, missing): (Vec<_>, Vec<_>) = externals
-        .filter(|external| !external.weak && !names.contains_key(external.name.as_str()))
-        .partition(|external| external.fallback.is_some());
-    for External { name, mentioned_at, .. } in local {
-        warnings.add(format_args!(
-            "{mentioned_at}: {name} is no external name, so the label in this file is used; \
-             write A({name})"
-        ));
-    }
-    let mut missing = missing.into_iter();
-    let mut lines: Vec<String> = (missing.by_ref().take(MAX_UNRESOLVED))
-        .map(|external| format!("{}: {}", external.mentioned_at, undefined(&external.name, names)))
-        .collect();
-    match missing.count() {
-        0 => {}
-        more => lines.push(format!("and {more} more names are undefined")),
-    }
-    if lines.is_empty() { Ok(()) } else { Err(LinkError::Unresolved(lines)) }
-}
-
-fn entry_point(
-    modules: &[Module],
-    layout: &Layout,
-    names: &Names,
-    options: &LinkOptions,
-) -> Result<Address, LinkError> {
-    let named = |name: &str, asked_by: &str| match names.get(name) {
-        Some(&(address, _)) => Ok(address),
-        None => Err(LinkError::Unresolved(vec![format!("{asked_by}: {}", undefined(name, names))])),
-    };
-    let pairs = || modules.iter().zip(&layout.modules);
-    let sections =
-        pairs().flat_map(|(module, placed)| module.sections.iter().zip(&placed.sections));
-    let mut code = sections.filter(|(section, _)| section.kind == SectionKind::Control);
-    let Some((_, first)) = code.find(|(section, _)| section.length > 0) else {
-        let mut files: Vec<&str> = modules.iter().map(|module| module.file.as_str()).collect();
-        files.dedup();
-        return Err(LinkError::Empty { files: files.join(", ") });
-    };
-    if let Some(name) = &options.entry {
-        return named(name, "ENTRY");
-    }
-    match pairs().find_map(|(module, placed)| Some((module.entry_point.as_ref()?, placed))) {
-        Some((EntryPoint::At(at), placed)) => {
-            Ok(placed.section(at.section).range.start + at.offset)
-        }
-        Some((EntryPoint::Named(name), placed)) => named(name, &format!("{}, END", placed.file)),
-        None => Ok(first.range.start),
-    }
-}
-
-/// What to add to each address constant, by its address and length.
-fn adjustments(modules: &[Module], layout: &Layout, names: &Names) -> BTreeMap<(u32, usize), i64> {
-    let mut constants = BTreeMap::new();
-    for (module, placed) in modules.iter().zip(&layout.modules) {
-        for term in &module.relocations {
-            let home = placed.section(term.location.section);
-            if home.dropped {
-                continue;
+    /// What to do to each address constant, by its address and length.
+    fn adjustments(&self) -> BTreeMap<(u32, usize), Adjustment> {
+        let mut constants: BTreeMap<_, Adjustment> = BTreeMap::new();
+        for (module, placed) in self.pairs() {
+            let is_kept = |term: &&Relocation| !placed.section(term.location.section).dropped;
+            for term in module.relocations.iter().filter(is_kept) {
+                let field = (placed.address_of(term.location).get(), term.length.into());
+                let adjustment = constants.entry(field).or_default();
+                let amount = match term.target {
+                    Target::Section(index) => {
+                        let section = &module.sections[index.0];
+                        let origin = i64::from(section.origin.get());
+                        adjustment.replaces |=
+                            matches!(section.kind, SectionKind::PseudoRegister { .. });
+                        adjustment.if_empty = if term.is_v_type { origin } else { 0 };
+                        i64::from(placed.section(index).range.start.get()) - origin
+                    }
+                    Target::External(index) => {
+                        let External { name, fallback, .. } = &module.externals[index.0];
+                        let defined = self.names.get(name).map(|&(address, _)| address);
+                        let address = defined.or(fallback.map(|label| placed.address_of(label)));
+                        adjustment.replaces |= term.is_v_type;
+                        address.map_or(0, |address| address.get().into())
+                    }
+                    Target::PseudoRegisterTotal => {
+                        adjustment.replaces = true;
+                        self.layout.pseudo_register_total.into()
+                    }
+                };
+                adjustment.amount += if term.negative { -amount } else { amount };
             }
-            let amount = match term.target {
-                Target::Section(index) => {
-                    i64::from(placed.section(index).range.start.get())
-                        - i64::from(module.sections[index.0].origin.get())
-                }
-                Target::External(index) => {
-                    let External { name, fallback, .. } = &module.externals[index.0];
-                    let local =
-                        fallback.map(|at| placed.section(at.section).range.start + at.offset);
-                    let defined = names.get(name.as_str()).map(|&(address, _)| address);
-                    defined.or(local).map_or(0, |address| address.get().into())
-                }
-                Target::PseudoRegisterTotal => layout.pseudo_register_total.into(),
-            };
-            let field = (home.range.start.get() + term.location.offset, term.length.into());
-            *constants.entry(field).or_insert(0) += if term.negative { -amount } else { amount };
         }
+        constants
     }
-    constants
 }
 
-/// Adds to a big-endian field, modulo its width.
-fn add(field: &mut [u8], amount: i64) {
-    let old = field.iter().fold(0_u64, |value, &byte| value << 8 | u64::from(byte));
-    field.copy_from_slice(&old.wrapping_add_signed(amount).to_be_bytes()[8 - field.len()..]);
+#[derive(Default)]
+struct Adjustment {
+    amount: i64,
+    /// V-, Q- and CXD constants take no notice of what was assembled.
+    replaces: bool,
+    /// A V-constant for a section of its own module may hold 0, and not the section's origin.
+    if_empty: i64,
+}
+
+fn own_sections(module: &PlacedModule) -> impl Iterator<Item = &PlacedSection> {
+    module.sections.iter().filter(|section| !section.dropped)
 }
 
 fn extent(modules: &[PlacedModule]) -> AddressRange {
@@ -229,29 +284,4 @@ fn extent(modules: &[PlacedModule]) -> AddressRange {
     let start = ranges().map(|range| range.start).min().unwrap_or_default();
     let end = ranges().map(|range| range.start.get() + range.length).max().unwrap_or(0);
     AddressRange::new(start, end - start.get())
-}
-
-/// The runs of an image. Gaps cost nothing, however large.
-struct Text(Vec<(Address, Vec<u8>)>);
-
-impl Text {
-    fn covering(mut spans: Vec<(u32, usize)>) -> Self {
-        spans.sort_unstable();
-        let mut runs: Vec<(Address, Vec<u8>)> = Vec::new();
-        for (start, length) in spans {
-            match runs.last_mut() {
-                Some((first, bytes)) if start as usize <= first.index() + bytes.len() => {
-                    bytes.resize(bytes.len().max(start as usize + length - first.index()), 0);
-                }
-                _ => runs.push((Address::new(start), vec![0; length])),
-            }
-        }
-        Self(runs)
-    }
-
-    fn field(&mut self, start: u32, length: usize) -> &mut [u8] {
-        let run = self.0.partition_point(|(first, _)| first.get() <= start) - 1;
-        let (first, bytes) = &mut self.0[run];
-        &mut bytes[start as usize - first.index()..][..length]
-    }
 }

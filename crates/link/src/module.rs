@@ -1,5 +1,6 @@
 //! An object module: what one assembly produces, and what one deck holds.
 
+use crate::fields::rld_flag;
 use s360jit_guest::Address;
 
 /// A section's place in [`Module::sections`].
@@ -155,6 +156,25 @@ pub enum EntryPoint {
     At(Location),
     /// A name that any module may define.
     Named(String),
+}
+
+impl Module {
+    /// The flag byte of a term's RLD entry.
+    pub(crate) fn rld_flags(&self, term: &Relocation) -> u8 {
+        let is_pseudo_register = |index: SectionIndex| {
+            matches!(self.sections[index.0].kind, SectionKind::PseudoRegister { .. })
+        };
+        let constant_type = match term.target {
+            Target::Section(index) if is_pseudo_register(index) => rld_flag::Q_TYPE,
+            Target::PseudoRegisterTotal => rld_flag::CXD_TYPE,
+            _ if term.is_v_type => rld_flag::V_TYPE,
+            _ => 0,
+        };
+        constant_type
+            | (term.length - 1) << 2 & rld_flag::LENGTH
+            | if term.length > 4 { rld_flag::LONG } else { 0 }
+            | if term.negative { rld_flag::NEGATIVE } else { 0 }
+    }
 }
 
 impl Section {

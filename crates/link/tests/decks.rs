@@ -218,15 +218,59 @@ fn a_length_may_come_on_the_end_card() {
 }
 
 #[test]
+fn what_ibms_editor_passes_over_is_taken() {
+    let cards = [
+        control("* A COMMENT"),
+        esd(1, "A", SD, 0, 0),
+        txt(1, 0, &[1, 2]),
+        txt(1, 8, &[]),
+        esd(1, "B", SD, 0, 4),
+        esd(BLANKS, "BEYOND", LD, 0x1000, 1),
+        control(" ENTRY BEYOND"),
+        txt(1, 0, &[3, 4, 5]),
+        end(),
+    ];
+    let image = linked(&cards);
+    assert_eq!(words(&image, 0x10000), [1, 2, 3, 4, 5]);
+    assert_eq!(image.entry.get(), 0x11008);
+    assert_eq!(
+        read_deck("t", &cards.concat(), None).unwrap().warnings,
+        [
+            "t, card 4: the module that begins at card 2 has no END card, and may be cut",
+            "t, card 8: the text runs past the end of section B, which is lengthened"
+        ]
+    );
+}
+
+#[test]
+fn a_v_constant_takes_no_notice_of_what_was_assembled() {
+    let image = linked(&[
+        esd(1, "A", SD, 0x100, 12),
+        esd(2, "L", 3, 0x108, 1),
+        txt(1, 0x100, &[0x77, 0x10C, 0]),
+        rld(&[0x0002_0001, 0x1D00_0100, 0x0C00_0104, 0x0001_0001, 0x1C00_0108]),
+        end(),
+    ]);
+    assert_eq!(words(&image, 0x10000), [0x10008, 0x1000C, 0x10000]);
+}
+
+#[test]
+fn a_replaced_section_gives_way_to_another_name() {
+    let other = [esd(1, "NEW", SD, 0, 16), esd(BLANKS, "INNER", LD, 4, 1), txt(1, 0, &[9]), end()];
+    let image = linked(&[control(" REPLACE SUB(NEW)"), ibm_deck().concat(), other.concat()]);
+    assert_eq!(words(&image, 0x10000), [0x10014, 0x10014, 0x10, 0, 9]);
+}
+
+#[test]
 fn faults_name_the_card_and_the_cause() {
     let section = || esd(1, "FACT", SD, 0, 8);
-    let cases: [(&[Vec<u8>], &str); 13] = [
+    let cases: [(&[Vec<u8>], &str); 12] = [
         (&[section(), vec![2; 30]], "card 2: the deck is cut: this card has 30 of its 80 bytes"),
-        (&[section(), txt(1, 0, &[1])], "card 2: the deck ends here, but the module that begins"),
+        (&[section()], "card 1: the deck ends here, but the module that begins"),
         (&[section(), section(), end()], "card 2: ESDID 1 is defined twice"),
         (&[txt(1, 0, &[1]), end()], "card 1: no ESD card of this module defines ESDID 1"),
         (
-            &[section(), txt(1, 6, &[1]), end()],
+            &[esd(1, "A", SD, 8, 8), txt(1, 6, &[1]), end()],
             "card 2: the text at X'000006' lies outside section",
         ),
         (&[section(), rld(&[0x0001_0001]), end()], "card 2: the byte count ends in the middle"),
@@ -239,8 +283,7 @@ fn faults_name_the_card_and_the_cause() {
             "card 1: the card begins X'02455344': the deck has",
         ),
         (&[vec![0, 84, 0, 0], section()], "card 1: the card begins X'00540000': the cards are out"),
-        (&[section(), control(" ENTRY FACT"), end()], "card 2: a control card lies inside"),
-        (&[control(" INCLUDE SYSLIB(X)")], "card 1: INCLUDE is not supported"),
+        (&[control(" INCLUDE SYSLIB(X)")], "card 1: INCLUDE needs a DD statement"),
         (
             &[section(), esd(2, "FATC", ER, 0, 0), end()],
             "card 2: no module defines the external name FATC; did you mean FACT?",
@@ -258,7 +301,8 @@ fn faults_name_the_card_and_the_cause() {
 fn no_cut_goes_unnoticed_and_no_damage_panics() {
     for deck in [ibm_deck().concat(), z390_deck().concat()] {
         for at in 0..deck.len() {
-            assert!(try_link(&deck[..at]).is_err(), "cut at {at}");
+            let cut = read_deck("t.obj", &deck[..at], None);
+            assert!(cut.is_err() || cut.unwrap().warnings[0].contains("may be cut"), "cut at {at}");
             assert_eq!(is_deck(&deck[..at]), at > 0);
             for value in [0x00, 0x01, 0x40, 0x7F, 0xFF] {
                 let mut damaged = deck.clone();

@@ -1,17 +1,16 @@
 //! The layout of the 80-byte object cards.
 
-use super::record::{End, EsdId, Item, ItemKind, Records, Rld, Text};
+use super::record::{End, Item, ItemKind, Records, Text};
 use super::{Fault, fault};
+use crate::fields::{ESD_ITEM, EsdId, NAME, RldEntry, big_endian, decode_name, item_type};
 use s360jit_guest::CodePage;
 use std::ops::RangeInclusive;
 
 pub const CARD: usize = 80;
 /// Column 1 of every object card.
 pub const OBJECT_MARK: u8 = 0x02;
-pub const ESD_ITEM: usize = 16;
 pub const MAX_ESD_DATA: usize = 3 * ESD_ITEM;
 pub const MAX_DATA: usize = 56;
-pub const NAME: usize = 8;
 /// `FALLBACK`: begins a SYM card that has one item for [`External::fallback`](crate::External).
 pub const FALLBACK_MARK: [u8; 8] = [0xC6, 0xC1, 0xD3, 0xD3, 0xC2, 0xC1, 0xC3, 0xD2];
 
@@ -25,32 +24,6 @@ pub const END_NAME: Columns = 17..=24;
 pub const END_LENGTH: Columns = 29..=32;
 pub const END_TRANSLATOR: Columns = 33..=71;
 pub const SEQUENCE: Columns = 73..=80;
-
-/// The type byte of an ESD item.
-pub mod item_type {
-    pub const SD: u8 = 0x00;
-    pub const LD: u8 = 0x01;
-    pub const ER: u8 = 0x02;
-    pub const PC: u8 = 0x04;
-    pub const CM: u8 = 0x05;
-    pub const XD: u8 = 0x06;
-    pub const WX: u8 = 0x0A;
-    pub const QUAD_SD: u8 = 0x0D;
-    pub const QUAD_PC: u8 = 0x0E;
-    pub const QUAD_CM: u8 = 0x0F;
-}
-
-/// The flag byte of an RLD entry.
-pub mod rld_flag {
-    pub const LONG: u8 = 0x40;
-    pub const TYPE: u8 = 0x30;
-    pub const V_TYPE: u8 = 0x10;
-    pub const Q_TYPE: u8 = 0x20;
-    pub const CXD_TYPE: u8 = 0x30;
-    pub const LENGTH: u8 = 0x0C;
-    pub const NEGATIVE: u8 = 0x02;
-    pub const SAME_IDS_NEXT: u8 = 0x01;
-}
 
 /// The kinds of object card.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,12 +86,17 @@ impl<'a> Card<'a> {
         self.number_in(ESDID).filter(|&id| id != 0).map(|id| id as EsdId)
     }
 
-    fn data(self, most: usize) -> Result<&'a [u8], Fault> {
+    /// Whether it defines ESDID 1, as only the first ESD card of a module does.
+    pub fn begins_module(self, kind: Kind) -> bool {
+        kind == Kind::Esd && self.esdid() == Some(1) && self.columns(DATA)[NAME] != item_type::LD
+    }
+
+    fn data(self) -> Result<&'a [u8], Fault> {
         let count = big_endian(self.columns(COUNT)) as usize;
-        if count == 0 || count > most {
+        if count > MAX_DATA {
             return fault(
                 self.number,
-                format!("the byte count is {count}; it must be 1 to {most}"),
+                format!("the byte count is {count}; the most is {MAX_DATA}"),
             );
         }
         Ok(&self.columns(DATA)[..count])
@@ -154,14 +132,16 @@ impl<'a> Card<'a> {
         use item_type::*;
         const Z390_MODE_FLAGS: u8 = 0x07;
         // An item that ends in blanks may be counted short.
-        let count = self.data(MAX_ESD_DATA)?.len().div_ceil(ESD_ITEM);
+        let count = self.data()?.len().min(MAX_ESD_DATA).div_ceil(ESD_ITEM);
         records.unlike_z390 |= count > 1;
         let mut next_id = self.esdid();
         for item in self.columns(DATA).chunks(ESD_ITEM).take(count) {
-            let (code, flags) = (item[8], item[12]);
+            let (code, flags) = (item[8] & MASK, item[12]);
             let kind = match code {
                 SD | PC | QUAD_SD | QUAD_PC => ItemKind::Section,
                 LD => ItemKind::Label,
+                LR => ItemKind::NumberedLabel { section: big_endian(&item[14..]) as EsdId },
+                NULL => ItemKind::Null,
                 ER | WX => ItemKind::External { weak: code == WX },
                 CM | QUAD_CM => ItemKind::Common,
                 XD => ItemKind::PseudoRegister { boundary: (flags & 7) + 1 },
@@ -177,7 +157,7 @@ impl<'a> Card<'a> {
                     id
                 }
             };
-            let unnamed = matches!(code, PC | QUAD_PC);
+            let unnamed = matches!(code, PC | QUAD_PC | NULL);
             records.items.push(Item {
                 card: self.number,
                 kind,
@@ -192,41 +172,23 @@ impl<'a> Card<'a> {
 
     fn read_txt(self, records: &mut Records) -> Result<(), Fault> {
         const Z390_MAX_TEXT: usize = 16;
-        let bytes = self.data(MAX_DATA)?.to_vec();
+        let bytes = self.data()?.to_vec();
         records.unlike_z390 |= bytes.len() > Z390_MAX_TEXT;
         let address = big_endian(self.columns(ADDRESS));
-        records.text.push(Text { card: self.number, id: self.esdid(), address, bytes });
+        if !bytes.is_empty() {
+            records.text.push(Text { card: self.number, id: self.esdid(), address, bytes });
+        }
         Ok(())
     }
 
     fn read_rld(self, records: &mut Records) -> Result<(), Fault> {
-        let mut data = self.data(MAX_DATA)?;
+        let data = self.data()?;
         records.unlike_z390 |= data.len() > 8;
-        let mut word = || match data.split_first_chunk() {
-            Some((word, rest)) => {
-                data = rest;
-                Ok((u32::from_be_bytes(*word), rest.is_empty()))
-            }
-            None => fault(self.number, "the byte count ends in the middle of an RLD entry"),
+        let Some(entries) = RldEntry::read_all(data) else {
+            return fault(self.number, "the byte count ends in the middle of an RLD entry");
         };
-        let mut ids = word()?.0;
-        loop {
-            let (entry, last) = word()?;
-            let flags = (entry >> 24) as u8;
-            records.rld.push(Rld {
-                card: self.number,
-                target: (ids >> 16) as EsdId,
-                section: ids as EsdId,
-                flags,
-                address: entry & 0xFF_FFFF,
-            });
-            if last {
-                return Ok(());
-            }
-            if flags & rld_flag::SAME_IDS_NEXT == 0 {
-                ids = word()?.0;
-            }
-        }
+        records.rld.extend(entries.into_iter().map(|entry| (self.number, entry)));
+        Ok(())
     }
 
     fn read_end(self, records: &mut Records) -> Result<(), Fault> {
@@ -246,13 +208,10 @@ impl<'a> Card<'a> {
     }
 
     fn name(self, field: &[u8]) -> Result<String, Fault> {
-        let text = CodePage::Cp037.decode_all(field);
-        let name = text.trim_end_matches([' ', '\0']);
-        if name.chars().any(char::is_control) {
+        decode_name(field).ok_or_else(|| {
             let hex: String = field.iter().map(|byte| format!("{byte:02X}")).collect();
-            return fault(self.number, format!("X'{hex}' is not a name"));
-        }
-        Ok(name.to_owned())
+            Fault { card: self.number, cause: format!("X'{hex}' is not a name") }
+        })
     }
 }
 
@@ -263,8 +222,4 @@ pub fn is_translated(bytes: &[u8]) -> bool {
 
 fn is_blank(field: &[u8]) -> bool {
     field.iter().all(|&byte| byte == CodePage::BLANK)
-}
-
-fn big_endian(field: &[u8]) -> u32 {
-    field.iter().fold(0, |value, &byte| value << 8 | u32::from(byte))
 }

@@ -1,7 +1,8 @@
 //! The text form of a deck that z390 writes under its option OBJHEX.
 
-use super::record::{End, EsdId, Item, ItemKind, Records, Rld, Text};
+use super::record::{End, Item, ItemKind, Records, Text};
 use super::{Fault, fault};
+use crate::fields::{EsdId, RldEntry};
 
 pub fn is_hex_deck(bytes: &[u8]) -> bool {
     bytes.starts_with(b".ESD ESD=")
@@ -18,7 +19,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Records>, Fault> {
         match text.split_whitespace().next() {
             Some(".ESD") => records.items.push(line.item()?),
             Some(".TXT") => records.text.push(line.text()?),
-            Some(".RLD") => records.rld.push(line.rld()?),
+            Some(".RLD") => records.rld.push((card, line.rld()?)),
             Some(".END") => {
                 let id = Some(line.id("ESD")?).filter(|&id| id != 0);
                 records.end =
@@ -92,15 +93,14 @@ impl<'a> Line<'a> {
     }
 
     /// The entry with the flags that z390 would have punched.
-    fn rld(self) -> Result<Rld, Fault> {
+    fn rld(self) -> Result<RldEntry, Fault> {
         let flags = match (self.number("LEN")? as u8, self.field("SIGN")?) {
             (8, "+") => 0,
             (length @ 2..=4, "+") => (length - 1) << 2,
             (length @ 2..=4, "-") => (length - 1) << 4,
             _ => return fault(self.card, "no address constant has that length and sign"),
         };
-        Ok(Rld {
-            card: self.card,
+        Ok(RldEntry {
             target: self.id("XESD")?,
             section: self.id("ESD")?,
             flags,

@@ -1,8 +1,8 @@
 //! Checks one module's records against each other, and puts them in IBM's convention.
 
-use super::card::rld_flag;
-use super::record::{EsdId, Item, ItemKind, Records, Rld};
+use super::record::{Item, ItemKind, Records};
 use super::{Fault, fault};
+use crate::fields::{EsdId, RldEntry, rld_flag};
 use crate::{
     Entry, EntryPoint, External, ExternalIndex, Location, Module, Producer, Relocation, Section,
     SectionIndex, SectionKind, Target,
@@ -18,12 +18,26 @@ pub fn build(file: &str, records: &Records, producer: Producer) -> Result<Module
     if producer == Producer::Absolute {
         return build_absolute(module, records);
     }
-    let mut builder = Builder { module, targets: HashMap::new(), origins: Vec::new() };
+    let mut builder = Builder {
+        module,
+        targets: HashMap::new(),
+        label_names: HashMap::new(),
+        origins: Vec::new(),
+    };
     for item in &records.items {
-        builder.define(item, records.end.length)?;
+        builder.define(item)?;
     }
-    for label in records.items.iter().filter(|item| item.kind == ItemKind::Label) {
-        builder.add_entry(label)?;
+    for item in &records.items {
+        match item.kind {
+            ItemKind::Label => _ = builder.add_entry(item, item.id)?,
+            ItemKind::NumberedLabel { section } => {
+                let location = builder.add_entry(item, section)?;
+                builder.targets.insert(item.id, Target::Section(location.section));
+                let external = builder.add_external(item, false);
+                builder.label_names.insert(item.id, external);
+            }
+            _ => {}
+        }
     }
     builder.add_fallbacks(&records.fallbacks)?;
     for text in &records.text {
@@ -31,8 +45,8 @@ pub fn build(file: &str, records: &Records, producer: Producer) -> Result<Module
         let at = builder.locate(text.card, "text", text.id.unwrap_or(0), text.address, length)?;
         builder.module.sections[at.section.0].add_text(at.offset, &text.bytes);
     }
-    for rld in &records.rld {
-        builder.add_relocation(rld)?;
+    for &(card, rld) in &records.rld {
+        builder.add_relocation(card, rld)?;
     }
     builder.module.entry_point = builder.entry_point(records)?;
     Ok(builder.module)
@@ -40,8 +54,8 @@ pub fn build(file: &str, records: &Records, producer: Producer) -> Result<Module
 
 /// One section that spans all the text.
 fn build_absolute(mut module: Module, records: &Records) -> Result<Module, Fault> {
-    if let Some(rld) = records.rld.first() {
-        return fault(rld.card, "an RLD card needs ESD cards, and the module has none");
+    if let Some(&(card, _)) = records.rld.first() {
+        return fault(card, "an RLD card needs ESD cards, and the module has none");
     }
     let ends = records.text.iter().map(|text| (text.address + text.bytes.len() as u32, text.card));
     let Some((end, card)) = ends.max() else {
@@ -73,6 +87,8 @@ fn build_absolute(mut module: Module, records: &Records) -> Result<Module, Fault
 struct Builder {
     module: Module,
     targets: HashMap<EsdId, Target>,
+    /// What a V-constant means by the ESDID of a label. An A-constant means its section.
+    label_names: HashMap<EsdId, Target>,
     /// Each section's origin as its ESD item gives it.
     origins: Vec<u32>,
 }
@@ -82,29 +98,17 @@ impl Builder {
         self.module.producer == Producer::Z390
     }
 
-    fn define(&mut self, item: &Item, length_on_end: Option<u32>) -> Result<(), Fault> {
+    fn define(&mut self, item: &Item) -> Result<(), Fault> {
         let target = match item.kind {
-            ItemKind::Label => return Ok(()),
+            ItemKind::Label | ItemKind::NumberedLabel { .. } | ItemKind::Null => return Ok(()),
             ItemKind::External { .. } if item.name.is_empty() => {
                 return fault(item.card, "an external reference has no name");
             }
-            ItemKind::External { weak } => {
-                let mentioned_at = format!("{}, card {}", self.module.file, item.card);
-                self.module.externals.push(External {
-                    name: item.name.clone(),
-                    weak,
-                    mentioned_at,
-                    fallback: None,
-                });
-                Target::External(ExternalIndex(self.module.externals.len() - 1))
-            }
-            ItemKind::Section if item.length == 0 => {
-                self.add_section(item, SectionKind::Control, length_on_end.unwrap_or(0))
-            }
-            ItemKind::Section => self.add_section(item, SectionKind::Control, item.length),
-            ItemKind::Common => self.add_section(item, SectionKind::Common, item.length),
+            ItemKind::External { weak } => self.add_external(item, weak),
+            ItemKind::Section => self.add_section(item, SectionKind::Control),
+            ItemKind::Common => self.add_section(item, SectionKind::Common),
             ItemKind::PseudoRegister { boundary } => {
-                self.add_section(item, SectionKind::PseudoRegister { boundary }, item.length)
+                self.add_section(item, SectionKind::PseudoRegister { boundary })
             }
         };
         match self.targets.insert(item.id, target) {
@@ -116,7 +120,14 @@ impl Builder {
         }
     }
 
-    fn add_section(&mut self, item: &Item, kind: SectionKind, length: u32) -> Target {
+    fn add_external(&mut self, item: &Item, weak: bool) -> Target {
+        let mentioned_at = format!("{}, card {}", self.module.file, item.card);
+        let name = item.name.clone();
+        self.module.externals.push(External { name, weak, mentioned_at, fallback: None });
+        Target::External(ExternalIndex(self.module.externals.len() - 1))
+    }
+
+    fn add_section(&mut self, item: &Item, kind: SectionKind) -> Target {
         // z390 counts everything but its labels from the start of the section.
         let from_zero = self.is_z390() || matches!(kind, SectionKind::PseudoRegister { .. });
         let private = self.is_z390() && item.name == Z390_PRIVATE;
@@ -125,7 +136,7 @@ impl Builder {
             name: if private { String::new() } else { item.name.clone() },
             kind,
             origin: Address::new(if from_zero { 0 } else { item.address }),
-            length,
+            length: item.length,
             text: Vec::new(),
         });
         Target::Section(SectionIndex(self.module.sections.len() - 1))
@@ -180,15 +191,13 @@ impl Builder {
         }
     }
 
-    fn add_entry(&mut self, label: &Item) -> Result<(), Fault> {
-        let mut address = label.address;
-        if self.is_z390() {
-            let origin = self.origins[self.section(label.card, label.id)?.0];
-            address = address.wrapping_sub(origin) & Address::MASK;
-        }
-        let location = self.locate(label.card, "ENTRY name", label.id, address, 0)?;
+    /// An ENTRY name may lie outside its section, as when EQU defines it.
+    fn add_entry(&mut self, label: &Item, section: EsdId) -> Result<Location, Fault> {
+        let section = self.section(label.card, section)?;
+        let offset = label.address.wrapping_sub(self.origins[section.0]) & Address::MASK;
+        let location = Location { section, offset };
         self.module.entries.push(Entry { name: label.name.clone(), location });
-        Ok(())
+        Ok(location)
     }
 
     fn add_fallbacks(&mut self, labels: &[Item]) -> Result<(), Fault> {
@@ -203,19 +212,20 @@ impl Builder {
         Ok(())
     }
 
-    fn add_relocation(&mut self, rld: &Rld) -> Result<(), Fault> {
+    fn add_relocation(&mut self, card: usize, rld: RldEntry) -> Result<(), Fault> {
         use rld_flag::*;
         let flags = if self.is_z390() { standard_flags(rld.flags) } else { rld.flags };
         if flags & (LONG | TYPE) == LONG | TYPE {
-            return fault(rld.card, "relative-immediate relocations are not supported");
+            return fault(card, "relative-immediate relocations are not supported");
         }
-        let length = ((flags & LENGTH) >> 2) + if flags & LONG == 0 { 1 } else { 5 };
+        let length = length(flags);
         let target = match flags & TYPE {
             CXD_TYPE => Target::PseudoRegisterTotal,
-            _ => self.target(rld.card, rld.target)?,
+            V_TYPE if self.label_names.contains_key(&rld.target) => self.label_names[&rld.target],
+            _ => self.target(card, rld.target)?,
         };
         let location =
-            self.locate(rld.card, "address constant", rld.section, rld.address, length.into())?;
+            self.locate(card, "address constant", rld.section, rld.address, length.into())?;
         self.module.relocations.push(Relocation {
             location,
             length,

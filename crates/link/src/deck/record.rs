@@ -2,19 +2,26 @@
 
 use super::{Fault, fault};
 use crate::Producer;
+use crate::fields::{EsdId, RldEntry};
 use std::collections::HashMap;
-
-/// The number by which a module's cards refer to one of its ESD items.
-pub type EsdId = u16;
 
 /// The kinds of ESD item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ItemKind {
     Section,
     Common,
-    PseudoRegister { boundary: u8 },
+    PseudoRegister {
+        boundary: u8,
+    },
     Label,
-    External { weak: bool },
+    /// A label with an ESDID of its own, as compilers write for constants to refer to.
+    NumberedLabel {
+        section: EsdId,
+    },
+    Null,
+    External {
+        weak: bool,
+    },
 }
 
 /// An ESD item.
@@ -36,15 +43,6 @@ pub struct Text {
     pub bytes: Vec<u8>,
 }
 
-/// An RLD entry.
-pub struct Rld {
-    pub card: usize,
-    pub target: EsdId,
-    pub section: EsdId,
-    pub flags: u8,
-    pub address: u32,
-}
-
 /// The END card.
 #[derive(Default)]
 pub struct End {
@@ -64,7 +62,8 @@ pub struct Records {
     /// The labels that stand in for external names which nothing defines.
     pub fallbacks: Vec<Item>,
     pub text: Vec<Text>,
-    pub rld: Vec<Rld>,
+    /// Each with its card.
+    pub rld: Vec<(usize, RldEntry)>,
     pub end: End,
     /// Whether some card has a trait that z390's never have.
     pub unlike_z390: bool,
@@ -83,13 +82,47 @@ impl Records {
         fault(last_card, cause)
     }
 
-    pub fn rename(&mut self, new_names: &HashMap<String, String>) {
-        let names = self.items.iter_mut().map(|item| &mut item.name).chain([&mut self.end.name]);
-        for name in names {
-            if let Some(new) = new_names.get(name) {
-                name.clone_from(new);
-            }
+    pub fn has_text(&self) -> bool {
+        !self.text.is_empty()
+    }
+
+    /// The end of the text of each ESDID, and the card that reaches it.
+    fn text_ends(&self) -> HashMap<Option<EsdId>, (u32, usize)> {
+        let mut ends = HashMap::new();
+        for text in &self.text {
+            let end: &mut (u32, usize) = ends.entry(text.id).or_default();
+            *end = (text.address + text.bytes.len() as u32, text.card).max(*end);
         }
+        ends
+    }
+
+    /// A compiler that does not yet know a section's length gives it on the END card, or never.
+    pub fn supply_lengths(&mut self) {
+        let ends = self.text_ends();
+        for item in
+            self.items.iter_mut().filter(|it| it.kind == ItemKind::Section && it.length == 0)
+        {
+            let of_text = ends.get(&Some(item.id)).map(|(end, _)| end.saturating_sub(item.address));
+            item.length = self.end.length.or(of_text).unwrap_or(0);
+        }
+    }
+
+    /// Makes room for text that runs past the end of its section. Returns where that is more than
+    /// the padding which IBM's editor leaves.
+    pub fn lengthen_sections(&mut self) -> Vec<Fault> {
+        let (ends, mut flaws) = (self.text_ends(), Vec::new());
+        for item in self.items.iter_mut().filter(|item| item.kind == ItemKind::Section) {
+            let Some(&(end, card)) = ends.get(&Some(item.id)) else { continue };
+            let length = end.saturating_sub(item.address);
+            if length > item.length.next_multiple_of(8) {
+                let name = if item.name.is_empty() { "(private)" } else { &item.name };
+                let cause =
+                    format!("the text runs past the end of section {name}, which is lengthened");
+                flaws.push(Fault { card, cause });
+            }
+            item.length = item.length.max(length);
+        }
+        flaws
     }
 
     /// No card names its producer, so this goes by where the text fits, and then by habits.

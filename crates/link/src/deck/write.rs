@@ -1,6 +1,7 @@
 //! Punches a module as a standard IBM deck.
 
-use super::card::{self, CARD, Columns, Kind, item_type, rld_flag};
+use super::card::{self, CARD, Columns, Kind};
+use crate::fields::{EsdId, NAME, RldEntry, encode_name, item_type};
 use crate::{EntryPoint, Location, Module, Relocation, Section, SectionKind, Target};
 use s360jit_guest::{Address, CodePage};
 
@@ -107,23 +108,14 @@ impl Punch<'_> {
     }
 
     fn rld_entry(&self, term: &Relocation) -> [u8; 8] {
-        let sections = &self.module.sections;
-        let address_type = if term.is_v_type { rld_flag::V_TYPE } else { 0 };
-        let (target, constant_type) = match term.target {
-            Target::Section(index) => match sections[index.0].kind {
-                SectionKind::PseudoRegister { .. } => (index.0 + 1, rld_flag::Q_TYPE),
-                _ => (index.0 + 1, address_type),
-            },
-            Target::External(index) => (sections.len() + index.0 + 1, address_type),
-            Target::PseudoRegisterTotal => (0, rld_flag::CXD_TYPE),
+        let target = match term.target {
+            Target::Section(index) => index.0 + 1,
+            Target::External(index) => self.module.sections.len() + index.0 + 1,
+            Target::PseudoRegisterTotal => 0,
         };
-        let flags = constant_type
-            | (term.length - 1) << 2 & rld_flag::LENGTH
-            | if term.length > 4 { rld_flag::LONG } else { 0 }
-            | if term.negative { rld_flag::NEGATIVE } else { 0 };
-        let ids = (target as u32) << 16 | section_id(term.location);
-        let place = u32::from(flags) << 24 | self.address(term.location);
-        (u64::from(ids) << 32 | u64::from(place)).to_be_bytes()
+        let (target, section) = (target as EsdId, section_id(term.location) as EsdId);
+        let (flags, address) = (self.module.rld_flags(term), self.address(term.location));
+        RldEntry { target, section, flags, address }.to_bytes()
     }
 
     fn end(&mut self) -> Result<(), WriteError> {
@@ -191,9 +183,8 @@ fn item(text: &str, code: u8, address: u32, tail: [u8; 4]) -> Result<Vec<u8>, Wr
     Ok([&name(text)?[..], &(u32::from(code) << 24 | address).to_be_bytes(), &tail].concat())
 }
 
-fn name(text: &str) -> Result<Vec<u8>, WriteError> {
-    let padded = CodePage::Cp037.encode_all(&format!("{text:8}")).ok();
-    padded.filter(|name| name.len() == card::NAME).ok_or_else(|| WriteError::Name(text.to_owned()))
+fn name(text: &str) -> Result<[u8; NAME], WriteError> {
+    encode_name(text).ok_or_else(|| WriteError::Name(text.to_owned()))
 }
 
 fn ebcdic(ascii: &str) -> Vec<u8> {
