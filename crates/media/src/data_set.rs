@@ -31,6 +31,8 @@ pub struct Listing {
     pub number: u32,
     /// Its name, if it has a label.
     pub name: Option<String>,
+    /// Its organisation, if that is one that cannot be read: ISAM or VSAM.
+    pub unsupported: Option<&'static str>,
 }
 
 impl DataSet {

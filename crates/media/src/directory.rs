@@ -28,6 +28,11 @@ impl Directory {
         self.is_complete
     }
 
+    /// The address of the member that lies last.
+    pub fn last_member(&self) -> Ttr {
+        self.entries.keys().next_back().copied().unwrap_or_default()
+    }
+
     pub fn read_block(&mut self, block: &[u8]) -> Result<()> {
         if block.len() != BLOCK_LENGTH {
             refuse!("a directory block has {} bytes, not {BLOCK_LENGTH}", block.len());

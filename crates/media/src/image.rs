@@ -4,6 +4,7 @@ use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
+use tempfile::NamedTempFile;
 
 /// What a guest may do to a tape or a disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +15,23 @@ pub enum Access {
     ReadOnly,
     /// Its writes last while the medium is open, and the file is never changed.
     Snapshot,
+}
+
+/// Makes a file where there is none. It gets its name only once `fill` has succeeded.
+pub fn create(path: &Path, fill: impl FnOnce(&mut NamedTempFile) -> Result<()>) -> Result<()> {
+    if path.symlink_metadata().is_ok() {
+        refuse!("there is already a file of that name");
+    }
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    if !folder.is_dir() {
+        refuse!("its folder does not exist");
+    }
+    // `tempfile` would make it with permissions for its owner alone.
+    let mut draft =
+        tempfile::Builder::new().prefix(".s360jit-").make_in(folder, |it| File::create_new(it))?;
+    fill(&mut draft)?;
+    draft.persist_noclobber(path).map_err(|failure| failure.error)?;
+    Ok(())
 }
 
 /// An open file, locked against any other writer and, if it may be written, any other reader.
@@ -68,6 +86,12 @@ impl Image {
         Ok(copy)
     }
 
+    /// Whether a write lies in one of the host's pages, so that no kill can fall in the middle of it.
+    pub fn is_written_whole(offset: u64, length: u64) -> bool {
+        const SMALLEST_PAGE: u64 = 4096;
+        offset % SMALLEST_PAGE + length <= SMALLEST_PAGE
+    }
+
     pub fn length(&self) -> u64 {
         self.length
     }
@@ -100,6 +124,9 @@ impl Image {
 
     /// Writes some bytes. If that fails, the file is no longer than it was.
     pub fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
         self.file.seek(SeekFrom::Start(offset))?;
         if let Err(error) = self.file.write_all(bytes) {
             // The first error is the one to report.

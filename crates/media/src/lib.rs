@@ -1,7 +1,7 @@
 //! Tapes, disks, XMIT files and unloaded libraries, as blocks and records. It knows no running guest.
 //!
 //! A [`Reference`] such as `pl360.aws:2(PL360)` leads through a [`Volume`] to a [`DataSet`], which is
-//! read whole. An emulated drive uses a [`Tape`], a block at a time.
+//! read whole. An emulated drive uses a [`Tape`] or a [`Pack`].
 
 mod attributes;
 mod budget;
@@ -9,10 +9,10 @@ mod bytes;
 mod compression;
 mod data_set;
 mod directory;
+mod disk;
 mod error;
 mod image;
 mod library;
-mod model;
 mod records;
 mod reference;
 mod tape;
@@ -23,10 +23,10 @@ mod xmit;
 
 pub use attributes::{Attributes, Kind, RecordFormat};
 pub use data_set::{Contents, DataSet, Listing};
+pub use disk::{BlankPack, DiskModel, Geometry, Pack, Record, Track, TrackAddress};
 pub use error::{Error, Result};
 pub use image::Access;
 pub use library::{Block, Entry, Library, Member, Name, Ttr};
-pub use model::DiskModel;
 pub use records::RecordError;
 pub use reference::Reference;
 pub use tape::{Found, Tape};

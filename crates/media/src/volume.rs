@@ -2,6 +2,7 @@
 
 use crate::budget::Budget;
 use crate::data_set::{DataSet, Listing};
+use crate::disk::{Geometry, Pack, Vtoc};
 use crate::error::{Error, Result, refuse};
 use crate::image::{Access, Image};
 use crate::tape::{Reel, Tape};
@@ -33,23 +34,31 @@ impl fmt::Display for Selector {
 #[derive(Debug)]
 enum Medium {
     Tape(Reel),
+    Disk(Box<Vtoc>),
     Xmit(Transmission),
 }
 
 impl Medium {
     fn open(path: &Path) -> Result<Self> {
-        let (mut image, access) = Image::open(path, Access::ReadOnly)?;
+        let in_file = |error: Error| error.at(path.display());
+        let (mut image, access) = Image::open(path, Access::ReadOnly).map_err(in_file)?;
         if is_xmit(&mut image) {
-            let (length, mut bytes) = (image.length() as usize, Vec::new());
-            Budget::default().spend(length)?;
-            image.read(0, length, &mut bytes)?;
-            Ok(Self::Xmit(Transmission::parse(&bytes)?))
+            read_xmit(image).map(Self::Xmit).map_err(in_file)
+        } else if Geometry::is_in(&mut image) {
+            Ok(Self::Disk(Box::new(Vtoc::read(path, Pack::open(path, access)?)?)))
         } else if Tape::is_in(path, &mut image) {
-            Ok(Self::Tape(Reel::scan(Tape::on(path, image, access)?)))
+            Ok(Self::Tape(Reel::scan(Tape::on(path, image, access).map_err(in_file)?)))
         } else {
-            refuse!("this is not a tape, a disk or an XMIT file")
+            refuse!("{}: this is not a tape, a disk or an XMIT file", path.display())
         }
     }
+}
+
+fn read_xmit(mut image: Image) -> Result<Transmission> {
+    let (length, mut bytes) = (image.length() as usize, Vec::new());
+    Budget::default().spend(length)?;
+    image.read(0, length, &mut bytes)?;
+    Transmission::parse(&bytes)
 }
 
 fn is_xmit(image: &mut Image) -> bool {
@@ -67,8 +76,9 @@ pub struct Volume {
 impl Volume {
     /// Whether a file is a volume, sound or not, and so neither text nor a deck.
     pub fn recognises(path: &Path) -> bool {
-        Image::open(path, Access::ReadOnly)
-            .is_ok_and(|(mut image, _)| is_xmit(&mut image) || Tape::is_in(path, &mut image))
+        Image::open(path, Access::ReadOnly).is_ok_and(|(mut image, _)| {
+            is_xmit(&mut image) || Geometry::is_in(&mut image) || Tape::is_in(path, &mut image)
+        })
     }
 
     /// Opens a volume and finds all its data sets.
@@ -79,12 +89,16 @@ impl Volume {
 
     /// Opens a volume, and finds the data sets that lie before any [`damage`](Self::damage).
     pub fn salvage(path: &Path) -> Result<Self> {
-        let medium = Medium::open(path).map_err(|error| error.at(path.display()))?;
-        let names: Vec<_> = match &medium {
-            Medium::Tape(reel) => reel.files.iter().map(|file| file.name.clone()).collect(),
-            Medium::Xmit(sent) => sent.files.iter().map(|file| file.name.clone()).collect(),
+        let medium = Medium::open(path)?;
+        let labels: Vec<_> = match &medium {
+            Medium::Tape(reel) => reel.files.iter().map(|it| (it.name.clone(), None)).collect(),
+            Medium::Disk(vtoc) => {
+                vtoc.files.iter().map(|it| (Some(it.name()), it.unsupported())).collect()
+            }
+            Medium::Xmit(sent) => sent.files.iter().map(|it| (it.name.clone(), None)).collect(),
         };
-        let data_sets = (1..).zip(names).map(|(number, name)| Listing { number, name }).collect();
+        let listing = |(number, (name, unsupported))| Listing { number, name, unsupported };
+        let data_sets = (1..).zip(labels).map(listing).collect();
         Ok(Self { path: path.to_owned(), medium, data_sets })
     }
 
@@ -92,7 +106,7 @@ impl Volume {
     pub fn damage(&self) -> Option<&Error> {
         match &self.medium {
             Medium::Tape(reel) => reel.damage.as_ref(),
-            Medium::Xmit(_) => None,
+            Medium::Disk(_) | Medium::Xmit(_) => None,
         }
     }
 
@@ -100,6 +114,7 @@ impl Volume {
     pub fn serial(&self) -> Option<&str> {
         match &self.medium {
             Medium::Tape(reel) => reel.serial.as_deref(),
+            Medium::Disk(vtoc) => Some(&vtoc.serial),
             Medium::Xmit(_) => None,
         }
     }
@@ -112,17 +127,17 @@ impl Volume {
     /// Reads a data set, [unwrapped](DataSet::unwrapped).
     pub fn read(&mut self, selector: &Selector) -> Result<DataSet> {
         let stored = self.read_as_stored(selector)?;
-        stored.unwrapped().map_err(|error| self.locate(error, selector))
+        stored.unwrapped().map_err(|error| locate(error, &self.path, selector))
     }
 
     /// Reads a data set, leaving an unloaded library or an XMIT file as it is.
     pub fn read_as_stored(&mut self, selector: &Selector) -> Result<DataSet> {
         let index = self.find(selector)?;
+        let locate = |error| locate(error, &self.path, selector);
         match &mut self.medium {
             Medium::Tape(reel) => reel.read(index),
-            Medium::Xmit(sent) => {
-                sent.files[index].data_set().map_err(|error| self.locate(error, selector))
-            }
+            Medium::Disk(vtoc) => vtoc.data_set(index, locate),
+            Medium::Xmit(sent) => sent.files[index].data_set().map_err(locate),
         }
     }
 
@@ -130,7 +145,7 @@ impl Volume {
     pub(crate) fn only_data_set(&self) -> Result<Selector> {
         let count = match &self.medium {
             Medium::Xmit(sent) => sent.files.iter().filter(|file| !file.is_message).count().max(1),
-            Medium::Tape(_) => self.data_sets.len(),
+            Medium::Tape(_) | Medium::Disk(_) => self.data_sets.len(),
         };
         let path = self.path.display();
         match self.damage() {
@@ -159,8 +174,8 @@ impl Volume {
             }
         }
     }
+}
 
-    fn locate(&self, error: Error, selector: &Selector) -> Error {
-        error.at(format_args!("{}:{selector}", self.path.display()))
-    }
+fn locate(error: Error, path: &Path, selector: &Selector) -> Error {
+    error.at(format_args!("{}:{selector}", path.display()))
 }

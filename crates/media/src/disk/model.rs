@@ -80,6 +80,27 @@ impl DiskModel {
         used + self.space_of_last(key_length, data_length) <= self.longest_record.into()
     }
 
+    /// How many records of one size a track holds.
+    pub fn records_per_track(&self, key_length: usize, data_length: usize) -> u8 {
+        let space = self.space(key_length, data_length);
+        (0..255).take_while(|count| self.fits(count * space, key_length, data_length)).count() as u8
+    }
+
+    /// What a table of contents says of a track: its length, the overheads of a keyed record that is
+    /// not the last and of one that is, what having no key saves, flags, and the tolerance in 512ths.
+    pub(super) fn track_constants(&self) -> Vec<u8> {
+        const HAS_TOLERANCE: u8 = 0x01;
+        const ONE_OVERHEAD: u8 = 0x08;
+        let [high, low] = (self.overhead + self.key_overhead).to_be_bytes();
+        let key = self.key_overhead as u8;
+        let (length, overheads) = match (self.tolerance, high) {
+            (0, 0) => (self.longest_record + self.overhead, [low, low, key, HAS_TOLERANCE]),
+            (0, _) => (self.longest_record + self.overhead, [high, low, key, ONE_OVERHEAD]),
+            _ => (self.longest_record, [low, key, key, HAS_TOLERANCE]),
+        };
+        [&length.to_be_bytes()[..], &overheads, &(512 + self.tolerance / 4).to_be_bytes()].concat()
+    }
+
     fn space_of_last(&self, key_length: usize, data_length: usize) -> usize {
         key_length + data_length + if key_length == 0 { 0 } else { self.key_overhead.into() }
     }
