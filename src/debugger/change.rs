@@ -1,11 +1,11 @@
 //! The `set` command.
 
 use super::{Debugger, Done};
-use crate::inspect::{Field, Holder};
+use crate::inspect::{Field, Holder, View};
 use crate::terminal::say;
 use crate::text::counted;
 use s360jit_asm::{DataType, Source};
-use s360jit_guest::{Address, ConditionCode, Guest};
+use s360jit_guest::{Address, AddressRange, ConditionCode, Guest};
 
 const SHOWN_BYTES: u32 = 80;
 
@@ -77,7 +77,12 @@ impl Debugger<'_> {
             }
             Holder::Storage(field) => {
                 let bytes = self.field_bytes(field, value)?;
-                Box::new(move |guest| guest.storage.write(field.address, &bytes))
+                let range = AddressRange::new(field.address, bytes.len() as u32);
+                let pieces = self.machine.guest().resident(range)?;
+                Box::new(move |guest| {
+                    let addresses = pieces.into_iter().flat_map(AddressRange::addresses);
+                    addresses.zip(bytes).for_each(|(at, byte)| guest.storage.write(at, &[byte]));
+                })
             }
             Holder::Constant(_) | Holder::Address(_) => {
                 return Err("that is a number; for the storage at it, add a type such as F".into());

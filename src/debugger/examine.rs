@@ -1,7 +1,7 @@
 //! The commands that show the machine: values, storage, calls and what ran last.
 
 use super::{Debugger, Done, say_lines};
-use crate::inspect::{Field, Holder, typed};
+use crate::inspect::{Field, Holder, View, typed};
 use crate::report;
 use crate::terminal::say;
 use crate::text::{characters, hex};
@@ -82,7 +82,11 @@ impl Debugger<'_> {
             "c" | "s" => Some('C'),
             _ => return Err(format!("/{letters} is no format; there are x, d, t and c").into()),
         };
-        let value = match (scope.holder(text)?, letter) {
+        let holder = scope.holder(text)?;
+        if let Holder::Storage(field) = holder {
+            scope.guest.resident(field.range())?;
+        }
+        let value = match (holder, letter) {
             // Decimal fields are shown in decimal as it is.
             (Holder::Storage(field), Some('F')) if "PZ".contains(field.data_type.letter) => {
                 field.folded(scope, PRINTED_BYTES)
@@ -123,6 +127,7 @@ impl Debugger<'_> {
                 ("", Some(count), _) => count.saturating_mul(format.unit().unwrap_or(1)),
                 (length, ..) => scope.number(length)?,
             };
+            self.machine.guest().resident(AddressRange::new(address, 1))?;
             self.show_storage(AddressRange::new(address, length.min(Address::SPACE)));
         }
         Ok(())
@@ -166,6 +171,9 @@ impl Debugger<'_> {
         say(&report::psw(cpu.psw));
         say_lines(&report::registers(self.symbols(), cpu, self.focus));
         say_lines(&report::floating_registers(cpu));
+        if self.machine.guest().model.is_whole() {
+            say_lines(&report::control_registers(cpu));
+        }
         Ok(())
     }
 

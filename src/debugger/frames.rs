@@ -2,10 +2,10 @@
 
 use super::search::Query;
 use super::{Debugger, Done, repetitions, say_lines};
-use crate::inspect::{Call, backtrace};
+use crate::inspect::{Call, View, backtrace};
 use crate::report;
 use crate::terminal::say;
-use s360jit_guest::{Address, AddressRange, Cpu, Instruction, Marks};
+use s360jit_guest::{Address, AddressRange, Cpu, Marks};
 
 const CALLS_SHOWN: usize = 100;
 
@@ -84,7 +84,7 @@ impl Debugger<'_> {
     }
 
     fn show_frame(&self, depth: usize, at: Address) {
-        let instruction = Instruction::fetch(&self.machine.guest().storage, at);
+        let instruction = self.machine.guest().instruction_at(at);
         let (place, text) =
             (self.symbols().place(at), report::brief(self.symbols(), at, instruction));
         say(&match depth {

@@ -1,11 +1,12 @@
 //! The commands that show the program: its source, and its instructions in storage.
 
 use super::{Debugger, Done, say_lines};
+use crate::inspect::View;
 use crate::report;
 use crate::terminal::say;
 use crate::text::printable;
 use s360jit_asm::Line;
-use s360jit_guest::{Address, Instruction};
+use s360jit_guest::Address;
 use std::ops::Range;
 
 const LISTED: u32 = 11;
@@ -93,7 +94,7 @@ impl Debugger<'_> {
 
     pub(super) fn show_instructions(&self, mut at: Address, count: u32) {
         for _ in (0..count).take_while(|_| !self.machine.guest().attention.take()) {
-            let instruction = Instruction::fetch(&self.machine.guest().storage, at);
+            let instruction = self.machine.guest().instruction_at(at);
             let breaks = self.traps.breakpoints().any(|place| place == at);
             let (markers, name) = (markers(breaks, at == self.focus), self.symbols().name_of(at));
             let text = report::disassembly(at, instruction);

@@ -118,7 +118,7 @@ impl Debugger<'_> {
     /// The moment of the call from which the last instruction returned, if it was a return.
     fn call_just_ended(&mut self) -> Done<Option<u64>> {
         let (here, guest) = (self.next_address(), self.machine.guest());
-        let Some(site) = call_site(&guest.storage, here) else { return Ok(None) };
+        let Some(site) = call_site(guest, here) else { return Ok(None) };
         let (save_area, last) = (guest.cpu[Gpr::R13], self.last_step()?);
         let returns = last.target_addressing().is_some_and(|target| target.displacement == 0);
         if !returns || last.links() {

@@ -1,7 +1,7 @@
 //! Breakpoints and watchpoints.
 
 use super::{Debugger, Done, condition, repetitions};
-use crate::inspect::{Field, Holder};
+use crate::inspect::{Field, Holder, View, joined};
 use crate::machine::Stop;
 use crate::terminal::say;
 use crate::text::counted;
@@ -10,7 +10,8 @@ use s360jit_guest::{Address, AddressRange, Gpr, Marks};
 #[derive(Clone, Copy)]
 pub enum Trigger {
     Before(Address),
-    StoreInto(Field),
+    /// The range is where the field was in storage when the watch was set.
+    StoreInto(Field, AddressRange),
     /// No mark can catch this, so the program is stepped.
     ChangeOf(Gpr),
 }
@@ -40,7 +41,7 @@ impl Trigger {
     pub fn mark(self) -> Option<(AddressRange, Marks)> {
         match self {
             Self::Before(at) => Some((AddressRange::new(at, 1), Marks::BREAKPOINT)),
-            Self::StoreInto(field) => Some((field.range(), Marks::WATCHED)),
+            Self::StoreInto(_, range) => Some((range, Marks::WATCHED)),
             Self::ChangeOf(_) => None,
         }
     }
@@ -49,7 +50,7 @@ impl Trigger {
     pub fn watched(self) -> Option<Holder> {
         match self {
             Self::Before(_) => None,
-            Self::StoreInto(field) => Some(Holder::Storage(field)),
+            Self::StoreInto(field, _) => Some(Holder::Storage(field)),
             Self::ChangeOf(register) => Some(Holder::General(register)),
         }
     }
@@ -222,7 +223,12 @@ impl Debugger<'_> {
     /// What can be watched, or asked about with `who`.
     pub(super) fn write_trigger(&self, text: &str) -> Done<Trigger> {
         match self.scope().holder(text)? {
-            Holder::Storage(field) => Ok(Trigger::StoreInto(field)),
+            Holder::Storage(field) => {
+                match joined(&self.machine.guest().resident(field.range())?)[..] {
+                    [range] => Ok(Trigger::StoreInto(field, range)),
+                    _ => Err(format!("{text} lies in pages that are apart; name each part").into()),
+                }
+            }
             Holder::General(register) => Ok(Trigger::ChangeOf(register)),
             _ => Err(format!("{text} is neither storage nor a general register").into()),
         }

@@ -1,8 +1,8 @@
 //! Who called whom: from the branches that were seen, and from the save areas.
 
 use super::step::links;
-use super::{Recent, Step, Symbols};
-use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op, Storage};
+use super::{Recent, Step, Symbols, View};
+use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op};
 use std::collections::HashSet;
 use std::iter::successors;
 
@@ -108,7 +108,7 @@ pub fn backtrace(guest: &Guest, symbols: &Symbols, recent: &Recent) -> Backtrace
 fn call_in_register(guest: &Guest, inside: Address) -> Option<Call> {
     const LONGEST_ROUTINE: u32 = 4096;
     const ALWAYS: u8 = 15;
-    let instruction = |at| Instruction::fetch(&guest.storage, at);
+    let instruction = |at| guest.instruction_at(at);
     // A return address outlives its call, so the code must run on to `inside` with no return.
     let leads_inside = |call: &Call| {
         let addresses = successors(Some(call.routine), |&at| Some(at + instruction(at).length()));
@@ -119,7 +119,7 @@ fn call_in_register(guest: &Guest, inside: Address) -> Option<Call> {
     };
     let call_with = |link: Gpr| {
         let return_address = Address::new(guest.cpu[link]);
-        let site = call_site(&guest.storage, return_address).filter(|&site| site != inside)?;
+        let site = call_site(guest, return_address).filter(|&site| site != inside)?;
         let call = instruction(site);
         let routine = match call.op()? {
             Op::BAL | Op::BAS => guest.cpu.address_of(call.indexed()),
@@ -133,7 +133,10 @@ fn call_in_register(guest: &Guest, inside: Address) -> Option<Call> {
 }
 
 fn save_area_chain(guest: &Guest, symbols: &Symbols) -> Backtrace {
-    let word = |area: Address, offset| Address::new(guest.storage.word(area + offset));
+    let word = |area: Address, offset| {
+        let bytes = guest.bytes_at(AddressRange::new(area + offset, 4));
+        Address::new(bytes.iter().fold(0, |word, &byte| word << 8 | u32::from(byte)))
+    };
     let call_in = |area| saved_call(guest, symbols, word(area, SAVED_R14), word(area, SAVED_R15));
     let is_area = |area: Address| {
         area.get() != 0 && area.is_aligned(4) && guest.model.storable.covers(area, SAVE_AREA)
@@ -179,7 +182,7 @@ fn saved_call(
     routine: Address,
 ) -> Option<Call> {
     symbols.section_at(return_address - 1)?;
-    let site = call_site(&guest.storage, return_address)?;
+    let site = call_site(guest, return_address)?;
     Some(Call { site, routine, return_address, link: Gpr::R14 })
 }
 
@@ -189,9 +192,9 @@ pub fn only_links(link: Instruction) -> bool {
 }
 
 /// The calling instruction that ends at an address, if there is one.
-pub fn call_site(storage: &Storage, return_address: Address) -> Option<Address> {
+pub fn call_site(guest: &Guest, return_address: Address) -> Option<Address> {
     let is_call = |length: &u32| {
-        let instruction = Instruction::fetch(storage, return_address - *length);
+        let instruction = guest.instruction_at(return_address - *length);
         instruction.length() == *length && instruction.op().is_some_and(links)
     };
     [2, 4, 6].into_iter().find(is_call).map(|length| return_address - length)

@@ -10,6 +10,7 @@ mod step;
 mod symbols;
 mod tally;
 mod value;
+mod view;
 mod writes;
 
 pub use calls::{Call, CallStack, backtrace, call_site, only_links};
@@ -21,4 +22,5 @@ pub use step::{Access, Step, always_sets};
 pub use symbols::Symbols;
 pub use tally::{Loop, Tally};
 pub use value::{Field, float, typed};
+pub use view::View;
 pub use writes::{Lineage, Setting, Store, Writes, joined};

@@ -1,7 +1,7 @@
 //! Registers, addresses, fields and places as a user types them.
 
 use super::expression::{Sense, Value, evaluate};
-use super::{Field, Meaning, Statement, Symbol, Symbols, float};
+use super::{Field, Meaning, Statement, Symbol, Symbols, View, float};
 use s360jit_asm::DataType;
 use s360jit_guest::{Address, AddressRange, CodePage, Cpu, Fpr, Gpr, Guest};
 
@@ -59,7 +59,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn bytes(self, range: AddressRange) -> Vec<u8> {
-        self.guest.storage.to_vec(range)
+        self.guest.bytes_at(range)
     }
 
     /// The field of which a value begins at an address.

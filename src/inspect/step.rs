@@ -1,5 +1,6 @@
 //! One instruction about to run, and what it will touch.
 
+use super::View;
 use s360jit_guest::{
     Address, AddressRange, Cpu, Decoder, Format, Gpr, Guest, Instruction, Op, Operand,
     StorageOperand,
@@ -42,7 +43,7 @@ impl Step {
     #[inline]
     pub fn next_of(guest: &Guest) -> Self {
         let (cpu, decoder) = (guest.cpu, Decoder::new(&guest.model));
-        let fetched = Instruction::fetch(&guest.storage, cpu.psw.address);
+        let fetched = guest.instruction_at(cpu.psw.address);
         let step = Self {
             cpu,
             fetched,
@@ -55,7 +56,7 @@ impl Step {
         }
         let at = cpu.address_of(fetched.indexed());
         let bits = fetched.r1().unless_zero().map_or(0, |register| cpu[register] as u8);
-        let instruction = Instruction::fetch(&guest.storage, at).modified(bits);
+        let instruction = guest.instruction_at(at).modified(bits);
         if !at.is_aligned(2) || !guest.model.fetchable.covers(at, instruction.length()) {
             return step;
         }

@@ -1,9 +1,9 @@
 //! The report on a run that was stopped: where it was, and in which loop.
 
 use super::{Report, place, registers};
-use crate::inspect::{Loop, Recent, Step, Symbols, UnmatchedReturn, call_site, only_links};
+use crate::inspect::{Loop, Recent, Step, Symbols, UnmatchedReturn, View, call_site, only_links};
 use crate::text::{counted, grouped};
-use s360jit_guest::{Address, Gpr, Guest, Instruction, Op};
+use s360jit_guest::{Address, Gpr, Guest, Op};
 
 const LOOP_LINES_SHOWN: usize = 8;
 /// A return that comes less often than once in so many instructions closes no endless loop.
@@ -51,7 +51,7 @@ fn reason_to_go_on(guest: &Guest, symbols: &Symbols, recent: &Recent, found: Loo
     if let Some(worst) = stale.min_by_key(|it| (it.cause, it.branch.step.address())) {
         return worst.explain(guest, symbols, recent);
     }
-    let closing = Instruction::fetch(&guest.storage, found.tail);
+    let closing = guest.instruction_at(found.tail);
     let (counter, count) = (closing.r1(), guest.cpu[closing.r1()] as i32);
     if matches!(closing.op(), Some(Op::BCT | Op::BCTR)) && count < 0 {
         return vec![format!(
@@ -85,8 +85,8 @@ impl<'a> StaleReturn<'a> {
         recent: &Recent,
     ) -> Option<Self> {
         const FEWEST_TIMES: u64 = 3;
-        let site = call_site(&guest.storage, branch.to)?;
-        let call = Instruction::fetch(&guest.storage, site);
+        let site = call_site(guest, branch.to)?;
+        let call = guest.instruction_at(site);
         // Returns from calls that were made before the examined stretch also match none.
         let is_endless = branch.times >= FEWEST_TIMES
             && recent.examined / branch.times < LONGEST_ROUND
@@ -110,7 +110,7 @@ impl<'a> StaleReturn<'a> {
     }
 
     fn explain(&self, guest: &Guest, symbols: &Symbols, recent: &Recent) -> Vec<String> {
-        let quote = |at| place::quote(symbols, at, Instruction::fetch(&guest.storage, at));
+        let quote = |at| place::quote(symbols, at, guest.instruction_at(at));
         let (closing, link) = (self.branch.step.address(), self.branch.step.instruction.r2());
         let mut lines =
             vec![format!("{} keeps returning from {}.", quote(closing), quote(self.site))];
@@ -141,9 +141,7 @@ fn loop_body(guest: &Guest, symbols: &Symbols, recent: &Recent, found: Loop) -> 
     let counted = recent.tally.counts.keys().copied();
     let mut body: Vec<_> = counted.filter(|&at| found.range().covers(at, 1)).collect();
     body.sort();
-    let row = |at| {
-        vec![symbols.place(at), place::brief(symbols, at, Instruction::fetch(&guest.storage, at))]
-    };
+    let row = |at| vec![symbols.place(at), place::brief(symbols, at, guest.instruction_at(at))];
     let mut rows: Vec<_> = body.into_iter().map(row).collect();
     if rows.len() > LOOP_LINES_SHOWN {
         let middle = LOOP_LINES_SHOWN / 2..rows.len() - LOOP_LINES_SHOWN / 2 + 1;

@@ -12,7 +12,7 @@ pub use abend::abend;
 pub use looping::looping;
 pub use place::{brief, calls, disassembly, last_branches, last_instructions, quote};
 pub use profile::Profile;
-pub use registers::{floating_registers, psw, registers};
+pub use registers::{control_registers, floating_registers, psw, registers};
 pub use trace::traced_step;
 
 use crate::inspect::Symbols;

@@ -2,7 +2,7 @@
 
 use super::table;
 use crate::disasm::text_of;
-use crate::inspect::{Branch, Recent, Statement, Step, Symbols, backtrace};
+use crate::inspect::{Branch, Recent, Statement, Step, Symbols, View, backtrace};
 use crate::text::{counted, printable};
 use s360jit_guest::{Address, Guest, Instruction};
 
@@ -99,7 +99,7 @@ pub fn calls(symbols: &Symbols, guest: &Guest, recent: &Recent, most: usize) -> 
         vec![
             symbols.name_of(routine).unwrap_or_else(|| routine.to_string()),
             format!("called from {}", symbols.place(site)),
-            brief(symbols, site, Instruction::fetch(&guest.storage, site)),
+            brief(symbols, site, guest.instruction_at(site)),
             depth,
         ]
     };

@@ -5,9 +5,9 @@ use super::{Report, table};
 use crate::Error;
 use crate::disasm::text_of;
 use crate::history::{History, Player, Stride};
-use crate::inspect::{Step, Symbols, Tally};
+use crate::inspect::{Step, Symbols, Tally, View};
 use crate::text::{counted, grouped};
-use s360jit_guest::{Address, Instruction};
+use s360jit_guest::Address;
 
 const LOOPS_SHOWN: usize = 10;
 
@@ -69,8 +69,7 @@ impl Profile {
         let line = |row: &Row| {
             let text = match symbols.statement_at(row.address) {
                 Some(statement) => statement.text(),
-                None => text_of(Instruction::fetch(&self.follower.guest.storage, row.address))
-                    .to_string(),
+                None => text_of(self.follower.guest.instruction_at(row.address)).to_string(),
             };
             let mark = if row.compiled { '*' } else { ' ' };
             let figures = match row.times {

@@ -22,12 +22,19 @@ pub fn floating_registers(cpu: &Cpu) -> Vec<String> {
     table(&cells.chunks(2).map(<[_]>::to_vec).collect::<Vec<_>>())
 }
 
+pub fn control_registers(cpu: &Cpu) -> Vec<String> {
+    let cell = |(number, value): (usize, &u32)| format!("C{number:<2} {value:08X}");
+    let cells: Vec<String> = cpu.control.iter().enumerate().map(cell).collect();
+    table(&cells.chunks(4).map(<[_]>::to_vec).collect::<Vec<_>>())
+}
+
 pub fn psw(psw: Psw) -> String {
     let bits = psw.to_bits();
     format!(
-        "PSW {:08X} {:08X}: {} state, key {}, ILC {}, CC {}, mask {:X}, next {}",
+        "PSW {:08X} {:08X}: {}{} state, key {}, ILC {}, CC {}, mask {:X}, next {}",
         bits >> 32,
         bits as u32,
+        if psw.translates() { "translating, " } else { "" },
         if psw.is_problem_state() { "problem" } else { "supervisor" },
         psw.key(),
         psw.ilc,
