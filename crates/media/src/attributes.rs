@@ -121,4 +121,10 @@ impl Attributes {
     pub const fn new(format: RecordFormat, record_length: u16, block_size: u16) -> Self {
         Self { format, record_length, block_size, key_length: 0, guessed: false }
     }
+
+    /// The same from a label, which need not give the length of a record that fills its block.
+    pub(crate) fn labelled(format: RecordFormat, record_length: u16, block_size: u16) -> Self {
+        let fills_block = format.kind() == Kind::Fixed && record_length == 0;
+        Self::new(format, if fills_block { block_size } else { record_length }, block_size)
+    }
 }

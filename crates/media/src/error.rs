@@ -23,7 +23,8 @@ impl Error {
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(error)
+        let text = error.to_string();
+        Self::new(text.split(" (os error").next().unwrap_or(&text))
     }
 }
 

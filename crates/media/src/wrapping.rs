@@ -3,13 +3,20 @@
 use crate::attributes::{Attributes, RecordFormat};
 use crate::data_set::{Contents, DataSet};
 use crate::error::{Result, refuse};
-use crate::library::Block;
+use crate::library::{Block, Member};
 use crate::records::PREFIX;
 use crate::unload::{self, Unloaded};
 use crate::xmit::{self, Transmission};
 
 /// How many XMIT files may lie one inside another.
 const DEEPEST: usize = 16;
+
+impl Member {
+    /// Whether the member is an XMIT file.
+    pub fn is_xmit(&self) -> bool {
+        self.blocks.first().is_some_and(|block| xmit::is_start(&block.data))
+    }
+}
 
 impl DataSet {
     /// What a data set stands for: the library if it is an unloaded one, what was sent if it is an

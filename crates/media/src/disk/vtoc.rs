@@ -66,7 +66,7 @@ impl File {
         let format = RecordFormat(dscb[84]);
         Attributes {
             key_length: dscb[90],
-            ..Attributes::new(format, halfword(dscb, 88), halfword(dscb, 86))
+            ..Attributes::labelled(format, halfword(dscb, 88), halfword(dscb, 86))
         }
     }
 }

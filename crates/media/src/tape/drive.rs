@@ -79,7 +79,7 @@ impl Tape {
 
     /// Makes a blank tape where there is no file yet.
     pub fn create(path: &Path) -> Result<Self> {
-        File::create_new(path).map_err(|error| Error::new(error).at(path.display()))?;
+        File::create_new(path).map_err(|error| Error::from(error).at(path.display()))?;
         Self::open(path, Access::ReadWrite)
     }
 

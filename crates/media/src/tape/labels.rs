@@ -177,6 +177,6 @@ impl Label {
         let format = [self.text(4, 1), blocking, self.text(36, 1)].concat().parse().ok()?;
         // Spanned records of any length are 99999 bytes long.
         let length = |at| Some(u16::try_from(self.number(at, 5)?).unwrap_or(0x8000));
-        Some(Attributes::new(format, length(10)?, length(5)?))
+        Some(Attributes::labelled(format, length(10)?, length(5)?))
     }
 }

@@ -33,7 +33,7 @@ pub fn load(records: &[Vec<u8>]) -> Result<(Attributes, Library)> {
     }
     let attributes = Attributes {
         key_length: first[11],
-        ..Attributes::new(RecordFormat(first[10]), halfword(first, 8), halfword(first, 6))
+        ..Attributes::labelled(RecordFormat(first[10]), halfword(first, 8), halfword(first, 6))
     };
     let mut loader = Loader::new(halfword(first, 26).into(), second);
     for (number, record) in (3..).zip(rest) {

@@ -64,7 +64,7 @@ impl File {
             name: joined(key::NAME).filter(|name| !name.is_empty()),
             is_message: units.contains_key(&key::MESSAGE),
             utility: joined(key::UTILITY).unwrap_or_default(),
-            attributes: Attributes::new(
+            attributes: Attributes::labelled(
                 format,
                 number(key::RECORD_LENGTH),
                 number(key::BLOCK_SIZE),
