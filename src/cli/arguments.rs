@@ -4,6 +4,7 @@ use super::examples;
 use super::values::{
     Arch, CodePage, DeckFormat, Environment, binding, bounds, count, count_bounds, size,
 };
+use super::volumes::{Get, Ls, Mkdisk};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -35,6 +36,12 @@ pub enum Command {
     /// Run a core image on a bare machine, from the PSW at address 0 to a wait
     #[command(after_help = examples::BOOT)]
     Boot(Boot),
+    /// List the data sets on a tape, a disk or in an XMIT file, or a library's members
+    Ls(Ls),
+    /// Copy a data set or a member from a tape, a disk or an XMIT file
+    Get(Get),
+    /// Make an empty disk pack
+    Mkdisk(Mkdisk),
     /// Print a completion script for a shell
     #[command(after_help = examples::COMPLETIONS)]
     Completions { shell: clap_complete::Shell },

@@ -12,6 +12,7 @@ mod setup;
 mod state;
 mod tracer;
 mod values;
+mod volumes;
 
 use crate::{Error, ErrorKind, Outcome, terminal};
 use arguments::{Asm, Command, CommandLine, Disasm};
@@ -63,6 +64,9 @@ fn obey(command: Command) -> Result<Status, Error> {
         Command::Bench(arguments) => return bench::bench(&arguments),
         Command::Asm(arguments) => assemble(&arguments)?,
         Command::Disasm(arguments) => text = disassemble(&arguments)?.into_bytes(),
+        Command::Ls(arguments) => arguments.obey()?,
+        Command::Get(arguments) => arguments.obey()?,
+        Command::Mkdisk(arguments) => arguments.obey()?,
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut CommandLine::command(), "s360jit", &mut text);
         }
