@@ -17,9 +17,19 @@ pub trait Device: Send {
     /// A system reset.
     fn reset(&mut self);
 
+    /// Called before the guest can see any status of a channel program.
+    fn end_chain(&mut self) -> Result<(), HostFault> {
+        Ok(())
+    }
+
     /// Makes sure that the host's file has all that was written.
     fn flush(&mut self) -> Result<(), HostFault> {
         Ok(())
+    }
+
+    /// Whether a command cannot begin until the operator has typed.
+    fn awaits_operator(&self, _code: u8) -> bool {
+        false
     }
 }
 
@@ -36,10 +46,12 @@ pub struct Command {
 
 /// The data of one command, as one stream over all the CCWs that are data-chained to it.
 ///
-/// The length is incorrect if bytes are left over, or if the device had or wanted more. A command
-/// that calls none of these methods is immediate, and its length is never incorrect.
+/// The length is incorrect if bytes are left over, or if the device had or wanted more. A control
+/// command that calls none of these methods is immediate, and its length is never incorrect.
 pub trait Transfer {
     /// Sends bytes to storage, as many as the channel will take. A command may send several times.
+    ///
+    /// A command that reads backward sends once, with the bytes in their forward order.
     fn give(&mut self, bytes: &[u8]);
 
     /// Fills the start of `buffer` from storage and says how far. Running short is no fault.
@@ -47,6 +59,9 @@ pub trait Transfer {
 
     /// Notes that the device wanted more bytes than the channel had.
     fn want_more(&mut self);
+
+    /// Leaves a residual count of 0 though no data has moved, as Hercules does for a few commands.
+    fn waive_count(&mut self) {}
 
     /// As [`Transfer::take_up_to`], for a device that wants the whole of `buffer`.
     fn take(&mut self, buffer: &mut [u8]) -> usize {
@@ -69,6 +84,8 @@ impl Status {
     pub const ATTENTION: Self = Self(0x80);
     /// Status modifier: in a chain, the next CCW is skipped.
     pub const MODIFIER: Self = Self(0x40);
+    /// Control unit end.
+    pub const CONTROL_UNIT_END: Self = Self(0x20);
     /// The device cannot take the command now.
     pub const BUSY: Self = Self(0x10);
     /// Channel end.
@@ -106,6 +123,13 @@ pub struct HostFault(pub String);
 impl HostFault {
     /// A failure that concerns one file.
     pub fn in_file(path: &Path, cause: impl std::fmt::Display) -> Self {
-        Self(format!("{}: {cause}", path.display()))
+        let text = format!("{}: {cause}", path.display());
+        Self(text.split(" (os error").next().unwrap_or_default().to_owned())
+    }
+}
+
+impl From<s360jit_media::Error> for HostFault {
+    fn from(error: s360jit_media::Error) -> Self {
+        Self(error.to_string())
     }
 }
