@@ -1,8 +1,8 @@
 //! A CPU and its storage, with no devices, no operator and no interval timer.
 
 use crate::channel::Channels;
-use crate::timers::{DAY, Timers, clock_reading};
 use crate::cpu::{self, CPU_ID};
+use crate::timers::{DAY, Timers, clock_reading};
 use crate::{Fault, Stall};
 use s360jit_guest::{
     Address, Exit, Guest, Hardware, InterruptionClass, Model, Psw, StorageKey, Timer,
@@ -11,6 +11,8 @@ use std::time::SystemTime;
 
 /// Key 0, with the reference and change bits.
 const USED: u8 = 0x06;
+/// The instructions between two looks at the host's clock.
+const LOOK_AT_CLOCK: u64 = 1 << 20;
 
 /// The machine of `boot`.
 ///
@@ -19,12 +21,13 @@ const USED: u8 = 0x06;
 pub struct Bare {
     timers: Timers,
     channels: Channels,
+    next_event: u64,
 }
 
 impl Default for Bare {
     fn default() -> Self {
         let timers = Timers::new(clock_reading(SystemTime::now()), true, false);
-        Self { timers, channels: Channels::new(Vec::new()) }
+        Self { timers, channels: Channels::new(Vec::new()), next_event: u64::MAX }
     }
 }
 
@@ -36,13 +39,8 @@ impl Bare {
     }
 
     /// The instruction count at which [`Self::serve`] must next be called.
-    pub fn next_event(&self, guest: &Guest) -> u64 {
-        const LOOK_AT_CLOCK: u64 = 1 << 20;
-        match guest.model.is_whole() {
-            true => (guest.cpu.instructions + 1).next_multiple_of(LOOK_AT_CLOCK),
-            false => u64::MAX,
-        }
-        .min(self.timers.next_event(&guest.cpu))
+    pub fn next_event(&self) -> u64 {
+        self.next_event
     }
 
     /// Acts on an engine's exit. `None` means that the run goes on.
@@ -59,6 +57,7 @@ impl Bare {
             Exit::Wait => return Ok(Some(Stall::DisabledWait)),
             _ => {}
         }
+        self.next_event = u64::MAX;
         Ok(None)
     }
 
@@ -67,10 +66,13 @@ impl Bare {
         self.timers.follow_host(&guest.cpu, false);
         loop {
             self.timers.update(guest);
-            if exit == Exit::InterruptionLoop || !cpu::take_interruptions(guest, &mut self.channels) {
+            if exit == Exit::InterruptionLoop || !cpu::take_interruptions(guest, &mut self.channels)
+            {
                 return Ok(Some(Stall::InterruptionLoop));
             }
             if !guest.cpu.psw.is_waiting() {
+                let look = guest.cpu.instructions + LOOK_AT_CLOCK;
+                self.next_event = self.timers.next_event(&guest.cpu).min(look);
                 return Ok(None);
             }
             match self.timers.until_interruption(guest).filter(|&time| time < DAY) {

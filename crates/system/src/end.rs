@@ -48,6 +48,13 @@ pub enum Stall {
     EndlessChannelProgram(DeviceAddress),
 }
 
+impl Stall {
+    /// Whether it is the machine that has given up, on work that the guest would go on with.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Self::EndlessChannelProgram(_))
+    }
+}
+
 /// Why a machine cannot begin or go on, through no fault of its program's logic.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {

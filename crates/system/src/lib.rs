@@ -24,6 +24,4 @@ pub use config::{Config, ReadText};
 pub use device::{Command, Device, HostFault, Status, Transfer};
 pub use end::{End, Fault, Stall};
 pub use machine::{Options, System};
-pub use operator::{Activity, COMMANDS, Notice, Operator, Panel, Script};
-
-
+pub use operator::{Activity, Notice, Operator, Panel, Script};

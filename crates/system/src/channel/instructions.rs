@@ -36,7 +36,11 @@ impl Channels {
         };
         guest.cpu.psw.cc = cc;
         if cc != BUSY || op != Op::TIO {
-            self.record.trace(guest, device, format_args!("{} CC={}", op.info().mnemonic, cc as u8));
+            self.record.trace(
+                guest,
+                device,
+                format_args!("{} CC={}", op.info().mnemonic, cc as u8),
+            );
         }
     }
 

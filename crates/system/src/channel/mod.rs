@@ -150,6 +150,11 @@ impl Channels {
         true
     }
 
+    /// Tells the CPU of every channel whether it has an interruption.
+    pub fn show_all_pending(&self, guest: &mut Guest) {
+        self.units.iter().for_each(|unit| self.show_pending(unit.address.channel(), guest));
+    }
+
     /// A system reset.
     pub fn reset(&mut self) {
         self.operations.clear();
@@ -169,7 +174,9 @@ impl Channels {
         let mut program = Program::for_ipl(self.record.is_traced(device));
         while program.work <= ENDLESS {
             match self.units[unit].burst(&mut program, &mut self.record, guest)? {
-                Progress::Ended(Csw { unit: Status::DONE, channel: ChannelStatus::NONE, .. }) => {
+                Progress::Ended(Csw {
+                    unit: Status::DONE, channel: ChannelStatus::NONE, ..
+                }) => {
                     return Ok(Ok(()));
                 }
                 Progress::Ended(_) => {
@@ -207,9 +214,8 @@ impl Channels {
 
     fn raise(&mut self, device: DeviceAddress, cause: Cause, csw: Csw, guest: &mut Guest) {
         self.pending.retain(|other| (other.device, other.cause) != (device, cause));
-        let is_later = |other: &Interruption| {
-            (other.device, other.cause) == (device, Cause::Unsolicited)
-        };
+        let is_later =
+            |other: &Interruption| (other.device, other.cause) == (device, Cause::Unsolicited);
         let place = self.pending.iter().position(is_later).unwrap_or(self.pending.len());
         self.pending.insert(place, Interruption { device, cause, csw });
         self.show_pending(device.channel(), guest);
@@ -249,7 +255,10 @@ impl Unit {
             }
             if let Progress::Ended(csw) = progress {
                 let (sense, count) = (device.sense(), guest.cpu.instructions);
-                record.complete(guest, Completion::new(self.address, program.last, csw, sense, count));
+                record.complete(
+                    guest,
+                    Completion::new(self.address, program.last, csw, sense, count),
+                );
             }
             if !matches!(progress, Progress::Chained) || program.cursor.interruption.is_some() {
                 break;

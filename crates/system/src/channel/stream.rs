@@ -156,7 +156,8 @@ impl<'a> Stream<'a> {
         let piece = AddressRange::new(Address::new(start as u32), length as u32);
         let mut blocks = piece.start.block()..=(piece.start + (piece.length - 1)).block();
         let (keys, access) = (self.guest.storage.keys(), self.operation.access());
-        match blocks.all(|block| keys.get(Address::of_block(block)).allows(self.cursor.key, access)) {
+        match blocks.all(|block| keys.get(Address::of_block(block)).allows(self.cursor.key, access))
+        {
             true => Ok(piece),
             false => Err(ChannelStatus::PROTECTION_CHECK),
         }

@@ -149,7 +149,8 @@ impl Reader<'_, '_> {
             }
             let arguments = arguments.iter().map(|word| words::with_address(word, address));
             let kind = DeviceType::named(name).ok_or(format!("the {name} is not built"));
-            let spec = kind.map(|kind| DeviceSpec { address, kind, arguments: arguments.collect() });
+            let spec =
+                kind.map(|kind| DeviceSpec { address, kind, arguments: arguments.collect() });
             match spec.and_then(|spec| objection(&spec).map_or(Ok(spec), |text| Err(text.into()))) {
                 Ok(spec) => self.config.devices.push((place.to_owned(), spec)),
                 Err(reason) => self.absent.entry(reason).or_default().push(address),
@@ -167,7 +168,9 @@ fn is_address_list(word: &str) -> bool {
 
 /// Why a device of a type that is built cannot be had.
 pub(crate) fn objection(spec: &DeviceSpec) -> Option<&'static str> {
-    let has = |test: fn(&String) -> bool| spec.kind.class != Class::Reader && spec.arguments.iter().any(test);
+    let has = |test: fn(&String) -> bool| {
+        spec.kind.class != Class::Reader && spec.arguments.iter().any(test)
+    };
     if spec.address.channel() >= CHANNELS {
         Some("a System/370 has no channel after 1F")
     } else if spec.kind.is_output() && has(|word| word.starts_with('|')) {

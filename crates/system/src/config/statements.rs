@@ -4,8 +4,19 @@ use super::Config;
 use s360jit_guest::{Address, Arch, CodePage};
 
 const OBEYED: [&str; 13] = [
-    "ARCHMODE", "CODEPAGE", "CPUMODEL", "CPUSERIAL", "CPUVERID", "DEFSYM", "IGNORE", "INCLUDE",
-    "MAINSIZE", "NUMCPU", "SYSEPOCH", "TZOFFSET", "YROFFSET",
+    "ARCHMODE",
+    "CODEPAGE",
+    "CPUMODEL",
+    "CPUSERIAL",
+    "CPUVERID",
+    "DEFSYM",
+    "IGNORE",
+    "INCLUDE",
+    "MAINSIZE",
+    "NUMCPU",
+    "SYSEPOCH",
+    "TZOFFSET",
+    "YROFFSET",
 ];
 
 /// These concern Hercules' own screen, threads and sockets, or architectures after System/370.
@@ -42,7 +53,8 @@ impl Config {
             "CPUSERIAL" => return identify(32, 6),
             "CPUMODEL" => return identify(16, 4),
             "MAINSIZE" => {
-                let size = storage_size(value).ok_or_else(|| wrong("megabytes, or a size as 256K"))?;
+                let size =
+                    storage_size(value).ok_or_else(|| wrong("megabytes, or a size as 256K"))?;
                 self.hardware.storage_size = size.min(Address::SPACE.into()) as u32;
                 let warning = "a System/370 reaches 16 MiB, so the machine has no more";
                 return Ok((size > Address::SPACE.into()).then(|| warning.to_owned()));
@@ -55,7 +67,9 @@ impl Config {
             },
             "CODEPAGE" => return Ok(self.set_code_page(value)),
             "NUMCPU" if value != "1" => return Ok(Some("the machine has one CPU".to_owned())),
-            "YROFFSET" => self.year_offset = years(value).ok_or_else(|| wrong("a number of years"))?,
+            "YROFFSET" => {
+                self.year_offset = years(value).ok_or_else(|| wrong("a number of years"))?
+            }
             "SYSEPOCH" => {
                 let epoch = value.parse().ok().filter(|year| (1801..=2099).contains(year));
                 self.epoch = epoch.ok_or_else(|| wrong("a year"))?;
@@ -112,7 +126,8 @@ fn storage_size(text: &str) -> Option<u64> {
 
 fn unknown(name: &str) -> String {
     let distance = |known: &&&str| strsim::damerau_levenshtein(name, known);
-    let closest = OBEYED.iter().chain(&IGNORED).min_by_key(distance).filter(|one| distance(one) <= 2);
+    let closest =
+        OBEYED.iter().chain(&IGNORED).min_by_key(distance).filter(|one| distance(one) <= 2);
     let hint = closest.map_or_else(String::new, |known| format!("; did you mean {known}?"));
     format!("{name} is neither a statement nor a device address{hint}")
 }

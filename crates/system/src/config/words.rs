@@ -92,8 +92,10 @@ pub fn addresses(list: &str) -> Result<Vec<DeviceAddress>, String> {
         };
         let channel = all.first().unwrap_or(&DeviceAddress(first)).channel();
         let is_on_channel = |address| DeviceAddress(address).channel() == channel;
-        let last = last.filter(|&last| first <= last && is_on_channel(first) && is_on_channel(last));
-        let last = last.ok_or_else(|| format!("{list} is not a list of addresses on one channel"))?;
+        let last =
+            last.filter(|&last| first <= last && is_on_channel(first) && is_on_channel(last));
+        let last =
+            last.ok_or_else(|| format!("{list} is not a list of addresses on one channel"))?;
         all.extend((first..=last).map(DeviceAddress));
     }
     Ok(all)

@@ -28,9 +28,8 @@ impl Console {
 
     /// Keeps a line for the next read. A character that the keyboard lacks is a blank.
     pub fn type_line(&mut self, text: &str) {
-        let key = |character: char| {
-            self.code_page.encode(character).filter(|_| !character.is_control())
-        };
+        let key =
+            |character: char| self.code_page.encode(character).filter(|_| !character.is_control());
         self.typed = Some(text.chars().map(|one| key(one).unwrap_or(CodePage::BLANK)).collect());
     }
 
@@ -38,13 +37,13 @@ impl Console {
     fn write(&mut self, data: &mut dyn Transfer) {
         let mut message = [0; LONGEST_MESSAGE];
         let length = data.take_up_to(&mut message);
-        self.printed.extend(message[..length].iter().map(|&byte| {
-            match self.code_page.decode(byte) {
+        self.printed.extend(message[..length].iter().map(
+            |&byte| match self.code_page.decode(byte) {
                 character if character == '\n' || byte == NEW_LINE => '\n',
                 character if character.is_control() => ' ',
                 character => character,
-            }
-        }));
+            },
+        ));
     }
 }
 

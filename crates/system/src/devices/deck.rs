@@ -32,7 +32,11 @@ pub struct Format {
 }
 
 /// Reads a file. A card that will fail in the reader is named in a warning.
-pub fn read(path: &Path, format: Format, warnings: &mut Vec<String>) -> Result<Vec<Card>, HostFault> {
+pub fn read(
+    path: &Path,
+    format: Format,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Card>, HostFault> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))

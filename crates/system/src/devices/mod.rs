@@ -3,6 +3,7 @@
 mod carriage;
 mod console;
 mod deck;
+mod disk;
 mod mount;
 mod paper;
 mod printer;
@@ -17,6 +18,7 @@ pub use mount::Files;
 use crate::DeviceAddress;
 use crate::device::{Command, Device, HostFault, Status, Transfer};
 use console::Console;
+use disk::Disk;
 use mount::Mount;
 use printer::Printer;
 use punch::Punch;
@@ -38,6 +40,7 @@ pub enum Class {
     Punch,
     Printer,
     Tape,
+    Disk,
 }
 
 impl DeviceType {
@@ -51,6 +54,7 @@ impl DeviceType {
             (0x3525, "") | (0x2540, "P") => Class::Punch,
             (0x1403 | 0x3211, "") => Class::Printer,
             (0x2400 | 0x2401 | 0x2415 | 0x2420 | 0x3410 | 0x3411 | 0x3420, "") => Class::Tape,
+            (_, "") if Disk::MODELS.contains(&model) => Class::Disk,
             _ => return None,
         };
         Some(Self { class, model })
@@ -91,6 +95,14 @@ impl Attachment {
             Class::Punch => Box::new(Punch::open(mount)?),
             Class::Printer => Box::new(Printer::open(mount)?),
             Class::Tape => Box::new(TapeDrive::open(mount)?),
+            Class::Disk => match mount.file() {
+                Some(file) => {
+                    let (path, is_snapshot) = (mount.input(file), mount.shelf().is_some());
+                    let address = spec.address.0;
+                    Box::new(Disk::open(mount.model, address, path, mount.options(), is_snapshot)?)
+                }
+                None => Box::new(NotReady),
+            },
         }))
     }
 

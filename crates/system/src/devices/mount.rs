@@ -1,7 +1,7 @@
 //! What a device is given when it is made.
 
-use super::reel::Shelf;
 use super::DeviceSpec;
+use super::reel::Shelf;
 use crate::device::HostFault;
 use s360jit_guest::CodePage;
 use std::fmt::Display;
@@ -16,7 +16,7 @@ pub struct Files {
     /// Present in a snapshot.
     shelf: Option<Shelf>,
     /// The files that have been read, which no printer or punch may overwrite.
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     outputs: Vec<PathBuf>,
 }
 
@@ -31,11 +31,6 @@ impl Files {
         let is_new = |path: &PathBuf| !self.outputs.contains(path) && !self.inputs.contains(path);
         let path = path.canonicalize().ok().filter(|path| path.is_file() && is_new(path));
         self.inputs.extend(path);
-    }
-
-    /// Whether the machine has read a file that it did not make.
-    pub fn is_protected(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|path| self.inputs.contains(&path))
     }
 }
 
@@ -74,7 +69,7 @@ impl<'a> Mount<'a> {
     /// The file that a printer or a punch will make.
     pub fn output(&mut self) -> Result<&'a Path, HostFault> {
         let path = Path::new(self.file().ok_or(HostFault("the device needs a file".to_owned()))?);
-        if self.files.is_protected(path) {
+        if path.canonicalize().is_ok_and(|path| self.files.inputs.contains(&path)) {
             return Err(HostFault::in_file(path, "it is an input, and would be overwritten"));
         }
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));

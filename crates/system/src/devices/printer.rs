@@ -148,7 +148,11 @@ impl Printer {
         Status::DONE
     }
 
-    fn control(&mut self, Command { code, previous, .. }: Command, data: &mut dyn Transfer) -> Status {
+    fn control(
+        &mut self,
+        Command { code, previous, .. }: Command,
+        data: &mut dyn Transfer,
+    ) -> Status {
         let is_gated = !self.is_1403
             || previous == Some(GATE_LOAD)
             || (previous, code) == (Some(ALLOW_DATA_CHECK), LOAD_CHARACTERS_FOLDED);
@@ -168,7 +172,12 @@ impl Printer {
                     return self.sense.fail(LOAD_CHECK);
                 }
             }
-            NO_OPERATION | SENSE | SENSE_ID | CHECK_READ | GATE_LOAD | LOAD_CHARACTERS
+            NO_OPERATION
+            | SENSE
+            | SENSE_ID
+            | CHECK_READ
+            | GATE_LOAD
+            | LOAD_CHARACTERS
             | LOAD_CHARACTERS_FOLDED => return self.sense.answer(code, data),
             _ => {
                 self.sense.fail(COMMAND_REJECT);

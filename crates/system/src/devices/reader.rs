@@ -1,8 +1,8 @@
 //! Card readers.
 
+use super::Mount;
 use super::deck::{self, Card, Format};
 use super::sense::{INTERVENTION_REQUIRED, NO_OPERATION, SENSE, Sense};
-use super::Mount;
 use crate::device::{Command, Device, HostFault, Status, Transfer};
 use std::collections::VecDeque;
 

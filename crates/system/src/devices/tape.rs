@@ -1,8 +1,8 @@
 //! The 2400, 3410 and 3420 tape drives.
 
+use super::Mount;
 use super::reel::Reel;
 use super::sense::{COMMAND_REJECT, EQUIPMENT_CHECK, INTERVENTION_REQUIRED, NO_OPERATION, SENSE};
-use super::Mount;
 use crate::device::{Command, Device, HostFault, Status, Transfer};
 use s360jit_media::{Found, Tape};
 
@@ -215,9 +215,20 @@ impl Device for TapeDrive {
             code if MODE_SETS.contains(&code) || matches!(code, RESERVE | RELEASE) => {
                 return Ok(Status::DONE);
             }
-            WRITE | READ | NO_OPERATION | REWIND | READ_BACKWARD | UNLOAD | ERASE_GAP
-            | REQUEST_TRACK_IN_ERROR | WRITE_MARK | BACKSPACE_BLOCK | BACKSPACE_FILE
-            | FORWARD_BLOCK | FORWARD_FILE | ERASE_TO_END => self.obey(command, data)?,
+            WRITE
+            | READ
+            | NO_OPERATION
+            | REWIND
+            | READ_BACKWARD
+            | UNLOAD
+            | ERASE_GAP
+            | REQUEST_TRACK_IN_ERROR
+            | WRITE_MARK
+            | BACKSPACE_BLOCK
+            | BACKSPACE_FILE
+            | FORWARD_BLOCK
+            | FORWARD_FILE
+            | ERASE_TO_END => self.obey(command, data)?,
             _ => Err(Trouble::NoSuchCommand),
         };
         Ok(match outcome {

@@ -14,7 +14,7 @@ use crate::timers::{SECOND, Timers, clock_reading};
 use crate::{Config, DeviceAddress, End, Fault, Stall, cpu};
 use s360jit_guest::{Exit, Guest, Model};
 use spin::SpinWatch;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 /// The instructions between two looks at the terminal, or at a program whose console is reading.
@@ -118,9 +118,11 @@ impl System {
         self.end.as_ref()
     }
 
-    /// Lets a machine that has ended go on, as its guest has been changed.
-    pub fn revive(&mut self) {
-        (self.end, self.halt, self.is_spinning, self.waited) = (None, None, false, 0);
+    /// Goes on with a guest that has been changed, or taken back to a time that the devices have left.
+    pub fn resume(&mut self, guest: &mut Guest) {
+        (self.end, self.halt, self.waited, self.next_event, self.next_look) = (None, None, 0, 0, 0);
+        self.stop_spinning();
+        self.channels.show_all_pending(guest);
     }
 
     /// The last channel programs to have ended, oldest first.
@@ -133,9 +135,9 @@ impl System {
         self.desk.transcript.last_lines(count)
     }
 
-    /// Whether a file is one that the machine has read.
-    pub fn has_read(&self, path: &Path) -> bool {
-        self.files.is_protected(path)
+    /// The files that the machine has read and did not make.
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.files.inputs
     }
 
     /// Sends on what the consoles have shown.
@@ -147,6 +149,13 @@ impl System {
     pub fn flush(&mut self) -> Result<(), Fault> {
         let files = self.channels.flush();
         self.flush_console().and(files.map_err(Fault::from))
+    }
+
+    /// Flushes, and gives the operator's terminal back.
+    pub fn close(&mut self) -> Result<(), Fault> {
+        let flushed = self.flush();
+        self.desk.panel.close();
+        flushed
     }
 
     /// Acts on an engine's exit, and goes on until the CPU can run or the run has ended.
@@ -212,7 +221,8 @@ impl System {
 
     fn first_event(&self, guest: &Guest) -> u64 {
         let needs_looks = self.desk.is_at_terminal() || self.channels.reading_console().is_some();
-        let others = self.channels.next_event().into_iter().chain(needs_looks.then_some(self.next_look));
+        let others =
+            self.channels.next_event().into_iter().chain(needs_looks.then_some(self.next_look));
         others.fold(self.timers.next_event(&guest.cpu), u64::min)
     }
 

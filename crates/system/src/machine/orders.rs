@@ -4,7 +4,7 @@ use super::{LOOK, System};
 use crate::config::objection;
 use crate::device::Status;
 use crate::devices::{Attachment, Class, DeviceSpec};
-use crate::operator::{Command, Notice};
+use crate::operator::{COMMANDS, Command, Notice};
 use crate::{DeviceAddress, End, Fault, Stall};
 use s360jit_guest::{External, Guest};
 
@@ -51,6 +51,11 @@ impl System {
             Command::Restart => {
                 self.halt = None;
                 guest.restart();
+            }
+            Command::Help => {
+                for (form, meaning) in COMMANDS {
+                    self.desk.panel.notify(Notice::Help(format!("  !{form:32}{meaning}")));
+                }
             }
             Command::Quit => self.end = Some(End::at(self.stall(guest))),
             Command::Expect(_) => {}
@@ -124,7 +129,8 @@ impl System {
 /// A reader's end-of-file key stays as it was, unless the new options say otherwise.
 fn remounted(old: &DeviceSpec, arguments: &[String]) -> DeviceSpec {
     let is_key = |word: &&String| ["eof", "intrq"].iter().any(|key| word.eq_ignore_ascii_case(key));
-    let key = old.arguments.iter().skip(1).rfind(is_key).filter(|_| old.kind.class == Class::Reader);
+    let key =
+        old.arguments.iter().skip(1).rfind(is_key).filter(|_| old.kind.class == Class::Reader);
     let (file, options) = arguments.split_at(1);
     let arguments = file.iter().chain(key).chain(options).cloned().collect();
     DeviceSpec { arguments, ..*old }

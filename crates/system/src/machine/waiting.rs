@@ -27,7 +27,8 @@ impl System {
         let is_reading = self.channels.reading_console().is_some();
         let is_idle = self.channels.next_event().is_none()
             && (is_reading || self.quiet >= IDLE || self.is_dead(guest));
-        self.desk.is_at_terminal() || if self.can_run(guest) { is_reading && is_looking } else { is_idle }
+        self.desk.is_at_terminal()
+            || if self.can_run(guest) { is_reading && is_looking } else { is_idle }
     }
 
     /// Lets time pass until something happens.
@@ -77,7 +78,8 @@ impl System {
             (_, true) => Some(LONG_IDLE - self.quiet),
             _ => None,
         };
-        let timer = timer.filter(|&time| operator.is_some() || time < DAY.saturating_sub(self.waited));
+        let timer =
+            timer.filter(|&time| operator.is_some() || time < DAY.saturating_sub(self.waited));
         match timer.into_iter().chain(operator).min() {
             Some(time) => {
                 self.timers.skip(time);

@@ -4,7 +4,7 @@ use crate::DeviceAddress;
 use crate::config::split;
 
 /// Each command with its meaning, for the terminal's help.
-pub const COMMANDS: [(&str, &str); 10] = [
+pub const COMMANDS: [(&str, &str); 11] = [
     ("ipl ADDRESS", "reset the machine and load from a device"),
     ("/TEXT", "type a line on the console"),
     ("devinit ADDRESS FILE [OPTIONS]", "mount a tape or a pack, load cards, or change paper"),
@@ -14,6 +14,7 @@ pub const COMMANDS: [(&str, &str); 10] = [
     ("ext", "press the interrupt key"),
     ("restart", "press the restart key"),
     ("expect TEXT", "run until the console has shown the text"),
+    ("help", "list the commands"),
     ("quit", "end the run"),
 ];
 
@@ -28,6 +29,7 @@ pub enum Command {
     Interrupt,
     Restart,
     Expect(String),
+    Help,
     Quit,
 }
 
@@ -62,6 +64,7 @@ impl Command {
             ("startall" | "start", []) => Self::Start,
             ("ext", []) => Self::Interrupt,
             ("restart", []) => Self::Restart,
+            ("help" | "?", []) => Self::Help,
             ("quit" | "exit", []) => Self::Quit,
             _ => return Err(usage(&name)),
         }))

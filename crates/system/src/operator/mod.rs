@@ -3,8 +3,8 @@
 mod command;
 mod transcript;
 
-pub use command::{COMMANDS, Script};
-pub(crate) use command::{Command, Order};
+pub use command::Script;
+pub(crate) use command::{COMMANDS, Command, Order};
 
 use s360jit_guest::Cpu;
 use std::collections::VecDeque;
@@ -36,6 +36,9 @@ pub trait Panel: Send {
 
     /// Called many times a second while the operator is at a terminal.
     fn show_activity(&mut self, _activity: Activity, _cpu: &Cpu) {}
+
+    /// Gives the terminal back, as the run is over.
+    fn close(&mut self) {}
 }
 
 /// A message for the operator.
@@ -47,6 +50,8 @@ pub enum Notice {
     Refusal(String),
     /// A line of the device trace.
     Trace(String),
+    /// A line of the list of commands.
+    Help(String),
     /// An `expect` has seen its text, so long after the last command.
     Seen(String, Duration),
 }
