@@ -1,7 +1,42 @@
-//! The state file.
+//! The state file and the statistics.
 
-use crate::{Machine, Outcome};
+use super::arguments::ReportArgs;
+use super::output;
+use crate::text::grouped;
+use crate::{Error, Machine, Outcome, terminal};
+use s360jit_system::{End, Stall};
 use serde::Serialize;
+use std::time::Duration;
+
+/// Writes the statistics and the state, if they were asked for.
+pub fn conclude(machine: Machine, reports: &ReportArgs, elapsed: Duration) -> Result<(), Error> {
+    if reports.stats {
+        terminal::say(&statistics(&machine, elapsed));
+    }
+    if let Some(path) = &reports.state {
+        output::write_file(path, State::new(&machine).to_json().as_bytes())?;
+    }
+    // The process is about to end, and need not wait for a compilation that is under way.
+    std::mem::forget(machine);
+    Ok(())
+}
+
+fn statistics(machine: &Machine, elapsed: Duration) -> String {
+    let (count, seconds) = (machine.instructions(), elapsed.as_secs_f64());
+    let compiled = machine.compiled_instructions().min(count);
+    let mut lines = vec![
+        format!("instructions   {}", grouped(count)),
+        format!(
+            "compiled       {} ({:.2}%)",
+            grouped(compiled),
+            100.0 * compiled as f64 / count.max(1) as f64
+        ),
+        format!("time           {seconds:.6} s"),
+        format!("MIPS           {:.1}", count as f64 / seconds.max(1e-9) / 1e6),
+    ];
+    lines.extend(machine.jit().map(|jit| jit.stats().to_string()));
+    lines.join("\n")
+}
 
 #[derive(Serialize)]
 pub struct State {
@@ -20,7 +55,16 @@ impl State {
             Outcome::Return(code) => ("return", code.to_string()),
             Outcome::Abend(code) => ("abend", code),
             Outcome::Limit | Outcome::JobLimit => ("limit", String::new()),
-            Outcome::Wait => ("wait", String::new()),
+            Outcome::Wait => match machine.system_end() {
+                None => ("wait", String::new()),
+                Some(End::Quit) => ("quit", String::new()),
+                Some(End::Stall(Stall::DisabledWait)) => {
+                    ("wait", machine.guest().cpu.psw.address.to_string())
+                }
+                Some(End::Stall(stall) | End::Disappointed { stall, .. }) => {
+                    (if stall.is_limit() { "limit" } else { "stuck" }, String::new())
+                }
+            },
         };
         Self {
             end,

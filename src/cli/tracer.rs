@@ -84,7 +84,9 @@ impl Tracer {
             writeln!(self.output, "{line}").map_err(failed)?;
         }
         // The guest's output follows the line of the instruction that printed it.
-        if step.may_do_io() {
+        if machine.guest().model.is_whole() {
+            self.flush()?;
+        } else if step.may_do_io() {
             self.flush()?;
             machine.flush()?;
         }
@@ -102,7 +104,8 @@ fn failed(error: io::Error) -> Error {
 
 /// The code from one place to another, both included. An empty bound is the program's own.
 fn code_between(scope: Scope, from: &str, to: &str) -> Result<AddressRange, String> {
-    let extent = scope.symbols.image().extent;
+    let extent = Some(scope.symbols.image().extent).filter(|extent| extent.length != 0);
+    let extent = extent.unwrap_or(AddressRange::ALL);
     let bound = |text: &str, default| if text.is_empty() { Ok(default) } else { scope.place(text) };
     let program_end = extent.start + extent.length - 1;
     let (first, last): (Address, _) = (bound(from, extent.start)?, bound(to, program_end)?);

@@ -2,9 +2,12 @@
 //!
 //! A program that copies a file makes millions of requests, so effects are packed into one buffer:
 //! the instruction count, the PSW, a mask of the changed registers, their values, the number of
-//! stores, and each store's address, length and bytes.
+//! stores, and each store's address, length and bytes. A whole machine adds its pending
+//! interruptions, its prefix and the storage keys that changed.
 
-use s360jit_guest::{Address, AddressRange, Cpu, Guest, Psw};
+use s360jit_guest::{
+    Address, AddressRange, Cpu, Guest, Keys, Model, Pending, Psw, Storage, StorageKey,
+};
 
 /// A place in the log, counted from the start of the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,9 +23,28 @@ impl Cursor {
 pub struct EffectLog {
     start: Cursor,
     bytes: Vec<u8>,
+    /// The model, once it is whole. That of `boot` becomes so by an effect.
+    whole_model: Option<Model>,
+}
+
+/// What an effect is measured against.
+pub struct Before {
+    cpu: Cpu,
+    /// Those of a machine that has keys.
+    keys: Option<Keys>,
+}
+
+impl Before {
+    pub fn of(guest: &Guest) -> Self {
+        Self { cpu: guest.cpu, keys: guest.model.is_whole().then(|| guest.storage.keys().clone()) }
+    }
 }
 
 const GPRS: usize = 16;
+/// The bits of the mask after those for the general registers.
+const FPRS: u32 = 1 << GPRS;
+const CONTROL_REGISTERS: u32 = FPRS << 1;
+const WHOLE: u32 = FPRS << 2;
 
 impl EffectLog {
     pub fn end(&self) -> Cursor {
@@ -30,19 +52,33 @@ impl EffectLog {
     }
 
     /// Adds the effect that took the registers from `before` and stored into `written`.
-    pub fn push(&mut self, before: &Cpu, guest: &Guest, written: &[AddressRange]) {
+    pub fn push(
+        &mut self,
+        Before { cpu: before, keys }: &Before,
+        guest: &Guest,
+        written: &[AddressRange],
+    ) {
         let (after, log) = (&guest.cpu, &mut self.bytes);
         log.extend(before.instructions.to_ne_bytes());
         log.extend(after.psw.to_bits().to_ne_bytes());
         let gprs = (0..GPRS).filter(|&number| before.gpr[number] != after.gpr[number]);
-        let changed =
-            gprs.fold(u32::from(before.fpr != after.fpr) << GPRS, |mask, n| mask | 1 << n);
+        let changed = gprs.fold(0, |mask, number| mask | 1 << number)
+            | if before.fpr != after.fpr { FPRS } else { 0 }
+            | if before.control != after.control { CONTROL_REGISTERS } else { 0 }
+            | if guest.model.is_whole() { WHOLE } else { 0 };
         log.extend(changed.to_ne_bytes());
         for number in gprs_in(changed) {
             log.extend(after.gpr[number].to_ne_bytes());
         }
-        if changed >> GPRS != 0 {
+        if changed & FPRS != 0 {
             log.extend(after.fpr.iter().flat_map(|value| value.to_ne_bytes()));
+        }
+        if changed & CONTROL_REGISTERS != 0 {
+            log.extend(after.control.iter().flat_map(|value| value.to_ne_bytes()));
+        }
+        if changed & WHOLE != 0 {
+            self.whole_model = Some(guest.model);
+            push_whole(log, keys.as_ref().unwrap_or(&Keys::default()), guest);
         }
         log.extend((written.len() as u32).to_ne_bytes());
         for &range in written {
@@ -63,13 +99,15 @@ impl EffectLog {
     /// Repeats the effect at `cursor`, and returns the cursor after it.
     pub fn apply(&self, cursor: Cursor, guest: &mut Guest) -> Cursor {
         let mut reader = Reader(self.from(cursor));
-        reader.effect(&mut guest.cpu, |at, bytes| guest.storage.write(at, bytes));
+        if reader.effect(&mut guest.cpu, Some(&mut guest.storage)) & WHOLE != 0 {
+            guest.model = self.whole_model.unwrap_or(guest.model);
+        }
         Cursor(self.end().0 - reader.0.len() as u64)
     }
 
     pub fn count_from(&self, cursor: Cursor) -> usize {
         let mut reader = Reader(self.from(cursor));
-        let skip = || (!reader.0.is_empty()).then(|| reader.effect(&mut Cpu::default(), |_, _| {}));
+        let skip = || (!reader.0.is_empty()).then(|| reader.effect(&mut Cpu::default(), None));
         std::iter::from_fn(skip).count()
     }
 
@@ -87,6 +125,18 @@ impl EffectLog {
     }
 }
 
+fn push_whole(log: &mut Vec<u8>, keys_before: &Keys, guest: &Guest) {
+    log.extend(guest.cpu.pending.to_bits().to_ne_bytes());
+    log.extend(guest.cpu.prefix.get().to_ne_bytes());
+    let keys = guest.storage.keys();
+    let blocks: Vec<Address> = keys.differences(keys_before).collect();
+    log.extend((blocks.len() as u32).to_ne_bytes());
+    for at in blocks {
+        log.extend(at.get().to_ne_bytes());
+        log.push(keys.get(at).bits());
+    }
+}
+
 fn gprs_in(mask: u32) -> impl Iterator<Item = usize> {
     (0..GPRS).filter(move |number| mask >> number & 1 != 0)
 }
@@ -94,20 +144,34 @@ fn gprs_in(mask: u32) -> impl Iterator<Item = usize> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    fn effect(&mut self, cpu: &mut Cpu, mut store: impl FnMut(Address, &[u8])) {
+    /// Repeats an effect, or without storage passes over it. Returns its mask.
+    fn effect(&mut self, cpu: &mut Cpu, mut storage: Option<&mut Storage>) -> u32 {
         self.doubleword();
         cpu.psw = Psw::from_bits(self.doubleword());
         let changed = self.word();
         for number in gprs_in(changed) {
             cpu.gpr[number] = self.word();
         }
-        if changed >> GPRS != 0 {
+        if changed & FPRS != 0 {
             cpu.fpr = std::array::from_fn(|_| self.doubleword());
+        }
+        if changed & CONTROL_REGISTERS != 0 {
+            *cpu.control = std::array::from_fn(|_| self.word());
+        }
+        if changed & WHOLE != 0 {
+            cpu.pending = Pending::from_bits(self.doubleword());
+            cpu.prefix = Address::new(self.word());
+            for _ in 0..self.word() {
+                let (at, [key]) = (Address::new(self.word()), self.array());
+                storage.iter_mut().for_each(|storage| storage.set_key(at, StorageKey::new(key)));
+            }
         }
         for _ in 0..self.word() {
             let (at, length) = (Address::new(self.word()), self.word());
-            store(at, self.bytes(length as usize));
+            let bytes = self.bytes(length as usize);
+            storage.iter_mut().for_each(|storage| storage.write(at, bytes));
         }
+        changed
     }
 
     fn bytes(&mut self, length: usize) -> &'a [u8] {

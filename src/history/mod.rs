@@ -12,7 +12,7 @@ mod tests;
 
 pub use player::{Player, Stride};
 
-use log::EffectLog;
+use log::{Before, EffectLog};
 use s360jit_guest::{AddressRange, Guest};
 use snapshot::Snapshot;
 use std::time::{Duration, Instant};
@@ -29,6 +29,9 @@ pub struct Retention {
 }
 
 impl Retention {
+    /// Nothing but the start, from which no replay is possible.
+    pub const NONE: Self =
+        Self { effect_bytes: 0, snapshot_spacing: 0, max_snapshots: 0, max_snapshot_bytes: 0 };
     /// Enough to explain how a run ended.
     pub const RUN: Self = Self {
         effect_bytes: 2 << 20,
@@ -81,7 +84,10 @@ impl History {
     /// Lets `action` change the guest of a player that is at the end of history, and records it.
     pub fn record<T>(&mut self, player: &mut Player, action: impl FnOnce(&mut Guest) -> T) -> T {
         let guest = &mut player.guest;
-        let before = guest.cpu;
+        if self.retention.max_snapshots == 0 {
+            return action(guest);
+        }
+        let before = Before::of(guest);
         let outer = guest.storage.replace_journal(Some(std::mem::take(&mut self.journal)));
         let result = action(guest);
         self.journal = guest.storage.replace_journal(None).unwrap_or_default();
@@ -126,6 +132,9 @@ impl History {
     }
 
     fn take_snapshot(&mut self, player: &Player) {
+        if self.retention.max_snapshots == 0 {
+            return;
+        }
         let started = Instant::now();
         self.snapshots.push(Snapshot::take(&player.guest, player.cursor, self.snapshots.last()));
         while self.is_over_budget() && self.thin_out() {}

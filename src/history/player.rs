@@ -32,7 +32,7 @@ impl Player {
     /// A second player, at the moment `instructions` or the earliest that is remembered.
     pub fn fork(&self, history: &History, instructions: u64) -> Result<Self, Error> {
         let snapshot = history.snapshot_before(instructions);
-        let mut guest = Guest::new(self.guest.model);
+        let mut guest = Guest::new(snapshot.model);
         snapshot.restore_onto_zeros(&mut guest);
         let mut fork =
             Self { guest, executor: self.executor.for_replay(), cursor: snapshot.cursor };

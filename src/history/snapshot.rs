@@ -1,7 +1,7 @@
 //! A guest's state at one moment, kept as the pages that are not zero.
 
 use super::log::Cursor;
-use s360jit_guest::{Address, AddressRange, Cpu, Guest, Storage};
+use s360jit_guest::{Address, AddressRange, Cpu, Guest, Keys, Model, RecentInterruptions, Storage};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -13,7 +13,10 @@ pub struct Snapshot {
     pub cpu: Cpu,
     /// The first effect that had not yet happened.
     pub cursor: Cursor,
+    pub model: Model,
     pages: BTreeMap<usize, Arc<[u8]>>,
+    keys: Keys,
+    interruptions: RecentInterruptions,
 }
 
 impl Snapshot {
@@ -28,7 +31,8 @@ impl Snapshot {
 
     /// The state of a guest. It shares the pages that have not changed since `earlier`.
     pub fn take(guest: &Guest, cursor: Cursor, earlier: Option<&Self>) -> Self {
-        Self::of_pages(guest, cursor, 0..PAGES, earlier)
+        let installed = (guest.model.storage_size() as usize).div_ceil(PAGE);
+        Self::of_pages(guest, cursor, 0..installed, earlier)
     }
 
     fn of_pages(
@@ -44,12 +48,19 @@ impl Snapshot {
                 _ => (*bytes != ZEROS).then(|| (number, Arc::from(bytes))),
             }
         });
-        Self { cpu: guest.cpu, cursor, pages: pages.collect() }
+        Self {
+            cpu: guest.cpu,
+            cursor,
+            model: guest.model,
+            pages: pages.collect(),
+            keys: guest.storage.keys().clone(),
+            interruptions: guest.interruptions.clone(),
+        }
     }
 
     /// Gives the state to a guest whose storage is all zero.
     pub fn restore_onto_zeros(&self, guest: &mut Guest) {
-        guest.cpu = self.cpu;
+        self.restore_all_but_bytes(guest);
         for (&number, bytes) in &self.pages {
             guest.storage.write(start_of(number), bytes);
         }
@@ -57,13 +68,19 @@ impl Snapshot {
 
     /// Gives the state to any guest. Only pages that differ are stored, so compiled code survives.
     pub fn restore(&self, guest: &mut Guest) {
-        guest.cpu = self.cpu;
+        self.restore_all_but_bytes(guest);
         for number in 0..PAGES {
             let bytes = self.pages.get(&number).map_or(&ZEROS[..], |bytes| bytes);
             if page(&guest.storage, number) != bytes {
                 guest.storage.write(start_of(number), bytes);
             }
         }
+    }
+
+    fn restore_all_but_bytes(&self, guest: &mut Guest) {
+        (guest.cpu, guest.model) = (self.cpu, self.model);
+        guest.interruptions.clone_from(&self.interruptions);
+        guest.storage.set_keys(&self.keys);
     }
 
     /// This snapshot's share of the memory that its pages take.

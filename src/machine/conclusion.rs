@@ -1,6 +1,8 @@
 //! The end of a run: how it came about, and what is left to do.
 
 use super::Machine;
+use super::stoppage::stoppage;
+use super::surroundings::Surroundings;
 use crate::inspect::{Branch, Past, Recent, Symbols};
 use crate::outcome::Ending;
 use crate::report::{self, Report};
@@ -12,11 +14,16 @@ use s360jit_hosted::{End, Limit, Trail};
 impl Machine {
     pub(crate) fn explanation(&self, symbols: &Symbols, past: &Past) -> Report {
         let count = counted(self.instructions(), "instruction");
+        let limit = format!("stopped: reached the limit of {count}");
+        if let Some(report) = self.stoppage(limit.clone()) {
+            return report;
+        }
         let headline = match self.ending() {
-            None => format!("stopped: reached the limit of {count}"),
+            None => limit,
             Some(ending) => match &ending.end {
                 End::Abend(abend) => {
-                    let has_given_out = &|at| self.supervisor.has_given_out(at);
+                    let supervisor = self.surroundings.supervisor();
+                    let has_given_out = &|at| supervisor.is_some_and(|it| it.has_given_out(at));
                     let scope = self.scope(symbols, self.guest().cpu.psw.address);
                     return report::abend(scope, past, abend, ending.exit, has_given_out);
                 }
@@ -27,6 +34,16 @@ impl Machine {
             },
         };
         report::looping(headline, self.guest(), symbols, &past.recent)
+    }
+
+    /// The report on a whole machine, if this is one. `cause` heads it unless the machine has ended.
+    pub(crate) fn stoppage(&self, cause: String) -> Option<Report> {
+        Some(stoppage(cause, self.surroundings.system()?, self.guest(), self.symbols().get()))
+    }
+
+    /// How a whole machine ended, if it is at that moment.
+    pub(crate) fn system_end(&self) -> Option<&s360jit_system::End> {
+        self.ending().and(self.surroundings.system()?.end())
     }
 
     pub(crate) fn outcome(&self) -> Outcome {
@@ -46,12 +63,16 @@ impl Machine {
         limit: Option<Limit>,
         past: Option<&Past>,
     ) -> Result<Vec<String>, Error> {
+        if let Surroundings::System(system) = &mut self.surroundings {
+            system.close().map_err(Error::machine)?;
+        }
         if std::mem::replace(&mut self.is_finished, true) {
             return Ok(Vec::new());
         }
         let last_failed = self.ending().is_some_and(Ending::last_failed);
         let end = self.ending().map(|ending| ending.end.clone()).or(limit.map(End::Limit));
-        let Self { program, player, history, supervisor, .. } = self;
+        let Self { program, player, history, surroundings, .. } = self;
+        let Some(supervisor) = surroundings.supervisor_mut() else { return Ok(Vec::new()) };
         let mut failure = None;
         let trail = || match past {
             Some(past) => trail(&past.recent),
@@ -81,8 +102,8 @@ fn trail(recent: &Recent) -> Trail {
 /// A program that was stopped for good still has its files closed.
 impl Drop for Machine {
     fn drop(&mut self) {
-        if !self.is_finished {
-            _ = self.supervisor.finish(None, &self.player.guest, Trail::default);
+        if let Some(supervisor) = self.surroundings.supervisor_mut().filter(|_| !self.is_finished) {
+            _ = supervisor.finish(None, &self.player.guest, Trail::default);
         }
     }
 }

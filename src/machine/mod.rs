@@ -2,6 +2,8 @@
 
 mod conclusion;
 mod progress;
+mod stoppage;
+mod surroundings;
 mod symbol_table;
 
 pub(crate) use progress::{Observer, Stop};
@@ -12,8 +14,9 @@ use crate::history::{History, Player, Retention};
 use crate::inspect::{Past, Scope, Symbols};
 use crate::outcome::Ending;
 use crate::{Error, Outcome, Program, RunOptions};
-use s360jit_guest::{Address, AddressRange, CodePage, Guest, Marks};
-use s360jit_hosted::Supervisor;
+use s360jit_guest::{Address, AddressRange, Attention, CodePage, Guest, Marks, Model};
+use s360jit_system::{Bare, System};
+use surroundings::Surroundings;
 
 /// A System/360 with a program in its 16 MiB of storage. Machines share nothing, and can be sent
 /// to other threads.
@@ -39,7 +42,7 @@ pub struct Machine {
     program: Program,
     player: Player,
     history: History,
-    supervisor: Supervisor,
+    surroundings: Surroundings,
     latest_table: symbol_table::LatestTable,
     is_debugged: bool,
     /// Whether the environment has closed its files.
@@ -59,15 +62,57 @@ impl Machine {
         let executor = Executor::new(options.engine, options.jit.clone());
         let is_debugged = options.is_debugged;
         let retention = if is_debugged { Retention::DEBUG } else { Retention::RUN };
-        let mut supervisor = program.supervisor(options)?;
-        let mut guest = Guest::new(supervisor.model());
-        let (loaded, written) = guest.record_writes(|guest| supervisor.load(guest));
-        loaded.map_err(Error::host)?;
-        Ok(Self {
-            program: program.clone(),
-            history: History::new(&guest, &written, retention),
-            player: Player::new(guest, executor),
-            supervisor,
+        let (mut guest, written, surroundings);
+        if let Some((arch, image)) = program.as_core_image() {
+            guest = Guest::new(Model::bare(arch));
+            ((), written) = guest.record_writes(|guest| Bare::load(image, guest));
+            surroundings = Surroundings::Bare(Box::default());
+        } else {
+            let mut supervisor = program.supervisor(options)?;
+            guest = Guest::new(supervisor.model());
+            let loaded;
+            (loaded, written) = guest.record_writes(|guest| supervisor.load(guest));
+            loaded.map_err(Error::host)?;
+            surroundings = Surroundings::Hosted(Box::new(supervisor));
+        }
+        let history = History::new(&guest, &written, retention);
+        let player = Player::new(guest, executor);
+        Ok(Self::new(program.clone(), player, history, surroundings, is_debugged))
+    }
+
+    /// A whole machine, whose storage is clear. An operating system does so much I/O that its
+    /// past is kept only if it will be replayed.
+    pub(crate) fn whole(
+        system: System,
+        attention: Attention,
+        options: &RunOptions,
+        keeps_history: bool,
+    ) -> Self {
+        let guest = Guest { attention, ..Guest::new(system.model()) };
+        let retention = match (keeps_history, options.is_debugged) {
+            (false, _) => Retention::NONE,
+            (true, false) => Retention::RUN,
+            (true, true) => Retention::DEBUG,
+        };
+        let history = History::new(&guest, &[], retention);
+        let program = Program::core_image(Vec::new(), guest.model.arch);
+        let player = Player::new(guest, Executor::new(options.engine, options.jit.clone()));
+        let surroundings = Surroundings::System(Box::new(system));
+        Self::new(program, player, history, surroundings, options.is_debugged)
+    }
+
+    fn new(
+        program: Program,
+        player: Player,
+        history: History,
+        surroundings: Surroundings,
+        is_debugged: bool,
+    ) -> Self {
+        Self {
+            program,
+            player,
+            history,
+            surroundings,
             latest_table: Default::default(),
             is_debugged,
             is_finished: false,
@@ -75,7 +120,7 @@ impl Machine {
             ending: None,
             traps: Vec::new(),
             slice: progress::FIRST_SLICE,
-        })
+        }
     }
 
     /// Runs until the program ends, or for exactly `instructions` more. In that case it can go on.
@@ -131,7 +176,7 @@ impl Machine {
 
     /// What the environment has noticed since the last call, such as a record that did not fit.
     pub fn take_warnings(&mut self) -> Vec<String> {
-        self.supervisor.take_warnings()
+        self.surroundings.supervisor_mut().map_or_else(Vec::new, |it| it.take_warnings())
     }
 
     /// What names mean at the instruction `here`.
@@ -188,7 +233,7 @@ impl Machine {
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        self.supervisor.flush().map_err(Error::host)
+        self.surroundings.flush()
     }
 }
 

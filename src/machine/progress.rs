@@ -47,8 +47,7 @@ impl Machine {
             if self.instructions() == self.frontier {
                 self.history.snapshot_if_due(&self.player, now);
                 // Time spent at the debugger's prompt is not the job's.
-                let time_out =
-                    self.supervisor.tick().map_err(Error::host)?.filter(|_| !self.is_debugged);
+                let time_out = self.surroundings.tick()?.filter(|_| !self.is_debugged);
                 self.ending = time_out.map(|end| Ending { end, exit: Exit::Limit });
             }
         }
@@ -87,21 +86,48 @@ impl Machine {
     }
 
     fn advance_live(&mut self, stride: Stride) -> Result<Exit, Error> {
-        let exit = self.player.execute(stride);
-        self.frontier = self.instructions();
-        match exit? {
-            exit @ (Exit::Limit | Exit::Breakpoint | Exit::Watchpoint(_)) => Ok(exit),
-            request => {
-                let served = self
-                    .history
-                    .record(&mut self.player, |guest| self.supervisor.serve(request, guest));
-                let watch_hit = self.player.guest.storage.take_watch_hit();
-                self.ending = served.map_err(Error::host)?.map(|end| Ending { end, exit: request });
-                Ok(watch_hit
-                    .filter(|_| self.ending.is_none())
-                    .map_or(Exit::Limit, Exit::Watchpoint))
+        self.serve_events()?;
+        let next_event = self.surroundings.next_event();
+        let exit = match stride {
+            // Ctrl-C has cut a wait short.
+            _ if self.ending.is_some() || self.instructions() >= next_event => {
+                return Ok(Exit::Limit);
             }
-        }
+            Stride::Until(until) => self.player.execute(Stride::Until(until.min(next_event))),
+            Stride::Step => self.player.execute(stride),
+        };
+        self.frontier = self.instructions();
+        let stop = match exit? {
+            stop @ (Exit::Limit | Exit::Breakpoint | Exit::Watchpoint(_)) => {
+                // A step does not look beyond its instruction, as an engine's run does.
+                let cpu = &self.player.guest.cpu;
+                let is_held = cpu.is_interruptible() || cpu.psw.is_waiting();
+                if self.frontier < next_event && !(is_held && self.player.guest.model.is_whole()) {
+                    return Ok(stop);
+                }
+                self.serve(Exit::Limit).map(|()| stop)?
+            }
+            request => self.serve(request).map(|()| Exit::Limit)?,
+        };
+        let watch_hit = self.player.guest.storage.take_watch_hit();
+        Ok(if self.ending.is_some() {
+            Exit::Limit
+        } else {
+            watch_hit.map_or(stop, Exit::Watchpoint)
+        })
+    }
+
+    /// Lets all happen that is due before the next instruction, such as a whole machine's IPL.
+    pub(crate) fn serve_events(&mut self) -> Result<(), Error> {
+        let is_due = self.instructions() >= self.surroundings.next_event();
+        if is_due { self.serve(Exit::Limit) } else { Ok(()) }
+    }
+
+    fn serve(&mut self, exit: Exit) -> Result<(), Error> {
+        let end =
+            self.history.record(&mut self.player, |guest| self.surroundings.serve(exit, guest));
+        self.ending = end?.map(|end| Ending { end, exit });
+        Ok(())
     }
 
     /// Goes to any moment up to the frontier, and clears the traps.
@@ -117,7 +143,10 @@ impl Machine {
         let requests = self.history.forget_future(&self.player);
         let final_request = usize::from(self.ending.take().is_some());
         self.frontier = self.instructions();
-        self.history.record(&mut self.player, change);
+        self.history.record(&mut self.player, |guest| {
+            change(guest);
+            self.surroundings.resume(guest);
+        });
         self.player.guest.storage.take_watch_hit();
         requests > final_request
     }

@@ -2,8 +2,12 @@
 //!
 //! A failure to write is ignored: there is nowhere left to report it.
 
+mod panel;
+mod screen;
 mod status_line;
 
+pub use panel::PlainPanel;
+pub use screen::attend;
 pub use status_line::{Eraser, GuestOutput, StatusLine};
 
 use crate::report::Report;
