@@ -79,9 +79,14 @@ impl Program {
         Self(Arc::new(Linked { image, settings, bare: Some(arch), debug, warnings }))
     }
 
+    /// The instruction set and the bytes, if this is a core image.
+    pub(crate) fn as_core_image(&self) -> Option<(Arch, &[u8])> {
+        Some((self.0.bare?, &self.0.image.text.first()?.1))
+    }
+
     /// The environment for one run.
     pub(crate) fn supervisor(&self, options: RunOptions) -> Result<Supervisor, Error> {
-        let Linked { image, settings, bare, .. } = &*self.0;
+        let Linked { image, settings, .. } = &*self.0;
         let RunOptions { input, output, .. } = options;
         let settings = Settings {
             parm: options.parm,
@@ -92,11 +97,7 @@ impl Program {
             sleeps: options.sleeps,
             ..settings.clone()
         };
-        let supervisor = match *bare {
-            Some(arch) => Supervisor::bare(arch, image.text[0].1.clone()),
-            None => Supervisor::new(image, &settings, Streams { output, input }),
-        };
-        supervisor.map_err(Error::host)
+        Supervisor::new(image, &settings, Streams { output, input }).map_err(Error::host)
     }
 
     /// Indexes the names and lines. A run that ends well never needs them.

@@ -36,6 +36,9 @@ pub enum Command {
     /// Run a core image on a bare machine, from the PSW at address 0 to a wait
     #[command(after_help = examples::BOOT)]
     Boot(Boot),
+    /// Start a whole machine, with its devices, from a Hercules configuration
+    #[command(after_help = super::ipl::EXAMPLES)]
+    Ipl(super::ipl::Ipl),
     /// List the data sets on a tape, a disk or in an XMIT file, or a library's members
     Ls(Ls),
     /// Copy a data set or a member from a tape, a disk or an XMIT file

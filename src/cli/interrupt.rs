@@ -36,11 +36,16 @@ pub struct Stdin;
 
 impl Read for Stdin {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        IS_READING.store(true, Ordering::Relaxed);
-        let result = io::stdin().read(buffer);
-        IS_READING.store(false, Ordering::Relaxed);
-        result
+        while_reading(|| io::stdin().read(buffer))
     }
+}
+
+/// Carries out a read of standard input.
+pub fn while_reading<T>(read: impl FnOnce() -> T) -> T {
+    IS_READING.store(true, Ordering::Relaxed);
+    let result = read();
+    IS_READING.store(false, Ordering::Relaxed);
+    result
 }
 
 /// Makes Ctrl-C bring the debugger back to its prompt.

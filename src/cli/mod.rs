@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod examples;
 mod interrupt;
+mod ipl;
 mod manual;
 mod output;
 mod regions;
@@ -61,6 +62,7 @@ fn obey(command: Command) -> Result<Status, Error> {
         Command::Run(arguments) => return run::run(&arguments),
         Command::Debug(arguments) => return run::debug(&arguments),
         Command::Boot(arguments) => return run::boot(&arguments),
+        Command::Ipl(arguments) => return ipl::ipl(&arguments),
         Command::Bench(arguments) => return bench::bench(&arguments),
         Command::Asm(arguments) => assemble(&arguments)?,
         Command::Disasm(arguments) => text = disassemble(&arguments)?.into_bytes(),

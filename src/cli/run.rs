@@ -2,16 +2,15 @@
 
 use super::arguments::{Boot, ExecutionArgs, Run};
 use super::regions::Notices;
-use super::state::State;
 use super::tracer::Tracer;
-use super::{Status, interrupt, output, setup};
+use super::{Status, interrupt, output, setup, state};
 use crate::debugger::{Debugger, SharedStdin};
 use crate::history::Stride;
 use crate::inspect::{Past, Recent, Step};
 use crate::machine::Stop;
 use crate::report::{self, Profile, Report};
 use crate::terminal::{Eraser, GuestOutput, StatusLine};
-use crate::text::{counted, grouped};
+use crate::text::counted;
 use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
 use s360jit_guest::Address;
 use s360jit_hosted::Limit;
@@ -246,31 +245,6 @@ impl<'a> Execution<'a> {
         for name in shown {
             output::print(self.shown_line(name)?.as_bytes())?;
         }
-        if reports.stats {
-            terminal::say(&self.statistics());
-        }
-        if let Some(path) = &reports.state {
-            output::write_file(path, State::new(&self.machine).to_json().as_bytes())?;
-        }
-        // The process is about to end, and need not wait for a compilation that is under way.
-        std::mem::forget(self.machine);
-        Ok(())
-    }
-
-    fn statistics(&self) -> String {
-        let (count, seconds) = (self.machine.instructions(), self.elapsed.as_secs_f64());
-        let compiled = self.machine.compiled_instructions().min(count);
-        let mut lines = vec![
-            format!("instructions   {}", grouped(count)),
-            format!(
-                "compiled       {} ({:.2}%)",
-                grouped(compiled),
-                100.0 * compiled as f64 / count.max(1) as f64
-            ),
-            format!("time           {seconds:.6} s"),
-            format!("MIPS           {:.1}", count as f64 / seconds.max(1e-9) / 1e6),
-        ];
-        lines.extend(self.machine.jit().map(|jit| jit.stats().to_string()));
-        lines.join("\n")
+        state::conclude(self.machine, reports, self.elapsed)
     }
 }

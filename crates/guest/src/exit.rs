@@ -179,6 +179,19 @@ pub enum ProgramCheck {
 }
 
 impl ProgramCheck {
+    /// The exception that has an interruption code.
+    pub fn of_code(code: u16) -> Option<Self> {
+        use ProgramCheck::*;
+        #[rustfmt::skip]
+        let all = [
+            Operation, PrivilegedOperation, Execute, Protection, Addressing, Specification, Data,
+            FixedPointOverflow, FixedPointDivide, DecimalOverflow, DecimalDivide, ExponentOverflow,
+            ExponentUnderflow, Significance, FloatingPointDivide, SegmentTranslation,
+            PageTranslation, TranslationSpecification, SpecialOperation, MonitorEvent,
+        ];
+        all.into_iter().find(|check| check.code() == code)
+    }
+
     /// The interruption code.
     pub const fn code(self) -> u16 {
         self as u16

@@ -224,7 +224,7 @@ fn a_z390_deck_has_z390s_conventions_or_is_stopped() {
 }
 
 #[test]
-fn a_bare_machine_swaps_psws_and_names_what_it_lacks() {
+fn a_bare_machine_swaps_psws() {
     let image = |code: &[u8]| {
         let mut image = vec![0; 0x200];
         let psws =
@@ -241,8 +241,4 @@ fn a_bare_machine_swaps_psws_and_names_what_it_lacks() {
         assert_eq!(after[0x20..0x28], 0x0001_002A_4000_0202_u64.to_be_bytes());
         assert_eq!(after[0x28..0x30], 0x0000_0001_4000_0204_u64.to_be_bytes());
     }
-    image(&[0x0A, 0x00, 0x9C, 0x00, 0x00, 0x0E])
-        .run("boot image")
-        .exits(125)
-        .says("SIO at X'000202'");
 }

@@ -28,6 +28,16 @@ pub struct Pending {
 }
 
 impl Pending {
+    /// The whole as one number, for a log.
+    pub const fn to_bits(self) -> u64 {
+        (self.external as u64) << 32 | self.channels as u64
+    }
+
+    /// The inverse of [`Pending::to_bits`].
+    pub const fn from_bits(bits: u64) -> Self {
+        Self { channels: bits as u32, external: (bits >> 32) as u16 }
+    }
+
     /// Says whether a channel has an interruption.
     pub fn set_channel(&mut self, channel: u8, is_pending: bool) {
         let bit = channel_bit(channel);
