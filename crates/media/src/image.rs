@@ -44,10 +44,7 @@ pub struct Image {
 impl Image {
     /// Opens a file, and returns with it the access that the host allows.
     pub fn open(path: &Path, wanted: Access) -> Result<(Self, Access)> {
-        // Opening a pipe would wait for its other end.
-        if !path.metadata()?.is_file() {
-            refuse!("this is not a regular file");
-        }
+        require_regular(path)?;
         let is_protected = |error: &io::Error| {
             matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
         };
@@ -72,8 +69,15 @@ impl Image {
         Ok((Self { length: file.metadata()?.len(), file }, access))
     }
 
+    /// Opens a file with no lock, to see what kind it is.
+    pub fn peek(path: &Path) -> Result<Self> {
+        require_regular(path)?;
+        let file = File::open(path)?;
+        Ok(Self { length: file.metadata()?.len(), file })
+    }
+
     /// An empty file with no name, which goes when it is closed.
-    pub fn temporary() -> Result<Self> {
+    fn temporary() -> Result<Self> {
         let file = tempfile::tempfile().map_err(|it| Error::new(it).at("a temporary file"))?;
         Ok(Self { file, length: 0 })
     }
@@ -144,4 +148,19 @@ impl Image {
         }
         Ok(())
     }
+}
+
+impl Drop for Image {
+    /// Closing would not be enough while a child process that is being started shares the file.
+    fn drop(&mut self) {
+        _ = self.file.unlock();
+    }
+}
+
+/// Opening a pipe would wait for its other end.
+fn require_regular(path: &Path) -> Result<()> {
+    if !path.metadata()?.is_file() {
+        refuse!("this is not a regular file");
+    }
+    Ok(())
 }

@@ -76,7 +76,7 @@ pub struct Volume {
 impl Volume {
     /// Whether a file is a volume, sound or not, and so neither text nor a deck.
     pub fn recognises(path: &Path) -> bool {
-        Image::open(path, Access::ReadOnly).is_ok_and(|(mut image, _)| {
+        Image::peek(path).is_ok_and(|mut image| {
             is_xmit(&mut image) || Geometry::is_in(&mut image) || Tape::is_in(path, &mut image)
         })
     }

@@ -11,8 +11,8 @@ pub use write::{Unloaded, unload};
 const SIGNATURE: [u8; 3] = [0xCA, 0x6D, 0x0F];
 /// The length of what goes before each block: flags, MBBCCHHR, and the lengths of key and data.
 const HEADER: usize = 12;
-/// A header's flag for a copy of a note list, which goes before its member.
-const NOTE_LIST: u8 = 0x80;
+/// A header's flags for a copy of a note list, which goes before its member.
+const NOTE_LIST: u8 = 0xE0;
 /// The second record has this many bytes before the extents, and this many in each.
 const EXTENT: usize = 16;
 const MOST_EXTENTS: usize = 16;

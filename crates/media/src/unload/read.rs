@@ -88,7 +88,7 @@ impl Loader {
         let record = header[8];
         if !self.directory.is_complete() {
             self.directory.read_block(data)?;
-        } else if data.is_empty() || (record != 0 && header[0] & NOTE_LIST == 0) {
+        } else if data.is_empty() || (record != 0 && header[0] & NOTE_LIST != NOTE_LIST) {
             // What ends the directory has no address, and nor has the end of a member at times.
             let ttr = if record == 0 { Ttr(u32::MAX) } else { self.ttr(header)? };
             self.budget.spend(block.len())?;

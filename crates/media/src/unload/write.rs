@@ -1,6 +1,6 @@
 //! From a library to the records that IEBCOPY would make of it, were it on a disk.
 
-use super::{EXTENT, HEADER, MOST_EXTENTS, SIGNATURE};
+use super::{EXTENT, HEADER, MOST_EXTENTS, NOTE_LIST, SIGNATURE};
 use crate::attributes::{Attributes, RecordFormat};
 use crate::directory;
 use crate::error::{Result, refuse};
@@ -65,6 +65,11 @@ pub fn unload(attributes: &Attributes, library: &Library) -> Result<Unloaded> {
     for member in &library.members {
         let Some(name) = member.entries.first().map(|entry| entry.name) else { continue };
         let moved = layout.relocate(member).map_err(|it| it.at(format_args!("member {name}")))?;
+        for &position in moved.note_lists().keys() {
+            let mut copy = disk.records(&moved.blocks[position..=position], room).concat();
+            copy[0] = NOTE_LIST;
+            member_records.push(copy);
+        }
         entries.extend(moved.entries.into_iter().map(|entry| (entry, moved.blocks[0].ttr)));
         member_records.extend(disk.records(&moved.blocks, room));
     }
