@@ -55,10 +55,10 @@ pub(crate) fn look_up(
 }
 
 impl Execution<'_> {
-    /// The word at `D2(X2,B2)`.
+    /// The word in storage.
     #[inline(always)]
     pub fn word(&self) -> Checked<u32> {
-        self.word_at(self.indexed())
+        self.word_at(self.address())
     }
 
     #[inline(always)]
@@ -66,10 +66,10 @@ impl Execution<'_> {
         self.fetch(at).map(u32::from_be_bytes)
     }
 
-    /// The halfword at `D2(X2,B2)`, sign-extended.
+    /// The halfword in storage, sign-extended.
     #[inline(always)]
     pub fn halfword(&self) -> Checked<u32> {
-        self.fetch(self.indexed()).map(|bytes| i16::from_be_bytes(bytes) as u32)
+        self.fetch(self.address()).map(|bytes| i16::from_be_bytes(bytes) as u32)
     }
 
     #[inline(always)]

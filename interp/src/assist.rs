@@ -17,7 +17,7 @@ fn digit_value(character: u8) -> Option<u32> {
 
 impl Execution<'_> {
     pub fn call_assist(&self, function: AssistFunction) -> Result<(), Exit> {
-        let (area, length) = (self.indexed(), self.second_based().get());
+        let (area, length) = (self.address(), self.second_based().get());
         Err(Exit::Assist(AssistCall { function, area, length }))
     }
 
@@ -33,18 +33,18 @@ impl Execution<'_> {
         if value < 0 {
             text[start - 1] = MINUS;
         }
-        self.store(self.indexed(), &text)
+        self.store(self.address(), &text)
     }
 
     pub fn hexadecimal_out(&mut self) -> Checked {
         let value = self.r1() as usize;
         let text: [u8; 8] = std::array::from_fn(|at| DIGITS[value >> (28 - 4 * at) & 15]);
-        self.store(self.indexed(), &text)
+        self.store(self.address(), &text)
     }
 
     /// A number is an optional sign and one to nine digits. The scan passes all adjacent digits.
     pub fn decimal_in(&mut self) -> Checked {
-        let start = self.skip(self.indexed(), |byte| byte == CodePage::BLANK)?;
+        let start = self.skip(self.address(), |byte| byte == CodePage::BLANK)?;
         let sign = self.fetch_byte(start)?;
         let first = if matches!(sign, PLUS | MINUS) { start + 1 } else { start };
         let end = self.skip(first, |byte| DIGITS[..10].contains(&byte))?;
@@ -60,7 +60,7 @@ impl Execution<'_> {
 
     /// The scan stops after eight digits.
     pub fn hexadecimal_in(&mut self) -> Checked {
-        let first = self.skip(self.indexed(), |byte| byte == CodePage::BLANK)?;
+        let first = self.skip(self.address(), |byte| byte == CodePage::BLANK)?;
         let (mut value, mut count) = (0, 0);
         while count < 8
             && let Some(digit) = digit_value(self.fetch_byte(first + count)?)

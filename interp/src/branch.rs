@@ -5,7 +5,7 @@ use crate::cycle::fetch;
 use crate::dispatch::{Flow, execute_outlined};
 use crate::execution::{Execution, Site};
 use crate::stop::{Stop, require};
-use s360jit_guest::{Address, Op, ProgramCheck, Psw};
+use s360jit_guest::{Address, Instruction, Op, ProgramCheck, Psw};
 
 impl Execution<'_> {
     /// The address in R2. Register 0 means "do not branch".
@@ -55,23 +55,30 @@ impl Execution<'_> {
         }
     }
 
+    /// On a model without EXRL, that is an operation exception like any other.
+    #[inline(always)]
+    fn is_execute(&self, target: Instruction) -> bool {
+        match target.op() {
+            Some(Op::EXRL) => Op::EXRL.info().availability.includes(&self.guest.model),
+            op => op == Some(Op::EX),
+        }
+    }
+
     #[inline(always)]
     pub fn execute_target(&mut self) -> Result<(), Stop> {
-        let address = self.indexed();
+        let address = self.address();
         let target = fetch(self.guest, address)?;
         if self.rules == Rules::Strict {
             self.source(address, target.length() as usize)?;
         }
-        require(target.op() != Some(Op::EX), ProgramCheck::Execute)?;
         let bits = self.instruction.r1().unless_zero().map_or(0, |r1| self.guest.cpu[r1] as u8);
-        let site = Site { address, executed_by: Some(self.site.address) };
-        let flow =
-            execute_outlined(self.guest, target.modified(bits), site).map_err(
-                |stop| match stop {
-                    Stop::Fault(fault, _) => Stop::Fault(fault, Some(target.length() as u8)),
-                    _ => stop,
-                },
-            )?;
+        let target = target.modified(bits);
+        require(!self.is_execute(target), ProgramCheck::Execute)?;
+        let site = Site { address, executor: Some((self.next(), self.length())) };
+        let flow = execute_outlined(self.guest, target, site).map_err(|stop| match stop {
+            Stop::Fault(fault, _) => Stop::Fault(fault, Some(target.length() as u8)),
+            _ => stop,
+        })?;
         if let Flow::Branch(to) = flow {
             self.branch = Some(to);
         }

@@ -26,6 +26,17 @@ impl Execution<'_> {
         Ok(())
     }
 
+    /// The CC has 1 for a bad sign and 2 for a bad digit.
+    pub fn test_decimal(&mut self) -> Checked {
+        let length = self.field_lengths().0;
+        let bytes: [u8; LONGEST] = self.source(self.based(), length)?.read(&self.guest.storage);
+        let mut nibbles = bytes[..length].iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        let has_bad_sign = nibbles.next_back().is_some_and(|sign| sign <= 9);
+        let has_bad_digit = nibbles.any(|digit| digit > 9);
+        self.set_cc(ConditionCode::new(2 * u8::from(has_bad_digit) + u8::from(has_bad_sign)));
+        Ok(())
+    }
+
     /// The multiplicand needs as many bytes of leading zeros as the multiplier has bytes.
     pub fn multiply_decimal(&mut self) -> Checked {
         let (length, room) = self.length_and_room()?;
@@ -78,13 +89,13 @@ impl Execution<'_> {
 
     /// A number too large for the register still leaves its low 32 bits there.
     pub fn convert_to_binary(&mut self) -> Checked {
-        let value = self.fetch_decimal(self.indexed(), 8)?.value();
+        let value = self.fetch_decimal(self.address(), 8)?.value();
         self.set_r1(value as u32);
         require(i32::try_from(value).is_ok(), ProgramCheck::FixedPointDivide)
     }
 
     pub fn convert_to_decimal(&mut self) -> Checked {
-        self.store_decimal(self.indexed(), 8, Packed::from(i128::from(self.r1() as i32)).to_bits())
+        self.store_decimal(self.address(), 8, Packed::from(i128::from(self.r1() as i32)).to_bits())
     }
 
     #[inline(always)]

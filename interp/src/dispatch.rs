@@ -5,7 +5,8 @@ use crate::execution::{Execution, Site};
 use crate::hex_float::{Extended, Long, Short};
 use crate::stop::{Fault, Stop};
 use s360jit_guest::{
-    Address, AssistFunction, Decoder, Guest, Instruction, Op, Opcode, ProgramCheck, Timer,
+    Address, Arch, AssistFunction, Availability, Decoder, Guest, Instruction, Op, Opcode,
+    ProgramCheck, Timer,
 };
 use std::ops::{BitAnd, BitOr, BitXor};
 
@@ -26,7 +27,7 @@ pub(crate) fn execute_outlined(
     site: Site,
 ) -> Result<Flow, Stop> {
     let mut outcome = Ok(Flow::Next(site.address));
-    execute(guest, instruction, site, Rules::of(&guest.model), |_, given| outcome = given);
+    execute::<true>(guest, instruction, site, Rules::of(&guest.model), |_, given| outcome = given);
     outcome
 }
 
@@ -43,12 +44,23 @@ const fn key(op: Op) -> usize {
     }
 }
 
+/// Whether the fast loops leave an operation to [`execute_outlined`], so as to stay small.
+const fn is_rare(op: Op) -> bool {
+    match op.info().availability {
+        Availability::Since(Arch::Extended) => {
+            op.length() == 6 && !matches!(op, Op::LARL | Op::BRCL | Op::BRASL | Op::LAY)
+        }
+        Availability::Privileged(_) => !matches!(op.info().opcode, Opcode::Byte(_)),
+        _ => false,
+    }
+}
+
 /// Executes an instruction. The PSW's address and the count are the caller's business.
 ///
 /// The outcome goes to a closure, which is inlined into each arm. So each guest branch stays a host
 /// branch, which the host can predict, and nothing has to test a result afterwards.
 #[inline(always)]
-pub(crate) fn execute(
+pub(crate) fn execute<const IS_COMPLETE: bool>(
     guest: &mut Guest,
     instruction: Instruction,
     site: Site,
@@ -64,7 +76,7 @@ pub(crate) fn execute(
             let mut wanted = usize::from(instruction.byte(0));
             loop {
                 match wanted {
-                    $($($op => {
+                    $($($op if const { IS_COMPLETE || !is_rare(Op::$op) } => {
                         let $x = &mut Execution {
                             guest,
                             op: Op::$op,
@@ -85,6 +97,10 @@ pub(crate) fn execute(
                         };
                     })+)*
                     _ => match decode_fully(guest, instruction) {
+                        Some(op) if !IS_COMPLETE && is_rare(op) => {
+                            let outcome = execute_outlined(guest, instruction, site);
+                            return go_on(guest, outcome);
+                        }
                         Some(op) => wanted = key(op),
                         None => return go_on(guest, Err(Fault::Check(ProgramCheck::Operation).into())),
                     },
@@ -96,91 +112,103 @@ pub(crate) fn execute(
     operations! { |x|
         // Branching
         BALR => x.branch_and_link(x.register_target()),
-        BAL => x.branch_and_link(Some(x.indexed())),
+        BAL => x.branch_and_link(Some(x.address())),
         BASR => x.branch_and_save(x.register_target()),
-        BAS => x.branch_and_save(Some(x.indexed())),
-        BRAS | BRASL => x.branch_and_save(Some(x.relative())),
+        BAS | BRAS | BRASL => x.branch_and_save(Some(x.address())),
         BCR => x.branch_on_condition(x.register_target()),
-        BC => x.branch_on_condition(Some(x.indexed())),
-        BRC | BRCL => x.branch_on_condition(Some(x.relative())),
+        BC | BRC | BRCL => x.branch_on_condition(Some(x.address())),
         BCTR => x.branch_on_count(x.register_target()),
-        BCT => x.branch_on_count(Some(x.indexed())),
-        BRCT => x.branch_on_count(Some(x.relative())),
-        BXH => x.branch_on_index(x.based(), i32::gt),
-        BRXH => x.branch_on_index(x.relative(), i32::gt),
-        BXLE => x.branch_on_index(x.based(), i32::le),
-        BRXLE => x.branch_on_index(x.relative(), i32::le),
-        EX => x.execute_target()?,
+        BCT | BRCT => x.branch_on_count(Some(x.address())),
+        BXH | BRXH => x.branch_on_index(x.address(), i32::gt),
+        BXLE | BRXLE => x.branch_on_index(x.address(), i32::le),
+        EX | EXRL => x.execute_target()?,
 
         // Loads and stores
         LR => x.set_r1(x.r2()),
-        L => x.set_r1(x.word()?),
-        LH => x.set_r1(x.halfword()?),
-        LHI => x.set_r1(x.immediate()),
-        LRL => x.set_r1(x.word_at(x.relative())?),
-        LA => x.set_r1(x.indexed().get()),
-        LAY => x.set_r1(x.guest.cpu.address_of(instruction.long_indexed()).get()),
-        LARL => x.set_r1(x.relative().get()),
-        LM => x.load_multiple()?,
-        IC => x.insert_byte(instruction.r1(), x.fetch_byte(x.indexed())?),
-        ICM => x.insert_characters_under_mask()?,
-        ST => x.store(x.indexed(), &x.r1().to_be_bytes())?,
-        STH => x.store(x.indexed(), &(x.r1() as u16).to_be_bytes())?,
-        STC => x.store(x.indexed(), &[x.r1() as u8])?,
-        STCM => x.store_characters_under_mask()?,
-        STM => x.store_words(x.based(), x.guest.cpu.gpr)?,
-        MVI => x.store(x.based(), &[instruction.second_byte()])?,
+        L | LY | LRL => x.set_r1(x.word()?),
+        LH | LHY | LHRL => x.set_r1(x.halfword()?),
+        LHI | IILF => x.set_r1(x.immediate()),
+        LLH | LLHRL => x.set_r1(x.halfword()? & 0xFFFF),
+        LB => x.set_r1(x.fetch_byte(x.address())? as i8 as u32),
+        LLC => x.set_r1(x.fetch_byte(x.address())?.into()),
+        LHR => x.combine_registers(|_, second| second as i16 as u32),
+        LLHR => x.combine_registers(|_, second| second & 0xFFFF),
+        LBR => x.combine_registers(|_, second| second as i8 as u32),
+        LLCR => x.combine_registers(|_, second| second & 0xFF),
+        IILH => x.set_r1(x.immediate() << 16 | x.r1() & 0xFFFF),
+        IILL => x.set_r1(x.r1() & !0xFFFF | x.immediate() & 0xFFFF),
+        LA | LAY | LAEY | LAE | LARL => x.set_r1(x.address().get()),
+        LM | LMY => x.load_multiple()?,
+        IC | ICY => x.insert_byte(instruction.r1(), x.fetch_byte(x.address())?),
+        ICM | ICMY => x.insert_characters_under_mask()?,
+        ST | STY | STRL => x.store(x.address(), &x.r1().to_be_bytes())?,
+        STH | STHY | STHRL => x.store(x.address(), &(x.r1() as u16).to_be_bytes())?,
+        STC | STCY => x.store(x.address(), &[x.r1() as u8])?,
+        STCM | STCMY => x.store_characters_under_mask()?,
+        STM | STMY => x.store_words(x.address(), x.guest.cpu.gpr)?,
+        MVI | MVIY => x.store(x.address(), &[instruction.second_byte()])?,
 
         // Fixed-point arithmetic
         LTR => x.load_signed(|value| (value, false))?,
+        LT => x.set_signed_result((x.word()? as i32, false))?,
         LCR => x.load_signed(i32::overflowing_neg)?,
         LPR => x.load_signed(i32::overflowing_abs)?,
         LNR => x.load_signed(|value| (value.wrapping_abs().wrapping_neg(), false))?,
         AR => x.add(x.r2())?,
-        A => x.add(x.word()?)?,
-        AH => x.add(x.halfword()?)?,
-        AHI => x.add(x.immediate())?,
+        A | AY => x.add(x.word()?)?,
+        AH | AHY => x.add(x.halfword()?)?,
+        AHI | AFI => x.add(x.immediate())?,
         ALR => x.add_logical(x.r2()),
-        AL => x.add_logical(x.word()?),
+        AL | ALY => x.add_logical(x.word()?),
+        ALFI => x.add_logical(x.immediate()),
         SR => x.subtract(x.r2())?,
-        S => x.subtract(x.word()?)?,
-        SH => x.subtract(x.halfword()?)?,
+        S | SY => x.subtract(x.word()?)?,
+        SH | SHY => x.subtract(x.halfword()?)?,
         SLR => x.subtract_logical(x.r2()),
-        SL => x.subtract_logical(x.word()?),
+        SL | SLY => x.subtract_logical(x.word()?),
+        SLFI => x.subtract_logical(x.immediate()),
         MR => x.multiply(x.pair()?, x.r2()),
-        M => x.multiply(x.pair()?, x.word()?),
-        MH => x.multiply_single(x.halfword()?),
-        MHI => x.multiply_single(x.immediate()),
-        MS => x.multiply_single(x.word()?),
-        MSR => x.multiply_single_registers(),
+        M | MFY => x.multiply(x.pair()?, x.word()?),
+        MH | MHY => x.multiply_single(x.halfword()?),
+        MHI | MSFI => x.multiply_single(x.immediate()),
+        MS | MSY => x.multiply_single(x.word()?),
+        MSR => x.combine_registers(u32::wrapping_mul),
         DR => x.divide(x.pair()?, x.r2())?,
         D => x.divide(x.pair()?, x.word()?)?,
         CR => x.compare(x.r2()),
-        C => x.compare(x.word()?),
-        CH => x.compare(x.halfword()?),
-        CHI => x.compare(x.immediate()),
+        C | CY | CRL => x.compare(x.word()?),
+        CH | CHY | CHRL => x.compare(x.halfword()?),
+        CHI | CFI => x.compare(x.immediate()),
 
         // Logical operations
         NR => x.combine(x.r2(), u32::bitand),
-        N => x.combine(x.word()?, u32::bitand),
-        NI => x.combine_immediate(u8::bitand)?,
+        N | NY => x.combine(x.word()?, u32::bitand),
+        NILF => x.combine(x.immediate(), u32::bitand),
+        NILH => x.combine_halfword(16, u16::bitand),
+        NILL => x.combine_halfword(0, u16::bitand),
+        NI | NIY => x.combine_immediate(u8::bitand)?,
         OR => x.combine(x.r2(), u32::bitor),
-        O => x.combine(x.word()?, u32::bitor),
-        OI => x.combine_immediate(u8::bitor)?,
-        OILH => x.or_high_halfword(),
+        O | OY => x.combine(x.word()?, u32::bitor),
+        OILF => x.combine(x.immediate(), u32::bitor),
+        OILH => x.combine_halfword(16, u16::bitor),
+        OILL => x.combine_halfword(0, u16::bitor),
+        OI | OIY => x.combine_immediate(u8::bitor)?,
         XR => x.combine(x.r2(), u32::bitxor),
-        X => x.combine(x.word()?, u32::bitxor),
-        XI => x.combine_immediate(u8::bitxor)?,
+        X | XY => x.combine(x.word()?, u32::bitxor),
+        XILF => x.combine(x.immediate(), u32::bitxor),
+        XI | XIY => x.combine_immediate(u8::bitxor)?,
         CLR => x.set_cc(x.r1().cmp(&x.r2())),
-        CL => x.set_cc(x.r1().cmp(&x.word()?)),
-        CLI => x.set_cc(x.fetch_byte(x.based())?.cmp(&instruction.second_byte())),
-        CLM => x.compare_characters_under_mask()?,
-        TM => x.test_under_mask()?,
+        CL | CLY | CLRL => x.set_cc(x.r1().cmp(&x.word()?)),
+        CLFI => x.set_cc(x.r1().cmp(&x.immediate())),
+        CLHRL => x.set_cc(x.r1().cmp(&(x.halfword()? & 0xFFFF))),
+        CLI | CLIY => x.set_cc(x.fetch_byte(x.address())?.cmp(&instruction.second_byte())),
+        CLM | CLMY => x.compare_characters_under_mask()?,
+        TM | TMY => x.test_under_mask()?,
         TMH => x.test_halfword_under_mask((x.r1() >> 16) as u16),
         TML => x.test_halfword_under_mask(x.r1() as u16),
         TS => x.test_and_set()?,
-        CS => x.compare_and_swap()?,
-        CDS => x.compare_double_and_swap()?,
+        CS | CSY => x.compare_and_swap()?,
+        CDS | CDSY => x.compare_double_and_swap()?,
 
         // Shifts
         SLL => x.shift_single_logical(u32::unbounded_shl),
@@ -211,6 +239,7 @@ pub(crate) fn execute(
         SP => x.subtract_decimal()?,
         ZAP => x.zero_and_add()?,
         CP => x.compare_decimal()?,
+        TP => x.test_decimal()?,
         MP => x.multiply_decimal()?,
         DP => x.divide_decimal()?,
         SRP => x.shift_and_round_decimal()?,
@@ -218,16 +247,16 @@ pub(crate) fn execute(
         UNPK => x.unpack()?,
         MVO => x.move_with_offset()?,
         ED | EDMK => x.edit()?,
-        CVB => x.convert_to_binary()?,
-        CVD => x.convert_to_decimal()?,
+        CVB | CVBY => x.convert_to_binary()?,
+        CVD | CVDY => x.convert_to_decimal()?,
 
         // Floating point
         LER => x.load_float::<6>(x.f2()?)?,
         LDR => x.load_float::<14>(x.f2()?)?,
-        LE => x.load_float(x.short()?)?,
-        LD => x.load_float(x.long()?)?,
-        STE => x.store_float::<4>()?,
-        STD => x.store_float::<8>()?,
+        LE | LEY => x.load_float(x.short()?)?,
+        LD | LDY => x.load_float(x.long()?)?,
+        STE | STEY => x.store_float::<4>()?,
+        STD | STDY => x.store_float::<8>()?,
         LTER => x.load_and_test_float::<6>(x.f2()?)?,
         LTDR => x.load_and_test_float::<14>(x.f2()?)?,
         LCER => x.load_and_test_float(Short::negated(x.f2()?))?,
@@ -296,7 +325,7 @@ pub(crate) fn execute(
         LRA => x.load_real_address()?,
         PTLB => x.purge_translations(),
         SPX => x.set_prefix()?,
-        STPX => x.store(x.based(), &x.guest.cpu.prefix.get().to_be_bytes())?,
+        STPX => x.store(x.address(), &x.guest.cpu.prefix.get().to_be_bytes())?,
         STAP => x.store_cpu_address()?,
         STIDP => x.store_cpu_id()?,
         SIGP => x.signal_processor()?,

@@ -136,7 +136,7 @@ fn run_freely(
         };
         left -= 1;
         let instruction = Instruction::fetch(&guest.storage, absolute);
-        execute(
+        execute::<false>(
             guest,
             instruction,
             Site::direct(here),

@@ -11,14 +11,14 @@ use s360jit_guest::{
 pub(crate) struct Site {
     /// The address of its bytes, from which relative operands count.
     pub address: Address,
-    /// The address of the EX whose target it is.
-    pub executed_by: Option<Address>,
+    /// The address after the EX or EXRL whose target it is, and the length of that instruction.
+    pub executor: Option<(Address, u32)>,
 }
 
 impl Site {
     #[inline(always)]
     pub fn direct(address: Address) -> Self {
-        Self { address, executed_by: None }
+        Self { address, executor: None }
     }
 }
 
@@ -78,13 +78,13 @@ impl Execution<'_> {
     /// The length that the PSW shows: that of the EX, if there is one.
     #[inline(always)]
     pub fn length(&self) -> u32 {
-        if self.site.executed_by.is_some() { Op::EX.length() } else { self.op.length() }
+        self.site.executor.map_or(self.op.length(), |(_, length)| length)
     }
 
     /// The next sequential instruction.
     #[inline(always)]
     pub fn next(&self) -> Address {
-        self.site.executed_by.unwrap_or(self.site.address) + self.length()
+        self.site.executor.map_or(self.site.address + self.op.length(), |(next, _)| next)
     }
 
     #[inline(always)]
@@ -132,19 +132,25 @@ impl Execution<'_> {
         self.guest.cpu[pair.odd()] = value as u32;
     }
 
-    /// The halfword I2, sign-extended.
+    /// I2: a word, or a halfword that is sign-extended.
     #[inline(always)]
     pub fn immediate(&self) -> u32 {
-        self.instruction.immediate() as u32
+        match self.op.length() {
+            6 => self.instruction.long_immediate(),
+            _ => self.instruction.immediate() as u32,
+        }
     }
 
-    /// `D2(X2,B2)`.
+    /// The address of the only operand in storage, or of the target, however the format gives it.
     #[inline(always)]
-    pub fn indexed(&self) -> Address {
-        self.guest.cpu.address_of(self.instruction.indexed())
+    pub fn address(&self) -> Address {
+        match self.instruction.operand(self.op.info().format) {
+            Some(operand) => self.guest.cpu.address_of(operand),
+            None => self.instruction.relative(self.site.address),
+        }
     }
 
-    /// The first or only `D(B)`.
+    /// `D(B)` of the S format, or the first of SS.
     #[inline(always)]
     pub fn based(&self) -> Address {
         self.guest.cpu.address_of(self.instruction.based())
@@ -154,12 +160,6 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn second_based(&self) -> Address {
         self.guest.cpu.address_of(self.instruction.second_based())
-    }
-
-    /// The address that I2 gives in halfwords from this instruction.
-    #[inline(always)]
-    pub fn relative(&self) -> Address {
-        self.instruction.relative(self.site.address)
     }
 
     /// The length of an SS instruction's operands.

@@ -46,10 +46,11 @@ impl Execution<'_> {
         self.set_r1(self.r1().wrapping_mul(second));
     }
 
+    /// Gives R1 of the RRE format a function of itself and R2.
     #[inline(always)]
-    pub fn multiply_single_registers(&mut self) {
+    pub fn combine_registers(&mut self, operation: impl Fn(u32, u32) -> u32) {
         let ((r1, r2), cpu) = (self.instruction.rre(), &mut self.guest.cpu);
-        cpu[r1] = cpu[r1].wrapping_mul(cpu[r2]);
+        cpu[r1] = operation(cpu[r1], cpu[r2]);
     }
 
     #[inline(always)]
@@ -70,7 +71,7 @@ impl Execution<'_> {
     }
 
     #[inline(always)]
-    fn set_signed_result(&mut self, (result, overflow): (i32, bool)) -> Checked {
+    pub fn set_signed_result(&mut self, (result, overflow): (i32, bool)) -> Checked {
         self.set_r1(result as u32);
         self.test_signed(result.into(), overflow)
     }

@@ -36,18 +36,18 @@ impl Execution<'_> {
         Ok(Float::from_registers(cpu[high], low.map_or(0, |low| cpu[low])))
     }
 
-    /// The short number at `D2(X2,B2)`.
+    /// The short number in storage.
     #[inline(always)]
     pub fn short(&self) -> Checked<Short> {
         self.first_register()?;
         Ok(Short::from_registers(u64::from(self.word()?) << 32, 0))
     }
 
-    /// The long number at `D2(X2,B2)`.
+    /// The long number in storage.
     #[inline(always)]
     pub fn long(&self) -> Checked<Long> {
         self.first_register()?;
-        Ok(Long::from_registers(u64::from_be_bytes(self.fetch(self.indexed())?), 0))
+        Ok(Long::from_registers(u64::from_be_bytes(self.fetch(self.address())?), 0))
     }
 
     /// R1 of the RX format. A bad one is reported ahead of anything wrong with storage.
@@ -82,7 +82,7 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn store_float<const BYTES: usize>(&mut self) -> Checked {
         let bytes = self.guest.cpu[self.first_register()?].to_be_bytes();
-        self.store(self.indexed(), &bytes[..BYTES])
+        self.store(self.address(), &bytes[..BYTES])
     }
 
     #[inline(always)]

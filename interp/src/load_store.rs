@@ -13,7 +13,7 @@ impl Execution<'_> {
 
     #[inline(always)]
     pub fn load_multiple(&mut self) -> Checked {
-        let words = self.fetch_words(self.based())?;
+        let words = self.fetch_words(self.address())?;
         for (register, word) in self.register_range().zip(words) {
             self.guest.cpu[register] = word;
         }
@@ -53,7 +53,7 @@ impl Execution<'_> {
 
     pub fn store_characters_under_mask(&mut self) -> Checked {
         let (bytes, count) = self.masked_register();
-        if count == 0 { Ok(()) } else { self.store(self.based(), &bytes[..count]) }
+        if count == 0 { Ok(()) } else { self.store(self.address(), &bytes[..count]) }
     }
 
     pub fn compare_characters_under_mask(&mut self) -> Checked {
@@ -81,7 +81,7 @@ impl Execution<'_> {
     /// still checked.
     fn masked_operand(&self) -> Checked<u32> {
         let count = self.instruction.low_nibble().count_ones();
-        let bytes = self.source(self.based(), count.max(1) as usize)?.read(&self.guest.storage);
+        let bytes = self.source(self.address(), count.max(1) as usize)?.read(&self.guest.storage);
         Ok(u32::from_be_bytes(bytes) & !u32::MAX.unbounded_shr(8 * count))
     }
 }

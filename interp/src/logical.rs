@@ -16,25 +16,25 @@ impl Execution<'_> {
     /// AND, OR or exclusive OR of I2 into a byte of storage.
     #[inline(always)]
     pub fn combine_immediate(&mut self, operation: impl Fn(u8, u8) -> u8) -> Checked {
-        let at = self.target(self.based(), 1)?.address(0);
+        let at = self.target(self.address(), 1)?.address(0);
         let result = operation(self.guest.storage.byte(at), self.instruction.second_byte());
         self.guest.storage.set_byte(at, result);
         self.set_cc_if(result != 0);
         Ok(())
     }
 
-    /// The CC looks at the high halfword alone.
+    /// AND or OR of I2 into the halfword of R1 that is `shift` bits up. The CC looks at that alone.
     #[inline(always)]
-    pub fn or_high_halfword(&mut self) {
-        let result = self.r1() | self.immediate() << 16;
-        self.set_r1(result);
-        self.set_cc_if(result >> 16 != 0);
+    pub fn combine_halfword(&mut self, shift: u32, operation: impl Fn(u16, u16) -> u16) {
+        let result = operation((self.r1() >> shift) as u16, self.immediate() as u16);
+        self.set_r1(self.r1() & !(0xFFFF << shift) | u32::from(result) << shift);
+        self.set_cc_if(result != 0);
     }
 
     #[inline(always)]
     pub fn test_under_mask(&mut self) -> Checked {
         let mask = self.instruction.second_byte();
-        self.set_cc(match self.fetch_byte(self.based())? & mask {
+        self.set_cc(match self.fetch_byte(self.address())? & mask {
             0 => ConditionCode::Zero,
             selected if selected == mask => ConditionCode::Three,
             _ => ConditionCode::One,
@@ -55,14 +55,14 @@ impl Execution<'_> {
     }
 
     pub fn test_and_set(&mut self) -> Checked {
-        let at = self.target(self.based(), 1)?.address(0);
+        let at = self.target(self.address(), 1)?.address(0);
         self.set_cc_if(self.guest.storage.byte(at) >= 0x80);
         self.guest.storage.set_byte(at, 0xFF);
         Ok(())
     }
 
     pub fn compare_and_swap(&mut self) -> Checked {
-        let at = self.target(self.based(), 4)?.address(0);
+        let at = self.target(self.address(), 4)?.address(0);
         let found = self.guest.storage.word(at);
         self.set_cc_if(found != self.r1());
         if found == self.r1() {
@@ -75,7 +75,7 @@ impl Execution<'_> {
 
     pub fn compare_double_and_swap(&mut self) -> Checked {
         let (expected, replacement) = (self.pair()?, Pair::new(self.instruction.r3())?);
-        let at = self.target(self.based(), 8)?.address(0);
+        let at = self.target(self.address(), 8)?.address(0);
         let found = self.guest.storage.doubleword(at);
         self.set_cc_if(found != self.pair_value(expected));
         if found == self.pair_value(expected) {

@@ -95,7 +95,7 @@ impl Execution<'_> {
 
     /// An address that cannot be translated gives that of the entry at fault.
     pub fn load_real_address(&mut self) -> Checked {
-        let (cc, address) = match self.guest.translate(self.indexed()) {
+        let (cc, address) = match self.guest.translate(self.address()) {
             Ok(real) => (ConditionCode::Zero, real),
             Err(Untranslated::SegmentInvalid(entry)) => (ConditionCode::One, entry),
             Err(Untranslated::PageInvalid(entry)) => (ConditionCode::Two, entry),

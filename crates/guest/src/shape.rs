@@ -23,10 +23,16 @@ pub enum Format {
     Rs,
     /// `R1,M3,D2(B2)`
     RsMask,
+    /// `R1,R3,D2(B2)` with a signed 20-bit displacement.
+    Rsy,
+    /// `R1,M3,D2(B2)` with a signed 20-bit displacement.
+    RsyMask,
     /// `R1,D2(B2)`
     Shift,
     /// `D1(B1),I2`
     Si,
+    /// `D1(B1),I2` with a signed 20-bit displacement.
+    Siy,
     /// `D2(B2)`
     S,
     /// No operands, in four bytes.
@@ -41,6 +47,12 @@ pub enum Format {
     Rsi,
     /// `R1,target`, 32 bits of halfwords away.
     RilRelative,
+    /// `R1,I2` with a signed word.
+    RilSigned,
+    /// `R1,I2` with an unsigned word.
+    RilUnsigned,
+    /// `D1(L1,B1)`
+    Rsl,
     /// `D1(L,B1),D2(B2)`
     Ss,
     /// `D1(L1,B1),D2(L2,B2)`

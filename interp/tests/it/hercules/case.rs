@@ -119,10 +119,10 @@ impl Record {
             found.after.cpu[Gpr::R1] = expected.cpu[Gpr::R1];
         }
         // After a fault in EX's target, Hercules gives the target's ILC only in a BC-mode PSW.
-        let next = before.cpu.psw.address + Op::EX.length();
-        if *arch == Arch::Extended && (expected.cpu.psw.address, expected.cpu.psw.ilc) == (next, 2)
-        {
-            found.after.cpu.psw.ilc = 2;
+        let length = if *op == Some(Op::EXRL) { Op::EXRL.length() } else { Op::EX.length() };
+        let after_ex = (before.cpu.psw.address + length, (length / 2) as u8);
+        if *arch == Arch::Extended && (expected.cpu.psw.address, expected.cpu.psw.ilc) == after_ex {
+            found.after.cpu.psw.ilc = after_ex.1;
         }
         found == self.outcome
     }

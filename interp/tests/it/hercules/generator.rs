@@ -12,12 +12,29 @@ use s360jit_testkit::{Random, encode, nibbles};
 /// A case for an operation, or with `None` for an opcode that is not in the table.
 pub fn generate(op: Option<Op>, random: &mut Random) -> Case {
     // The instruction that EX runs, or that runs by itself.
-    let subject = if op == Some(Op::EX) { Some(random.pick(Op::ALL)) } else { op };
-    let is_executed = op == Some(Op::EX) || random.percent(10);
+    let is_execute = matches!(op, Some(Op::EX | Op::EXRL));
+    let subject = match op {
+        Some(Op::EX) => Some(random.pick(Op::ALL)),
+        // These behave in z/Architecture as they do in System/370.
+        Some(Op::EXRL) => Some(random.pick(&[
+            Op::MVC,
+            Op::BRCT,
+            Op::BRAS,
+            Op::LRL,
+            Op::D,
+            Op::SVC,
+            Op::EX,
+            Op::EXRL,
+        ])),
+        _ => op,
+    };
+    let is_executed = is_execute || random.percent(10);
     let availability = subject.map(|op| op.info().availability);
     let is_extended = availability == Some(Availability::Since(Arch::Extended));
     // Most later instructions are operation exceptions on Hercules's System/370, but IPM is not.
-    let arch = if is_extended && (subject == Some(Op::IPM) || random.percent(95)) {
+    let arch = if op == Some(Op::EXRL)
+        || is_extended && (subject == Some(Op::IPM) || random.percent(95))
+    {
         Arch::Extended
     } else {
         Arch::S370
@@ -48,8 +65,17 @@ pub fn generate(op: Option<Op>, random: &mut Random) -> Case {
             (register, bits) = (0, 0);
         }
         code[1] &= !(bits & layout.random.byte());
+        // Hercules looks for EXRL before it supplies those bits.
+        if subject != Some(Op::EXRL) && Instruction::from_bytes(&code).op() == Some(Op::EXRL) {
+            return generate(op, layout.random);
+        }
         layout.state.write(target, &code);
-        code = encode(Op::EX, nibbles(register, index), &[address]);
+        code = match op {
+            Some(Op::EXRL) => {
+                encode(Op::EXRL, nibbles(register, 0), &layout.relative(Op::EXRL, here, target))
+            }
+            _ => encode(Op::EX, nibbles(register, index), &[address]),
+        };
     }
     layout.state.write(here, &code);
     if defeats_hercules(Instruction::from_bytes(&subject_code), is_executed, &layout.state.cpu) {
@@ -115,28 +141,49 @@ impl Layout<'_> {
             }
             Format::Rx | Format::Rxy => {
                 let at = self.operand_address(op, second);
-                let high = if info.format == Format::Rxy { self.random.byte() } else { 0 };
-                let (index, address) = self.indexed(at);
+                let (high, rest) = self.long_displacement(op, at);
+                let (index, address) = self.indexed(rest);
                 self.operands_with_storage(op, r1, 0, at);
-                (nibbles(r1, index), vec![address, u16::from(high) << 8])
+                (nibbles(r1, index), vec![address, high])
             }
-            Format::Rs | Format::RsMask | Format::Shift | Format::S => {
-                let r3 = self.register_field(if op == Op::CDS { first } else { Operand::Register });
+            Format::Rs
+            | Format::RsMask
+            | Format::Rsy
+            | Format::RsyMask
+            | Format::Shift
+            | Format::S => {
+                let is_pair = op.short_form() == Op::CDS;
+                let r3 = self.register_field(if is_pair { first } else { Operand::Register });
                 let at = self.operand_address(op, second);
-                let address = self.based(at);
+                let (high, rest) = self.long_displacement(op, at);
+                let address = self.based(rest);
                 self.operands_with_storage(op, r1, r3, at);
-                // The second byte of an I/O instruction is part of its opcode on System/370.
-                let is_io = matches!(op, Op::SIO | Op::TIO | Op::HIO | Op::TCH);
-                (if is_io { 0 } else { nibbles(r1, r3) }, vec![address])
+                // Hercules has other I/O instructions for other values of the second byte.
+                let is_io = (0x9C..=0x9F).contains(&info.opcode.template()[0]);
+                (if is_io { 0 } else { nibbles(r1, r3) }, vec![address, high])
             }
-            Format::Si => {
+            Format::Si | Format::Siy => {
                 let (at, immediate) = (self.operand_address(op, first), self.random.byte());
                 if first != Operand::Number {
                     let other = self.random.byte();
                     let byte = self.random.pick(&[immediate, !immediate, other, other, other]);
                     self.put(at, &[byte]);
                 }
-                (immediate, vec![self.based(at)])
+                let (high, rest) = self.long_displacement(op, at);
+                (immediate, vec![self.based(rest), high])
+            }
+            Format::RilSigned | Format::RilUnsigned => {
+                let immediate = self.random.word();
+                let value = self.word_near(&[immediate]);
+                self.offer(r1, value);
+                (nibbles(r1, 0), vec![(immediate >> 16) as u16, immediate as u16])
+            }
+            Format::Rsl => {
+                let length = self.random.range(1..=16);
+                let (at, mut field) = (self.place(length, 1), self.random.packed(length, 31));
+                (0..self.random.range(..3)).for_each(|_| self.random.damage(&mut field));
+                self.put(at, &field);
+                (nibbles(length as u8 - 1, 0), vec![self.based(at)])
             }
             Format::RiSigned | Format::RiUnsigned => {
                 let immediate = self.random.halfword();
@@ -157,6 +204,12 @@ impl Layout<'_> {
         encode(op, second_byte, &halfwords)
     }
 
+    /// The last halfword of an instruction, and what its other fields must add to that to give `at`.
+    fn long_displacement(&mut self, op: Op, at: Address) -> (u16, Address) {
+        let high = if op.length() == 6 { self.random.byte() } else { 0 };
+        (u16::from(high) << 8, at - ((high as i8 as u32) << 12))
+    }
+
     /// A register number, now and then one that the operand may not have.
     fn register_field(&mut self, operand: Operand) -> u8 {
         let allowed = match operand {
@@ -173,7 +226,8 @@ impl Layout<'_> {
         match operand {
             Operand::Target => self.landing(),
             Operand::Fetch(size) | Operand::Store(size) | Operand::Update(size) => {
-                let most = if matches!(op, Op::LM | Op::STM) { 64 } else { size.max(4) };
+                let most =
+                    if matches!(op.short_form(), Op::LM | Op::STM) { 64 } else { size.max(4) };
                 self.place(most.into(), op.info().boundary.into())
             }
             _ if op.info().format == Format::Shift && self.random.percent(70) => {

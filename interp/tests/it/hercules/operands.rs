@@ -39,7 +39,7 @@ impl Layout<'_> {
 
     /// R1, R3, and the storage at `at` if the instruction uses it.
     pub fn operands_with_storage(&mut self, op: Op, r1: u8, r3: u8, at: Address) {
-        let [first, second] = op.info().operands;
+        let (op, [first, second]) = (op.short_form(), op.info().operands);
         let (Operand::Fetch(size) | Operand::Store(size) | Operand::Update(size)) = second else {
             return self.first_operand(op, r1, r3, 1);
         };

@@ -14,6 +14,8 @@ pub fn defeats_hercules(instruction: Instruction, is_executed: bool, cpu: &Cpu) 
     match instruction.op() {
         // It crashes on the most negative dividend and a divisor of -1.
         Some(Op::D | Op::DR) => (cpu[r1], cpu[r1.odd()]) == (1 << 31, 0),
+        // z/Architecture has 16 floating-point registers.
+        Some(Op::LEY | Op::LDY | Op::STEY | Op::STDY) => instruction.f1().is_none(),
         // It does not take these round the end of storage, and may crash.
         Some(Op::PACK | Op::UNPK) => {
             crosses(Address::SPACE, first, instruction.high_nibble())

@@ -1,72 +1,10 @@
 //! The opcode table. The decoder, assembler, disassembler and test generators all read it.
 
+use super::OpInfo;
+use super::Opcode::*;
 use crate::Format::*;
 use crate::Operand::*;
-use crate::{Alignment, Arch, Availability, Format, Operand};
-use Opcode::*;
-
-/// The bits that identify an instruction: its first byte and, for some, a second field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Opcode {
-    /// The first byte alone.
-    Byte(u8),
-    /// The first two bytes.
-    TwoBytes(u8, u8),
-    /// The first byte and the high half of the second.
-    HighNibble(u8, u8),
-    /// The first byte and the low half of the second.
-    LowNibble(u8, u8),
-    /// The first byte and the last bit of the second.
-    LastBit(u8, u8),
-    /// The first and sixth bytes.
-    LastByte(u8, u8),
-}
-
-impl Opcode {
-    /// The instruction with all other fields zero, padded to six bytes.
-    #[inline]
-    pub const fn template(self) -> [u8; 6] {
-        match self {
-            Byte(first) => [first, 0, 0, 0, 0, 0],
-            TwoBytes(first, second) | LowNibble(first, second) | LastBit(first, second) => {
-                [first, second, 0, 0, 0, 0]
-            }
-            HighNibble(first, nibble) => [first, nibble << 4, 0, 0, 0, 0],
-            LastByte(first, last) => [first, 0, 0, 0, 0, last],
-        }
-    }
-
-    /// The bits of [`Opcode::template`] that identify the instruction.
-    pub const fn mask(self) -> [u8; 6] {
-        match self {
-            Byte(_) => [0xFF, 0, 0, 0, 0, 0],
-            TwoBytes(..) => [0xFF, 0xFF, 0, 0, 0, 0],
-            HighNibble(..) => [0xFF, 0xF0, 0, 0, 0, 0],
-            LowNibble(..) => [0xFF, 0x0F, 0, 0, 0, 0],
-            LastBit(..) => [0xFF, 0x01, 0, 0, 0, 0],
-            LastByte(..) => [0xFF, 0, 0, 0, 0, 0xFF],
-        }
-    }
-}
-
-/// A row of the opcode table.
-#[derive(Debug)]
-pub struct OpInfo {
-    /// The assembler's name for it.
-    pub mnemonic: &'static str,
-    /// The bits that identify it.
-    pub opcode: Opcode,
-    /// The layout of its fields.
-    pub format: Format,
-    /// Its first and second operands. A third is implied by the format.
-    pub operands: [Operand; 2],
-    /// The natural boundary of its storage operand.
-    pub boundary: u8,
-    /// Which machines have it.
-    pub availability: Availability,
-    /// The manual's name for it.
-    pub description: &'static str,
-}
+use crate::{Arch, Availability};
 
 const S360: Availability = Availability::Since(Arch::S360);
 const S370: Availability = Availability::Since(Arch::S370);
@@ -90,7 +28,7 @@ macro_rules! opcode_table {
             pub const ALL: &[Op] = &[$(Op::$op,)*];
         }
 
-        const TABLE: &[OpInfo] = &[$(OpInfo {
+        pub(super) const TABLE: &[OpInfo] = &[$(OpInfo {
             mnemonic: stringify!($op),
             opcode: $opcode,
             format: $format,
@@ -100,33 +38,6 @@ macro_rules! opcode_table {
             description: $description,
         },)*];
     };
-}
-
-impl Op {
-    /// The operation's row.
-    #[inline]
-    pub const fn info(self) -> &'static OpInfo {
-        &TABLE[self as usize]
-    }
-
-    /// The instruction's length in bytes.
-    #[inline]
-    pub const fn length(self) -> u32 {
-        crate::Instruction::length_of(self.info().opcode.template()[0])
-    }
-
-    /// The boundary on which the storage operand must lie under some rules: 1 for none.
-    #[inline]
-    pub const fn required_boundary(self, alignment: Alignment) -> u32 {
-        let info = self.info();
-        let always = matches!(self, Op::EX | Op::CS | Op::CDS | Op::LRL)
-            || matches!(info.availability, Availability::Privileged(_));
-        match alignment {
-            Alignment::Relaxed if !always => 1,
-            Alignment::Assist if matches!(info.operands, [Float, Fetch(8) | Store(8)]) => 4,
-            _ => info.boundary as u32,
-        }
-    }
 }
 
 // mnemonic = opcode, format, [first operand, second operand], boundary, availability, name
@@ -156,9 +67,7 @@ opcode_table! {
     L      = Byte(0x58), Rx, [Register, Fetch(4)], 4, S360, "Load";
     LH     = Byte(0x48), Rx, [Register, Fetch(2)], 2, S360, "Load halfword";
     LHI    = LowNibble(0xA7, 0x8), RiSigned, [Register, Immediate], 1, EXTENDED, "Load halfword immediate";
-    LRL    = LowNibble(0xC4, 0xD), RilRelative, [Register, Fetch(4)], 4, EXTENDED, "Load relative long";
     LA     = Byte(0x41), Rx, [Register, Number], 1, S360, "Load address";
-    LAY    = LastByte(0xE3, 0x71), Rxy, [Register, Number], 1, EXTENDED, "Load address";
     LARL   = LowNibble(0xC0, 0x0), RilRelative, [Register, Number], 1, EXTENDED, "Load address relative long";
     LM     = Byte(0x98), Rs, [Register, Fetch(0)], 4, S360, "Load multiple";
     IC     = Byte(0x43), Rx, [Register, Fetch(1)], 1, S360, "Insert character";
@@ -206,7 +115,6 @@ opcode_table! {
     OR     = Byte(0x16), Rr, [Register, Register], 1, S360, "Or";
     O      = Byte(0x56), Rx, [Register, Fetch(4)], 4, S360, "Or";
     OI     = Byte(0x96), Si, [Update(1), Immediate], 1, S360, "Or immediate";
-    OILH   = LowNibble(0xA5, 0xA), RiUnsigned, [Register, Immediate], 1, EXTENDED, "Or immediate (low high)";
     XR     = Byte(0x17), Rr, [Register, Register], 1, S360, "Exclusive or";
     X      = Byte(0x57), Rx, [Register, Fetch(4)], 4, S360, "Exclusive or";
     XI     = Byte(0x97), Si, [Update(1), Immediate], 1, S360, "Exclusive or immediate";
@@ -320,6 +228,92 @@ opcode_table! {
     SVC    = Byte(0x0A), I, [Immediate, Absent], 1, S360, "Supervisor call";
     STCK   = TwoBytes(0xB2, 0x05), S, [Absent, Store(8)], 1, S370, "Store clock";
     MC     = Byte(0xAF), Si, [Number, Immediate], 1, S370, "Monitor call";
+
+    // Long displacements
+    LY     = LastByte(0xE3, 0x58), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Load";
+    LHY    = LastByte(0xE3, 0x78), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Load halfword";
+    ICY    = LastByte(0xE3, 0x73), Rxy, [Register, Fetch(1)], 1, EXTENDED, "Insert character";
+    LAY    = LastByte(0xE3, 0x71), Rxy, [Register, Number], 1, EXTENDED, "Load address";
+    LAEY   = LastByte(0xE3, 0x75), Rxy, [Register, Number], 1, EXTENDED, "Load address extended";
+    STY    = LastByte(0xE3, 0x50), Rxy, [Register, Store(4)], 4, EXTENDED, "Store";
+    STHY   = LastByte(0xE3, 0x70), Rxy, [Register, Store(2)], 2, EXTENDED, "Store halfword";
+    STCY   = LastByte(0xE3, 0x72), Rxy, [Register, Store(1)], 1, EXTENDED, "Store character";
+    AY     = LastByte(0xE3, 0x5A), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Add";
+    AHY    = LastByte(0xE3, 0x7A), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Add halfword";
+    ALY    = LastByte(0xE3, 0x5E), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Add logical";
+    SY     = LastByte(0xE3, 0x5B), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Subtract";
+    SHY    = LastByte(0xE3, 0x7B), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Subtract halfword";
+    SLY    = LastByte(0xE3, 0x5F), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Subtract logical";
+    MFY    = LastByte(0xE3, 0x5C), Rxy, [Pair, Fetch(4)], 4, EXTENDED, "Multiply";
+    MHY    = LastByte(0xE3, 0x7C), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Multiply halfword";
+    MSY    = LastByte(0xE3, 0x51), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Multiply single";
+    CY     = LastByte(0xE3, 0x59), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Compare";
+    CHY    = LastByte(0xE3, 0x79), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Compare halfword";
+    CLY    = LastByte(0xE3, 0x55), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Compare logical";
+    NY     = LastByte(0xE3, 0x54), Rxy, [Register, Fetch(4)], 4, EXTENDED, "And";
+    OY     = LastByte(0xE3, 0x56), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Or";
+    XY     = LastByte(0xE3, 0x57), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Exclusive or";
+    CVBY   = LastByte(0xE3, 0x06), Rxy, [Register, Fetch(8)], 8, EXTENDED, "Convert to binary";
+    CVDY   = LastByte(0xE3, 0x26), Rxy, [Register, Store(8)], 8, EXTENDED, "Convert to decimal";
+    LEY    = LastByte(0xED, 0x64), Rxy, [Float, Fetch(4)], 4, EXTENDED, "Load (short)";
+    LDY    = LastByte(0xED, 0x65), Rxy, [Float, Fetch(8)], 8, EXTENDED, "Load (long)";
+    STEY   = LastByte(0xED, 0x66), Rxy, [Float, Store(4)], 4, EXTENDED, "Store (short)";
+    STDY   = LastByte(0xED, 0x67), Rxy, [Float, Store(8)], 8, EXTENDED, "Store (long)";
+    LMY    = LastByte(0xEB, 0x98), Rsy, [Register, Fetch(0)], 4, EXTENDED, "Load multiple";
+    STMY   = LastByte(0xEB, 0x90), Rsy, [Register, Store(0)], 4, EXTENDED, "Store multiple";
+    CSY    = LastByte(0xEB, 0x14), Rsy, [Register, Update(4)], 4, EXTENDED, "Compare and swap";
+    CDSY   = LastByte(0xEB, 0x31), Rsy, [Pair, Update(8)], 8, EXTENDED, "Compare double and swap";
+    ICMY   = LastByte(0xEB, 0x81), RsyMask, [Register, Fetch(0)], 1, EXTENDED, "Insert characters under mask";
+    STCMY  = LastByte(0xEB, 0x2D), RsyMask, [Register, Store(0)], 1, EXTENDED, "Store characters under mask";
+    CLMY   = LastByte(0xEB, 0x21), RsyMask, [Register, Fetch(0)], 1, EXTENDED, "Compare logical characters under mask";
+    MVIY   = LastByte(0xEB, 0x52), Siy, [Store(1), Immediate], 1, EXTENDED, "Move immediate";
+    CLIY   = LastByte(0xEB, 0x55), Siy, [Fetch(1), Immediate], 1, EXTENDED, "Compare logical immediate";
+    TMY    = LastByte(0xEB, 0x51), Siy, [Fetch(1), Immediate], 1, EXTENDED, "Test under mask";
+    NIY    = LastByte(0xEB, 0x54), Siy, [Update(1), Immediate], 1, EXTENDED, "And immediate";
+    OIY    = LastByte(0xEB, 0x56), Siy, [Update(1), Immediate], 1, EXTENDED, "Or immediate";
+    XIY    = LastByte(0xEB, 0x57), Siy, [Update(1), Immediate], 1, EXTENDED, "Exclusive or immediate";
+
+    // Extended immediates
+    IILF   = LowNibble(0xC0, 0x9), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Insert immediate (low)";
+    AFI    = LowNibble(0xC2, 0x9), RilSigned, [Register, Immediate], 1, EXTENDED, "Add immediate";
+    ALFI   = LowNibble(0xC2, 0xB), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Add logical immediate";
+    SLFI   = LowNibble(0xC2, 0x5), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Subtract logical immediate";
+    MSFI   = LowNibble(0xC2, 0x1), RilSigned, [Register, Immediate], 1, EXTENDED, "Multiply single immediate";
+    CFI    = LowNibble(0xC2, 0xD), RilSigned, [Register, Immediate], 1, EXTENDED, "Compare immediate";
+    CLFI   = LowNibble(0xC2, 0xF), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Compare logical immediate";
+    NILF   = LowNibble(0xC0, 0xB), RilUnsigned, [Register, Immediate], 1, EXTENDED, "And immediate (low)";
+    OILF   = LowNibble(0xC0, 0xD), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Or immediate (low)";
+    XILF   = LowNibble(0xC0, 0x7), RilUnsigned, [Register, Immediate], 1, EXTENDED, "Exclusive or immediate (low)";
+    IILH   = LowNibble(0xA5, 0x2), RiUnsigned, [Register, Immediate], 1, EXTENDED, "Insert immediate (low high)";
+    IILL   = LowNibble(0xA5, 0x3), RiUnsigned, [Register, Immediate], 1, EXTENDED, "Insert immediate (low low)";
+    NILH   = LowNibble(0xA5, 0x6), RiUnsigned, [Register, Immediate], 1, EXTENDED, "And immediate (low high)";
+    NILL   = LowNibble(0xA5, 0x7), RiUnsigned, [Register, Immediate], 1, EXTENDED, "And immediate (low low)";
+    OILH   = LowNibble(0xA5, 0xA), RiUnsigned, [Register, Immediate], 1, EXTENDED, "Or immediate (low high)";
+    OILL   = LowNibble(0xA5, 0xB), RiUnsigned, [Register, Immediate], 1, EXTENDED, "Or immediate (low low)";
+
+    // Relative long
+    LRL    = LowNibble(0xC4, 0xD), RilRelative, [Register, Fetch(4)], 4, EXTENDED, "Load relative long";
+    LHRL   = LowNibble(0xC4, 0x5), RilRelative, [Register, Fetch(2)], 2, EXTENDED, "Load halfword relative long";
+    LLHRL  = LowNibble(0xC4, 0x2), RilRelative, [Register, Fetch(2)], 2, EXTENDED, "Load logical halfword relative long";
+    STRL   = LowNibble(0xC4, 0xF), RilRelative, [Register, Store(4)], 4, EXTENDED, "Store relative long";
+    STHRL  = LowNibble(0xC4, 0x7), RilRelative, [Register, Store(2)], 2, EXTENDED, "Store halfword relative long";
+    CRL    = LowNibble(0xC6, 0xD), RilRelative, [Register, Fetch(4)], 4, EXTENDED, "Compare relative long";
+    CHRL   = LowNibble(0xC6, 0x5), RilRelative, [Register, Fetch(2)], 2, EXTENDED, "Compare halfword relative long";
+    CLRL   = LowNibble(0xC6, 0xF), RilRelative, [Register, Fetch(4)], 4, EXTENDED, "Compare logical relative long";
+    CLHRL  = LowNibble(0xC6, 0x7), RilRelative, [Register, Fetch(2)], 2, EXTENDED, "Compare logical halfword relative long";
+    EXRL   = LowNibble(0xC6, 0x0), RilRelative, [Register, Fetch(0)], 2, EXTENDED, "Execute relative long";
+
+    // Other later loads and tests
+    LAE    = Byte(0x51), Rx, [Register, Number], 1, EXTENDED, "Load address extended";
+    LT     = LastByte(0xE3, 0x12), Rxy, [Register, Fetch(4)], 4, EXTENDED, "Load and test";
+    LB     = LastByte(0xE3, 0x76), Rxy, [Register, Fetch(1)], 1, EXTENDED, "Load byte";
+    LLC    = LastByte(0xE3, 0x94), Rxy, [Register, Fetch(1)], 1, EXTENDED, "Load logical character";
+    LLH    = LastByte(0xE3, 0x95), Rxy, [Register, Fetch(2)], 2, EXTENDED, "Load logical halfword";
+    LBR    = TwoBytes(0xB9, 0x26), Rre, [Register, Register], 1, EXTENDED, "Load byte";
+    LHR    = TwoBytes(0xB9, 0x27), Rre, [Register, Register], 1, EXTENDED, "Load halfword";
+    LLCR   = TwoBytes(0xB9, 0x94), Rre, [Register, Register], 1, EXTENDED, "Load logical character";
+    LLHR   = TwoBytes(0xB9, 0x95), Rre, [Register, Register], 1, EXTENDED, "Load logical halfword";
+    TP     = LastByte(0xEB, 0xC0), Rsl, [Fetch(0), Absent], 1, EXTENDED, "Test decimal";
 
     // Privileged
     LPSW   = Byte(0x82), S, [Absent, Fetch(8)], 8, CONTROL_360, "Load PSW";
