@@ -193,10 +193,10 @@ impl Decoded {
         use Op::*;
         let (r1, r3) = (self.instruction.r1(), self.instruction.r3());
         match self.op {
-            EX | LPSW => Registers::ALL,
-            LM => r1.through(r3).collect(),
+            EX | EXRL | LPSW => Registers::ALL,
+            LM | LMY => r1.through(r3).collect(),
             MVCL | CLCL => self.named_registers(),
-            MSR | IPM => Registers::only(self.instruction.rre().0),
+            MSR | IPM | LBR | LHR | LLCR | LLHR => Registers::only(self.instruction.rre().0),
             TRT => Registers::from_iter([Gpr::R1, Gpr::R2]),
             EDMK => Registers::only(Gpr::R1),
             XDECI | XHEXI => Registers::from_iter([r1, Gpr::R1]),

@@ -41,6 +41,7 @@ fn operands(op: Op, instruction: Instruction) -> Vec<String> {
     let (high, low) = (instruction.high_nibble(), instruction.low_nibble());
     let (r1, r3) = (high.to_string(), low.to_string());
     let (first, second) = (instruction.based(), instruction.second_based());
+    let first = instruction.operand(op.info().format).unwrap_or(first);
     let (rre1, rre2) = instruction.rre();
     match op.info().format {
         Format::Rr => vec![r1, r3],
@@ -50,14 +51,19 @@ fn operands(op: Op, instruction: Instruction) -> Vec<String> {
         Format::RreSingle => vec![rre1.number().to_string()],
         Format::Rx => vec![r1, indexed(instruction.indexed())],
         Format::Rxy => vec![r1, indexed(instruction.long_indexed())],
-        Format::Rs => vec![r1, r3, based(first)],
-        Format::RsMask => vec![r1, format!("B'{low:04b}'"), based(first)],
+        Format::Rs | Format::Rsy => vec![r1, r3, based(first)],
+        Format::RsMask | Format::RsyMask => vec![r1, format!("B'{low:04b}'"), based(first)],
         Format::Shift => vec![r1, based(first)],
-        Format::Si => vec![based(first), format!("X'{:02X}'", instruction.second_byte())],
+        Format::Si | Format::Siy => {
+            vec![based(first), format!("X'{:02X}'", instruction.second_byte())]
+        }
         Format::S => vec![based(first)],
         Format::Bare | Format::AssistBare => Vec::new(),
         Format::RiSigned => vec![r1, instruction.immediate().to_string()],
         Format::RiUnsigned => vec![r1, format!("X'{:04X}'", instruction.immediate())],
+        Format::RilSigned => vec![r1, instruction.long_immediate().cast_signed().to_string()],
+        Format::RilUnsigned => vec![r1, format!("X'{:08X}'", instruction.long_immediate())],
+        Format::Rsl => vec![sized(first, high)],
         Format::RiRelative | Format::RilRelative => vec![r1, relative(instruction)],
         Format::Rsi => vec![r1, r3, relative(instruction)],
         Format::Ss => vec![sized(first, instruction.second_byte()), based(second)],
@@ -73,6 +79,7 @@ pub fn is_canonical(op: Op, instruction: Instruction) -> bool {
     let byte = |position| instruction.byte(position);
     let unused_fields_are_zero = match info.format {
         Format::R | Format::Shift => instruction.low_nibble() == 0,
+        Format::Rsl => instruction.low_nibble() == 0 && byte(4) == 0,
         Format::Rre => byte(2) == 0,
         Format::RreSingle => byte(2) == 0 && byte(3) & 15 == 0,
         Format::S => byte(1) == info.opcode.template()[1],

@@ -183,13 +183,12 @@ impl Step {
     }
 
     fn addressing(&self, op: Op, operand: usize) -> Option<StorageOperand> {
-        Some(match op.info().format {
-            Format::RilRelative => return None,
-            Format::Rx | Format::AssistIo => self.instruction.indexed(),
-            Format::Rxy => self.instruction.long_indexed(),
-            Format::Ss | Format::SsTwoLengths if operand == 1 => self.instruction.second_based(),
-            _ => self.instruction.based(),
-        })
+        match op.info().format {
+            Format::Ss | Format::SsTwoLengths if operand == 1 => {
+                Some(self.instruction.second_based())
+            }
+            format => self.instruction.operand(format),
+        }
     }
 
     fn variable_length(&self, op: Op, operand: usize) -> u32 {
@@ -198,9 +197,11 @@ impl Step {
             Format::Ss if operand == 1 && matches!(op, Op::TR | Op::TRT | Op::ED | Op::EDMK) => 1,
             Format::Ss => u32::from(instruction.second_byte()) + 1,
             Format::SsTwoLengths if operand == 1 => u32::from(instruction.low_nibble()) + 1,
-            Format::SsTwoLengths | Format::SsRounding => u32::from(instruction.high_nibble()) + 1,
-            Format::Rs => 4 * instruction.r1().through(instruction.r3()).len() as u32,
-            Format::RsMask => instruction.low_nibble().count_ones().max(1),
+            Format::SsTwoLengths | Format::SsRounding | Format::Rsl => {
+                u32::from(instruction.high_nibble()) + 1
+            }
+            Format::Rs | Format::Rsy => 4 * instruction.r1().through(instruction.r3()).len() as u32,
+            Format::RsMask | Format::RsyMask => instruction.low_nibble().count_ones().max(1),
             Format::AssistIo => self.cpu.address_of(instruction.second_based()).get().max(1),
             _ => 1,
         }

@@ -50,12 +50,13 @@ fn syntax(format: Format) -> &'static str {
         Format::R | Format::RreSingle => "R1",
         Format::I => "I",
         Format::Rx | Format::Rxy => "R1,D2(X2,B2)",
-        Format::Rs => "R1,R3,D2(B2)",
-        Format::RsMask => "R1,M3,D2(B2)",
+        Format::Rs | Format::Rsy => "R1,R3,D2(B2)",
+        Format::RsMask | Format::RsyMask => "R1,M3,D2(B2)",
         Format::Shift => "R1,D2(B2)",
-        Format::Si => "D1(B1),I2",
+        Format::Rsl => "D1(L1,B1)",
+        Format::Si | Format::Siy => "D1(B1),I2",
         Format::S => "D2(B2)",
-        Format::RiSigned | Format::RiUnsigned => "R1,I2",
+        Format::RiSigned | Format::RiUnsigned | Format::RilSigned | Format::RilUnsigned => "R1,I2",
         Format::RiRelative | Format::RilRelative => "R1,target",
         Format::Rsi => "R1,R3,target",
         Format::Ss => "D1(L,B1),D2(B2)",
@@ -147,7 +148,8 @@ impl Generator<'_> {
         // The leading register or mask, and the third operand that some formats put next.
         match (mask, format) {
             (Some(mask), _) => draft.put(8, 4, mask.into()),
-            (_, I | Si | S | Bare | Ss | SsTwoLengths | SsRounding | AssistIo | AssistBare) => {}
+            (_, I | Si | Siy | S | Rsl | Bare | Ss | SsTwoLengths | SsRounding) => {}
+            (_, AssistIo | AssistBare) => {}
             (_, R) => return self.register_field(draft, cursor, 0, 8),
             (_, RreSingle) => return self.register_field(draft, cursor, 0, 24),
             _ => {
@@ -155,8 +157,8 @@ impl Generator<'_> {
                 cursor.expect(b',')?;
             }
         }
-        if matches!(format, Rs | RsMask | Rsi) {
-            let what = if format == RsMask { "a mask" } else { "a register" };
+        if matches!(format, Rs | RsMask | Rsy | RsyMask | Rsi) {
+            let what = if matches!(format, RsMask | RsyMask) { "a mask" } else { "a register" };
             draft.put(12, 4, self.number(cursor, what, 0..=15)? as u32);
             cursor.expect(b',')?;
         }
@@ -166,19 +168,25 @@ impl Generator<'_> {
             Rre => self.register_field(draft, cursor, 1, 28)?,
             I => draft.put(8, 8, self.number(cursor, "the operand", 0..=255)? as u32),
             Rx => self.storage_field(draft, cursor, 1, Shape::Indexed, 16).map(drop)?,
-            Rxy => {
-                let storage = self.storage_field(draft, cursor, 1, Shape::LongIndexed, 16)?;
-                draft.put(32, 8, (storage.displacement >> 12) as u32);
+            Rxy => self.storage_field(draft, cursor, 1, Shape::LongIndexed, 16).map(drop)?,
+            Rsy | RsyMask => {
+                self.storage_field(draft, cursor, 1, Shape::LongBased, 16).map(drop)?
+            }
+            Rsl => {
+                let field = self.storage_field(draft, cursor, 0, Shape::Sized(16), 16)?;
+                draft.put(8, 4, field.length_code());
             }
             Rs | RsMask | Shift | S => {
                 self.storage_field(draft, cursor, 1, Shape::Based, 16).map(drop)?
             }
-            Si => {
-                self.storage_field(draft, cursor, 0, Shape::Based, 16)?;
+            Si | Siy => {
+                let shape = if format == Siy { Shape::LongBased } else { Shape::Based };
+                self.storage_field(draft, cursor, 0, shape, 16)?;
                 cursor.expect(b',')?;
                 self.immediate_field(draft, cursor, 8, 8)?;
             }
             RiSigned | RiUnsigned => self.immediate_field(draft, cursor, 16, 16)?,
+            RilSigned | RilUnsigned => self.immediate_field(draft, cursor, 16, 32)?,
             RiRelative | Rsi | RilRelative => {
                 let width = if format == RilRelative { 32 } else { 16 };
                 let (target, halfwords) = self.relative(cursor, width)?;
@@ -217,6 +225,9 @@ impl Generator<'_> {
         let storage = self.storage(cursor, shape)?;
         draft.put(12, 4, storage.index.number().into());
         draft.put(first_bit, 16, storage.halfword());
+        if matches!(shape, Shape::LongBased | Shape::LongIndexed) {
+            draft.put(32, 8, (storage.displacement >> 12) as u32);
+        }
         draft.storage[operand] = Some(storage);
         Ok(storage)
     }
@@ -233,8 +244,8 @@ impl Generator<'_> {
             return Err(Fault::error(immediate.span, "an immediate operand cannot be a literal")
                 .help("write the value without `=`, such as C'A', X'40' or 5"));
         }
-        let value =
-            immediate.number("an immediate operand", -1 << (width - 1)..=(1 << width) - 1)?;
+        let highest = i32::try_from((1_i64 << width) - 1).unwrap_or(i32::MAX);
+        let value = immediate.number("an immediate operand", -1 << (width - 1)..=highest)?;
         if draft.op.info().format == Format::RiSigned && value > i16::MAX.into() {
             let message = format!("the instruction takes this as {}", value as i16);
             self.warnings.push(Fault::warning(Warning::Truncation, immediate.span, message));

@@ -11,6 +11,8 @@ use s360jit_guest::Gpr;
 pub enum Shape {
     /// `D(B)`
     Based,
+    /// `D(B)` with 20 bits of displacement.
+    LongBased,
     /// `D(X,B)`
     Indexed,
     /// `D(X,B)` with 20 bits of displacement.
@@ -65,7 +67,7 @@ impl Generator<'_> {
         let expression = self.expression(cursor)?;
         let (mut first, mut second) = self.parenthesised_pair(cursor)?;
         let span = cursor.since(expression.span.start());
-        if shape == Shape::Based {
+        if matches!(shape, Shape::Based | Shape::LongBased) {
             // D(,B) and D(0,B) can only mean D(B).
             match first.take() {
                 Some(base) if second.is_none() => second = Some(base),
@@ -76,7 +78,8 @@ impl Generator<'_> {
                 _ => {}
             }
         }
-        let allowed = if shape == Shape::LongIndexed { -1 << 19..=(1 << 19) - 1 } else { 0..=4095 };
+        let is_long = matches!(shape, Shape::LongBased | Shape::LongIndexed);
+        let allowed = if is_long { -1 << 19..=(1 << 19) - 1 } else { 0..=4095 };
         let (base, displacement) = match &second {
             None => self.resolve(&expression, allowed)?,
             Some(_) if expression.value.as_absolute().is_none() => {
