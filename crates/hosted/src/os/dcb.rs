@@ -1,7 +1,7 @@
 //! The data control block, as it lies in a program's storage.
 
 use super::ACCESS_ROUTINE;
-use crate::catalog::Direction;
+use crate::io::Direction;
 use crate::{End, access};
 use s360jit_guest::{Address, Gpr, Guest};
 use s360jit_jcl::{Attributes, RecordFormat};

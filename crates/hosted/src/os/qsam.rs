@@ -3,8 +3,7 @@
 use super::dcb::{ClosedState, Dcb, Mode};
 use super::heap::{DOUBLEWORD, Heap, Owner};
 use super::{list_at, parameters};
-use crate::catalog::Direction;
-use crate::io::{Control, Devices, Input, Layout, Output, missing_dd};
+use crate::io::{Control, Devices, Direction, Input, Layout, Output};
 use crate::{AbendCode, End, HostError, Served, Stop, access};
 use s360jit_guest::{Address, Gpr, Guest};
 use s360jit_jcl::{Attributes, RecordFormat};
@@ -127,7 +126,8 @@ impl Qsam {
             let cause = format!("GET or PUT on a DCB at X'{}' that was not opened", dcb.0);
             return Err(NOT_OPEN.because(cause).into());
         };
-        let connection = connection.as_mut().ok_or_else(|| HostError::Refused(missing_dd(name)))?;
+        let connection =
+            connection.as_mut().ok_or_else(|| HostError::Refused(devices.missing_dd(name)))?;
         let place = connection.buffer.unwrap_or(area);
         match &mut connection.stream {
             Stream::In { has_ended: true, .. } => {
@@ -256,10 +256,9 @@ fn connect(
     let stream = match way {
         Direction::Input => Stream::In { input: devices.open_input(name)?, has_ended: false },
         Direction::Output => {
-            let output = devices.open_output(name, extend)?;
-            if format.is_variable() {
-                devices.set_variable(&output);
-            }
+            let given =
+                Attributes { format: Some(format), record_length: Some(length), ..attributes };
+            let output = devices.open_output_as(name, given, extend)?;
             Stream::Out { output, has_lent_buffer: false }
         }
     };

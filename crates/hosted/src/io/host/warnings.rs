@@ -19,6 +19,14 @@ impl Warnings {
         }
     }
 
+    pub fn say(&mut self, message: String) {
+        self.once(&message.clone(), || message);
+    }
+
+    pub(crate) fn left_as_it_was(&mut self, file: &str) {
+        self.say(format!("{file} is left as it was, because the run was cut short"));
+    }
+
     pub fn take(&mut self) -> Vec<String> {
         std::mem::take(&mut self.pending)
     }

@@ -3,21 +3,27 @@
 use s360jit_asm::TextReader;
 use s360jit_guest::CodePage;
 use std::io::{self, BufRead, Read};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub type Stream = Box<dyn BufRead + Send>;
 
 /// The caller's input stream, which every data set that stands for it shares.
+#[derive(Clone)]
 pub struct StandardInput {
-    pub text: TextReader<Stream>,
+    text: Arc<Mutex<TextReader<Stream>>>,
     pub gauge: Gauge,
 }
 
 impl StandardInput {
     pub fn new(stream: Stream, code_page: CodePage) -> Self {
         let gauge = Gauge::default();
-        Self { text: TextReader::new(gauge.fit_to(stream), code_page), gauge }
+        let text = TextReader::new(gauge.fit_to(stream), code_page);
+        Self { text: Arc::new(Mutex::new(text)), gauge }
+    }
+
+    pub fn text(&self) -> MutexGuard<'_, TextReader<Stream>> {
+        self.text.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
