@@ -3,8 +3,10 @@
 use super::stored::{Directory, Form, Shared};
 use super::{Devices, PRINTER_NAMES, READER_NAMES};
 use crate::HostError;
-use crate::catalog::{Binding, Home};
-use s360jit_jcl::{Attributes, Cards, Data, DataSetName, Dd, DdPart, JobError, Place, Status};
+use crate::catalog::{Binding, Home, is_file_name};
+use s360jit_jcl::{
+    Attributes, Cards, Data, DataSetName, Dd, DdPart, Disposition, JobError, Place, Status,
+};
 
 /// The work files of a program that is run with no job.
 const WORK_FILES: u8 = 9;
@@ -53,20 +55,6 @@ pub struct Missing {
     pub name: DataSetName,
     pub place: Place,
     pub error: JobError,
-}
-
-/// What the first statement of a DD name stands for.
-#[derive(Clone, Debug, Default)]
-pub struct Description {
-    /// The name of its data set, which is empty if it has none.
-    pub name: String,
-    pub member: Option<String>,
-    pub is_library: bool,
-    pub is_dummy: bool,
-    pub is_printer: bool,
-    /// Whether it is in-stream data or the card reader.
-    pub is_cards: bool,
-    pub key_length: u8,
 }
 
 impl Devices {
@@ -217,63 +205,36 @@ impl Devices {
         self.step.iter().find(|allocation| allocation.name == dd_name)
     }
 
-    pub fn defines(&self, dd_name: &str) -> bool {
-        self.allocation(dd_name).is_some()
-    }
-
-    pub fn dd_names(&self) -> Vec<String> {
-        self.step.iter().map(|allocation| allocation.name.clone()).collect()
-    }
-
-    /// The statements of a DD name, in the order of their concatenation.
-    pub fn statements(&self, dd_name: &str) -> impl Iterator<Item = &DdPart> {
-        self.allocation(dd_name).into_iter().flat_map(|dd| &dd.parts).map(|part| &part.statement)
-    }
-
-    pub fn describe(&self, dd_name: &str) -> Option<Description> {
-        let Part { statement, target } = self.allocation(dd_name)?.parts.first()?;
-        let mut description = Description {
-            is_dummy: matches!(target, Target::Dummy),
-            is_printer: matches!(target, Target::Printer),
-            is_cards: matches!(target, Target::Cards(_) | Target::CardReader),
-            ..Description::default()
+    /// Changes a DD name's first statement, as a program does through its JFCB.
+    pub fn redefine(
+        &mut self,
+        dd_name: &str,
+        name: Option<String>,
+        member: Option<String>,
+        attributes: Attributes,
+    ) -> Result<(), HostError> {
+        let Some(position) = self.step.iter().position(|dd| dd.name == dd_name) else {
+            return Ok(());
         };
-        if let Target::DataSet(Named { data_set, member, .. }) = target {
-            let data_set = data_set.loaded();
-            description.name = statement.data_set().map_or(&data_set.name, |it| &it.name).clone();
-            description.member.clone_from(member);
-            (description.is_library, description.key_length) =
-                (data_set.is_library(), data_set.key_length);
+        let mut part = self.step[position].parts[0].clone();
+        part.statement.attributes = attributes;
+        let is_plain = |name: &String| name.split('.').all(is_file_name);
+        if let Some(wrong) = name.iter().chain(&member).find(|name| !is_plain(name)) {
+            let cause = format!("the JFCB has {wrong:?}, which cannot name a data set or a member");
+            return Err(HostError::Refused(format!("{dd_name}: {cause}")));
         }
-        Some(description)
-    }
-
-    /// What a DD name's statement, and then its data set, say of its records.
-    pub fn attributes(&self, dd_name: &str) -> Attributes {
-        let parts = self.allocation(dd_name).map_or(&[][..], |dd| &dd.parts);
-        let stated =
-            parts.iter().fold(Attributes::default(), |all, it| all.or(it.statement.attributes));
-        let Some(first) = parts.first().map(Part::attributes) else { return stated };
-        // The buffers are to hold the blocks of every data set of a concatenation.
-        let block_size = parts.iter().filter_map(|part| part.attributes().block_size).max();
-        let is_known = first.format.is_some() || stated.format.is_some();
-        let first = Attributes {
-            block_size: block_size.filter(|_| is_known).or(first.block_size),
-            ..first
-        };
-        parts[1..].iter().fold(first.or(stated), |all, part| all.or(part.attributes()))
-    }
-
-    pub fn exists(&mut self, name: &str) -> bool {
-        self.data_sets.named(name, false).is_ok_and(|data_set| data_set.lock().exists())
-    }
-
-    pub fn data_set_names(&self) -> Vec<String> {
-        self.data_sets.names()
-    }
-
-    pub fn data_set_attributes(&mut self, name: &str) -> Attributes {
-        self.data_sets.named(name, false).map(|it| it.loaded().attributes).unwrap_or_default()
+        if let Some(name) = name {
+            part.statement.data = Data::DataSet(DataSetName { name, member });
+            part.statement.disposition =
+                Disposition { status: Status::Old, ..Disposition::default() };
+            part = self.part(part.statement)?;
+        } else if let Target::DataSet(named) = &mut part.target
+            && named.member != member
+        {
+            (named.member, named.stand_in) = (member, None);
+        }
+        self.step[position].parts[0] = part;
+        Ok(())
     }
 }
 

@@ -52,8 +52,13 @@ impl Devices {
     ) -> Result<Cursor, HostError> {
         if let (Intent::Update, Target::DataSet(named)) = (intent, &part.target) {
             let (shared, member) = named.to_read();
-            if shared.loaded().is_blank() && member.is_none() {
-                return self.open_to_write(dd_name, named, attributes, true);
+            if shared.loaded().is_blank()
+                && member.is_none()
+                && (named.is_new || named.is_bound_to_dd)
+            {
+                self.begin_writing(dd_name, named, shared, false)?;
+                shared.lock().attributes = attributes;
+                return Ok(Cursor::new(shared.clone(), Ttr(0)).writable());
             }
             // A source may well be opened for INOUT, and only read.
             let is_writable = self.begin_writing(dd_name, &named.as_old(), shared, false).is_ok();
@@ -82,6 +87,19 @@ impl Devices {
                 writer.close()?;
                 Ok(Cursor::new(copy, Ttr(0)))
             }
+        }
+    }
+
+    /// A cursor on the whole of each data set of a DD name, be it a library or not.
+    pub fn open_extents(
+        &mut self,
+        dd_name: &str,
+        attributes: Attributes,
+        intent: Intent,
+    ) -> Result<Vec<Cursor>, HostError> {
+        match self.describe(dd_name).is_some_and(|dd| dd.is_library && dd.member.is_none()) {
+            true => self.open_libraries(dd_name, attributes, intent),
+            false => self.open_blocks(dd_name, attributes, intent),
         }
     }
 

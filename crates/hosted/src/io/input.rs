@@ -97,8 +97,33 @@ impl Input {
         if let Some(Reader::Stored(reader)) = readers.front_mut() { Some(reader) } else { None }
     }
 
-    pub fn of_cursor(cursor: Cursor) -> Self {
-        Self::DataSets(Concatenation([Reader::Stored(StoredReader::new(cursor))].into()))
+    pub fn of_cursors(cursors: Vec<Cursor>) -> Self {
+        let readers = cursors.into_iter().map(StoredReader::new).map(Reader::Stored);
+        Self::DataSets(Concatenation(readers.collect()))
+    }
+
+    /// Holds each data set that has blocks to the layout that is asked for, and to a length.
+    pub fn expect_blocks(&mut self, longest: Option<u16>) {
+        let Self::DataSets(Concatenation(readers)) = self else { return };
+        for reader in readers {
+            if let Reader::Stored(reader) = reader {
+                reader.expect_blocks(longest);
+            }
+        }
+    }
+
+    /// Passes over the rest of a block. In a host file each record is one.
+    pub fn release_block(&mut self) {
+        if let Some(reader) = self.stored() {
+            reader.release();
+        }
+    }
+
+    /// Passes over the rest of a data set, and returns whether another follows.
+    pub fn leave_data_set(&mut self) -> bool {
+        let Self::DataSets(Concatenation(readers)) = self else { return false };
+        readers.pop_front();
+        !readers.is_empty()
     }
 }
 

@@ -1,22 +1,23 @@
 //! The devices and data sets of a job: records and blocks on one side, host files on the other.
 
 mod allocation;
-#[allow(dead_code)]
 mod blocks;
 mod data_sets;
+mod description;
 mod disposition;
 mod host;
 mod input;
 mod output;
-#[allow(dead_code)]
 mod stored;
 mod whole;
 
-pub use allocation::{Description, Missing};
-pub use host::{Control, Layout, SafeFile, is_same_file};
+pub use allocation::Missing;
+pub use blocks::Intent;
+pub use description::Description;
+pub use host::{Control, DESCRIPTOR, Layout, SafeFile, is_same_file};
 pub use input::Input;
 pub use output::Output;
-pub use stored::{Found, Libraries};
+pub use stored::{Blocker, Cursor, Found, Joiner, Libraries, Located, disk, segment_at};
 pub use whole::Piece;
 
 use super::{HostError, Settings, Streams};
@@ -44,6 +45,8 @@ pub enum Direction {
 pub struct Devices {
     pub warnings: Warnings,
     pub code_page: CodePage,
+    /// The names of the job, of its step and of the procedure's step.
+    pub step_names: [String; 3],
     data_sets: DataSets,
     /// The DD names of the step that is running.
     step: Vec<Allocation>,
@@ -85,6 +88,7 @@ impl Devices {
         let mut devices = Self {
             warnings: Warnings::default(),
             code_page,
+            step_names: ["S360JIT", "GO", ""].map(str::to_owned),
             data_sets: DataSets::new(catalog, code_page)?,
             step: Vec::new(),
             guard,

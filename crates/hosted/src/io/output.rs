@@ -98,9 +98,18 @@ impl Devices {
     }
 
     /// Whether a DD name's records go straight to a printer or a file, and not to tracks.
-    pub fn streams_output(&self, dd_name: &str, attributes: Attributes) -> bool {
+    ///
+    /// A work file is to be read back, so it goes straight only to a device.
+    pub fn streams_output(
+        &self,
+        dd_name: &str,
+        attributes: Attributes,
+        is_work_file: bool,
+    ) -> bool {
         match self.data_set_to_write(dd_name) {
-            Ok(Some((_, named))) => named.stream(attributes, false).is_some(),
+            Ok(Some((_, named))) => named
+                .stream(attributes, false)
+                .is_some_and(|file| !is_work_file || file.is_device()),
             Ok(None) | Err(_) => true,
         }
     }

@@ -184,7 +184,7 @@ impl Devices {
         // Opened first, so that it is not also taken for the output.
         let input = self.open_input(from)?;
         let mut defaults = given;
-        if Layout::of(given) == Layout::Line && !self.streams_output(to, given) {
+        if Layout::of(given) == Layout::Line && !self.streams_output(to, given, false) {
             defaults = given.or(Attributes {
                 format: Some(RecordFormat::FB),
                 record_length: Some(CARD),

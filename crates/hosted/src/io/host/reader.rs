@@ -48,6 +48,17 @@ impl Layout {
         }
     }
 
+    /// The greatest length of a record, with its prefix.
+    pub fn longest(self) -> usize {
+        match self {
+            Self::Card(length)
+            | Self::Fixed(length)
+            | Self::Variable(length)
+            | Self::Undefined(length) => length,
+            Self::Line => Attributes::MAX_LENGTH.into(),
+        }
+    }
+
     /// How many bytes come before a record's data.
     pub fn prefix(self) -> usize {
         if let Self::Variable(_) = self { DESCRIPTOR } else { 0 }

@@ -9,11 +9,6 @@ use std::ops::Range;
 /// The bits of a segment's descriptor which say that it is not the last, and not the first.
 const HAS_MORE: u8 = 0x01;
 const IS_LATER: u8 = 0x02;
-const SPANNED: u8 = 0x08;
-
-pub fn is_spanned(format: RecordFormat) -> bool {
-    format.is_variable() && format.0 & SPANNED != 0
-}
 
 /// Fills blocks.
 pub struct Blocker {
@@ -34,9 +29,14 @@ impl Blocker {
             // A segment needs room for two descriptors and a byte.
             block_size: usize::from(size).max(2 * DESCRIPTOR + 1),
             is_blocked: format.is_some_and(RecordFormat::is_blocked),
-            is_spanned: format.is_some_and(is_spanned),
+            is_spanned: format.is_some_and(RecordFormat::is_spanned),
             block: Vec::new(),
         }
+    }
+
+    /// One that never splits a record.
+    pub fn whole(attributes: Attributes) -> Self {
+        Self { is_spanned: false, ..Self::new(attributes) }
     }
 
     /// Takes a record without its prefix, and hands on each block that is then full.
@@ -108,13 +108,43 @@ impl Blocker {
 /// The data of a record in its block, or of one segment of a spanned record.
 pub struct Segment {
     pub data: Range<usize>,
-    pub is_first: bool,
-    pub is_last: bool,
+    /// The third byte of its descriptor.
+    pub flags: u8,
+}
+
+impl Segment {
+    pub fn is_first(&self) -> bool {
+        self.flags & IS_LATER == 0
+    }
+
+    pub fn is_last(&self) -> bool {
+        self.flags & HAS_MORE == 0
+    }
+}
+
+/// Puts the segments of spanned records together.
+#[derive(Default)]
+pub struct Joiner(Vec<u8>);
+
+impl Joiner {
+    /// Takes a segment with its flags, and returns its record if that is now whole.
+    pub fn add<'a>(&'a mut self, segment: &'a [u8], flags: u8) -> Option<&'a [u8]> {
+        if flags & IS_LATER == 0 {
+            self.0.clear();
+        }
+        if flags & (IS_LATER | HAS_MORE) == 0 {
+            return Some(segment);
+        }
+        self.0.extend_from_slice(segment);
+        // A record that never ends is not to fill memory.
+        self.0.truncate(Attributes::MAX_LENGTH.into());
+        (flags & HAS_MORE == 0).then_some(&self.0)
+    }
 }
 
 /// The record at or after an offset in a block, if the block has not ended there.
 pub fn segment_at(block: &[u8], offset: usize, layout: Layout) -> Result<Option<Segment>, String> {
-    let whole = |data: Range<usize>| Segment { data, is_first: true, is_last: true };
+    let whole = |data: Range<usize>| Segment { data, flags: 0 };
     let length_at = |at: usize| {
         let &[high, low, flags, _] = block.get(at..at + DESCRIPTOR)? else { return None };
         Some((usize::from(u16::from_be_bytes([high, low])), flags))
@@ -134,12 +164,7 @@ pub fn segment_at(block: &[u8], offset: usize, layout: Layout) -> Result<Option<
             let (length, flags) = length_at(start)
                 .filter(|&(length, _)| (DESCRIPTOR..=block_length - start).contains(&length))
                 .ok_or("a record's length does not fit its block")?;
-            let (is_first, is_last) = (flags & IS_LATER == 0, flags & HAS_MORE == 0);
-            return Ok(Some(Segment {
-                data: start + DESCRIPTOR..start + length,
-                is_first,
-                is_last,
-            }));
+            return Ok(Some(Segment { data: start + DESCRIPTOR..start + length, flags }));
         }
     };
     Ok(Some(whole(offset..end)))

@@ -11,7 +11,7 @@ use std::sync::{Arc, MutexGuard};
 
 /// A place in one data set.
 pub struct Cursor {
-    data_set: Shared,
+    pub(super) data_set: Shared,
     /// The place of the first block.
     start: Ttr,
     /// The last block that was passed.
@@ -23,13 +23,16 @@ pub struct Cursor {
     member: Option<Name>,
     /// Where the blocks begin that have yet to be given a name in the directory.
     first_written: Option<Ttr>,
+    /// Where the last member that it wrote begins.
+    pub last_member: Ttr,
     /// Counts it among its data set's readers or writers.
-    claim: Option<Arc<()>>,
+    _claim: Option<Arc<()>>,
 }
 
 impl Cursor {
     pub fn new(data_set: Shared, start: Ttr) -> Self {
-        let (is_unended, is_writable, member, first_written, claim) = Default::default();
+        let (is_unended, is_writable, member, first_written, last_member, claim) =
+            Default::default();
         Self {
             data_set,
             start,
@@ -38,7 +41,8 @@ impl Cursor {
             is_writable,
             member,
             first_written,
-            claim,
+            last_member,
+            _claim: claim,
         }
     }
 
@@ -53,7 +57,7 @@ impl Cursor {
     }
 
     pub fn holding(self, claim: Arc<()>) -> Self {
-        Self { claim: Some(claim), ..self }
+        Self { _claim: Some(claim), ..self }
     }
 
     pub fn for_member(self, member: Option<Name>) -> Self {
@@ -74,11 +78,23 @@ impl Cursor {
     }
 
     pub fn write(&mut self, key: &[u8], data: &[u8]) -> Result<(), HostError> {
-        self.check_writable()?;
-        self.place = self.data_set.lock().write_after(self.place, key, data)?;
+        self.place = self.write_at(self.place, key, data)?;
         self.first_written.get_or_insert(self.place);
         self.is_unended = true;
         Ok(())
+    }
+
+    /// Writes a block after some place, without moving, and returns its address.
+    pub fn write_at(&self, place: Ttr, key: &[u8], data: &[u8]) -> Result<Ttr, HostError> {
+        self.check_writable()?;
+        self.data_set.lock().write_after(place, key, data)
+    }
+
+    pub fn erase_after(&self, place: Ttr) -> Result<(), HostError> {
+        self.check_writable()?;
+        let mut data_set = self.data_set.lock();
+        data_set.note_change();
+        data_set.disk.erase_after(place)
     }
 
     /// Changes the block at an address, and returns whether there is one.
@@ -120,26 +136,30 @@ impl Cursor {
         self.is_unended = true;
     }
 
-    /// Writes the end of a sequential file, if the last thing done was to write.
-    pub fn end_file(&mut self) -> Result<(), HostError> {
+    /// Writes the end of a sequential file, if the last thing done was to write, and says if it was.
+    pub fn end_file(&mut self) -> Result<bool, HostError> {
         let mut data_set = self.data_set.lock();
-        if std::mem::take(&mut self.is_unended) && !data_set.is_library() {
+        let is_due = std::mem::take(&mut self.is_unended) && !data_set.is_library();
+        if is_due {
             data_set.write_after(self.place, &[], &[])?;
             data_set.end = self.place;
         }
-        Ok(())
+        Ok(is_due)
     }
 
     /// Ends the member that has been written, and returns the address of its first block.
     pub fn end_member(&mut self) -> Result<Ttr, HostError> {
         self.write(&[], &[])?;
         self.is_unended = false;
-        Ok(self.first_written.take().unwrap_or(self.place))
+        self.last_member = self.first_written.take().unwrap_or(self.place);
+        Ok(self.last_member)
     }
 
     /// Ends what has been written, and enters a member under the name on its DD statement.
     pub fn close(mut self) -> Result<(), HostError> {
-        let Some(name) = self.member.filter(|_| self.is_unended) else { return self.end_file() };
+        let Some(name) = self.member.filter(|_| self.is_unended) else {
+            return self.end_file().map(drop);
+        };
         let first = self.end_member()?;
         let entry = Entry { name, is_alias: false, notes: 0, user_data: Vec::new() };
         self.data_set().stow(entry, first);
@@ -156,6 +176,9 @@ pub struct StoredReader {
     /// Where the last record's data is in the block.
     record: Range<usize>,
     has_ended: bool,
+    /// The longest block that a program's own layout is held to, if it is held to that.
+    expected: Option<usize>,
+    wrong_length: Option<Ttr>,
 }
 
 impl StoredReader {
@@ -167,7 +190,28 @@ impl StoredReader {
             data_set.attributes_at(first.unwrap_or_default())
         };
         let own_layout = attributes.format.map(|_| Layout::of(attributes));
-        Self { cursor, own_layout, block: Block::default(), record: 0..0, has_ended: false }
+        let (block, record, has_ended, expected, wrong_length) = Default::default();
+        Self { cursor, own_layout, block, record, has_ended, expected, wrong_length }
+    }
+
+    /// Makes it note each block that is too long, or is no whole number of fixed records.
+    pub fn expect_blocks(&mut self, longest: Option<u16>) {
+        self.expected = Some(longest.map_or(usize::MAX, usize::from));
+    }
+
+    /// The address of such a block, if the last record began one.
+    pub fn take_wrong_length(&mut self) -> Option<Ttr> {
+        self.wrong_length.take()
+    }
+
+    fn check_length(&mut self, layout: Layout) {
+        let length = self.block.data.len();
+        let is_wrong = |longest| match layout {
+            Layout::Fixed(record) => length > longest || !length.is_multiple_of(record),
+            Layout::Variable(_) => length > longest,
+            _ => false,
+        };
+        self.wrong_length = self.expected.is_some_and(is_wrong).then_some(self.block.ttr);
     }
 
     /// Replaces `record` with the next one, in the layout that is asked for.
@@ -184,18 +228,22 @@ impl StoredReader {
                 if self.has_ended {
                     self.block.data.clear();
                 }
+                self.check_length(layout);
                 match self.has_ended {
                     true if has_begun => return Err(self.fault("a spanned record has no end")),
                     true => return Ok(false),
                     false => continue,
                 }
             };
-            if segment.is_first == has_begun || record.len() > u16::MAX.into() {
+            if segment.is_first() == has_begun || record.len() > u16::MAX.into() {
                 return Err(self.fault("the segments of a spanned record are out of order"));
             }
-            (self.record, has_begun) = (segment.data, true);
+            (self.record, has_begun) = (segment.data.clone(), true);
             record.extend_from_slice(&self.block.data[self.record.clone()]);
-            if segment.is_last {
+            if segment.is_last() {
+                if let (Layout::Undefined(longest), Some(_)) = (layout, self.expected) {
+                    record.truncate(longest);
+                }
                 return layout.fit(record).map(|_| true).map_err(|cause| self.fault(&cause));
             }
         }
@@ -205,6 +253,7 @@ impl StoredReader {
     fn stored_layout(&self, asked: Layout) -> Layout {
         match (asked, self.own_layout) {
             (Layout::Undefined(_), _) | (_, None) => asked,
+            (Layout::Fixed(_), _) if self.expected.is_some() => asked,
             (Layout::Fixed(length), Some(Layout::Fixed(_) | Layout::Undefined(_)))
                 if self.block.data.len().is_multiple_of(length) =>
             {

@@ -95,6 +95,12 @@ impl Disk {
         }
     }
 
+    /// How many tracks it reaches to.
+    pub fn tracks(&self) -> u32 {
+        let in_hand = Some(self.track.number).filter(|_| !self.track.records.is_empty());
+        self.slots.keys().next_back().copied().max(in_hand).map_or(0, |last| last + 1)
+    }
+
     /// The address of the last record on a track, or of its start if it has none.
     pub fn last_on(&mut self, track: u32) -> Result<Ttr, HostError> {
         self.seek(track)?;

@@ -30,7 +30,28 @@ pub struct Found {
     first: Ttr,
 }
 
+/// Where a member begins.
+pub struct Located {
+    /// Its library's place in the concatenation, from 0.
+    pub library: usize,
+    pub entry: Entry,
+    pub first: Ttr,
+}
+
 impl Libraries {
+    pub(crate) fn of_cursors(cursors: &[Cursor]) -> Self {
+        Self(cursors.iter().map(|cursor| cursor.data_set.clone()).collect())
+    }
+
+    pub(crate) fn locate(&self, name: Name) -> Result<Option<Located>, HostError> {
+        for (library, shared) in self.0.iter().enumerate() {
+            if let Some((entry, first)) = shared.lock().locate(name)? {
+                return Ok(Some(Located { library, entry, first }));
+            }
+        }
+        Ok(None)
+    }
+
     /// The library that a path stands for: a folder, an XMIT file or `FILE:DATASET`.
     pub fn open(path: &Path, code_page: CodePage) -> Result<Self, HostError> {
         let name = path.display().to_string();

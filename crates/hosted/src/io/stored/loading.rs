@@ -75,6 +75,7 @@ impl DataSet {
         for Block { key, data, .. } in blocks {
             self.end = self.disk.write_after(self.end, key, data)?;
         }
+        self.disk.write_after(self.end, &[], &[])?;
         self.form = Form::Sequential;
         Ok(())
     }
@@ -90,6 +91,7 @@ impl DataSet {
         }
         self.reset(Form::OnHost);
         self.end = self.write_records(reader, Layout::of(attributes), attributes, Ttr(0))?;
+        self.disk.write_after(self.end, &[], &[])?;
         (self.form, self.attributes) = (Form::Copy, attributes);
         Ok(())
     }

@@ -11,10 +11,10 @@ mod libraries;
 mod library;
 mod loading;
 
-pub use blocking::{Blocker, segment_at};
+pub use blocking::{Blocker, Joiner, segment_at};
 pub use cursor::{Cursor, StoredReader, StoredWriter};
 pub use keeping::Keeper;
-pub use libraries::{Found, Libraries, as_text};
+pub use libraries::{Found, Libraries, Located, as_text};
 pub use library::Directory;
 
 use super::host::Warnings;
