@@ -16,7 +16,7 @@ mod settings;
 pub use assist::Trail;
 pub use catalog::{Binding, Catalog};
 pub use end::{Abend, AbendCode, End, HostError, Limit, Served, Stop};
-pub use io::Devices;
+pub use io::{Description, Devices, Found, Libraries, Missing, Piece, SafeFile, is_same_file};
 pub use settings::{Kind, Settings, Streams};
 
 use assist::Assist;
@@ -183,7 +183,11 @@ impl Supervisor {
             (None, Some(end)) => lines = assist.conclude(end, guest, trail, devices),
             (None, None) => {}
         }
-        closed.and(devices.flush()).and(lines)
+        let ended = match end {
+            Some(_) if closed.is_ok() => devices.dispose(!has_returned),
+            _ => devices.finish(),
+        };
+        closed.and(ended).and(lines)
     }
 }
 

@@ -14,6 +14,7 @@ impl RecordFormat {
     const MACHINE: u8 = 0x02;
 
     pub const FB: Self = Self(Self::FIXED | Self::BLOCKED);
+    pub const U: Self = Self(Self::UNDEFINED);
 
     /// The format that letters such as `FBA` name.
     pub(super) fn parse(letters: &str) -> Option<Self> {
@@ -39,6 +40,10 @@ impl RecordFormat {
 
     pub fn is_undefined(self) -> bool {
         self.0 & Self::UNDEFINED == Self::UNDEFINED
+    }
+
+    pub fn is_spanned(self) -> bool {
+        self.0 & Self::SPANNED != 0
     }
 
     pub fn is_blocked(self) -> bool {

@@ -15,6 +15,26 @@ const MOST_NOTES: u8 = 3;
 /// The name that follows the last.
 const END: Name = Name([0xFF; 8]);
 
+impl Entry {
+    /// The entry with which some bytes begin, and the address of its member.
+    pub fn parse(bytes: &[u8]) -> Option<(Self, Ttr)> {
+        let flags = *bytes.get(FIXED_PART - 1)?;
+        let user_data = bytes[FIXED_PART..].get(..2 * usize::from(flags & 0x1F))?.to_vec();
+        let (is_alias, notes) = (flags & ALIAS != 0, flags >> 5 & MOST_NOTES);
+        let entry = Self { name: Name(field(bytes, 0)), is_alias, notes, user_data };
+        Some((entry, Ttr::from_bytes(field(bytes, 8))))
+    }
+
+    /// The entry as a directory holds it, for a member at some address.
+    pub fn to_bytes(&self, ttr: Ttr) -> Vec<u8> {
+        let halfwords = self.user_data.len().div_ceil(2);
+        let flags = if self.is_alias { ALIAS } else { 0 } | self.notes << 5 | halfwords as u8;
+        let mut bytes = [&self.name.0[..], &ttr.to_bytes(), &[flags], &self.user_data].concat();
+        bytes.resize(FIXED_PART + 2 * halfwords, 0);
+        bytes
+    }
+}
+
 /// The entries read so far, by the member that they point to.
 #[derive(Default)]
 pub struct Directory {
@@ -46,18 +66,11 @@ impl Directory {
                 self.is_complete = true;
                 break;
             }
-            let flags = rest.get(FIXED_PART - 1).copied().unwrap_or_default();
-            let length = FIXED_PART + 2 * usize::from(flags & 0x1F);
-            let Some((entry, after)) = rest.split_at_checked(length) else {
+            let Some((entry, ttr)) = Entry::parse(rest) else {
                 refuse!("a directory entry runs past the end of its block");
             };
-            self.entries.entry(Ttr::from_bytes(field(entry, 8))).or_default().push(Entry {
-                name: Name(field(entry, 0)),
-                is_alias: flags & ALIAS != 0,
-                notes: flags >> 5 & MOST_NOTES,
-                user_data: entry[FIXED_PART..].to_vec(),
-            });
-            rest = after;
+            rest = &rest[FIXED_PART + entry.user_data.len()..];
+            self.entries.entry(ttr).or_default().push(entry);
         }
         Ok(())
     }
@@ -95,13 +108,12 @@ pub fn blocks(mut entries: Vec<(Entry, Ttr)>) -> Result<Vec<Block>> {
         refuse!("two members are named {}", pair[0].0.name);
     }
     let mut blocks: Vec<Block> = Vec::new();
-    for (Entry { name, is_alias, notes, mut user_data }, ttr) in entries {
-        if user_data.len() > MOST_USER_DATA || notes > MOST_NOTES {
+    for (entry, ttr) in entries {
+        let name = entry.name;
+        if entry.user_data.len() > MOST_USER_DATA || entry.notes > MOST_NOTES {
             refuse!("the directory entry of {name} is too long");
         }
-        user_data.resize(user_data.len().next_multiple_of(2), 0);
-        let flags = if is_alias { ALIAS } else { 0 } | notes << 5 | (user_data.len() / 2) as u8;
-        let entry = [&name.0[..], &ttr.to_bytes(), &[flags], &user_data].concat();
+        let entry = entry.to_bytes(ttr);
         let open = blocks.pop_if(|block| block.data.len() + entry.len() <= BLOCK_LENGTH);
         let data = [open.map_or(vec![0; 2], |block| block.data), entry].concat();
         blocks.push(Block { ttr: Ttr(0), key: name.0.to_vec(), data });

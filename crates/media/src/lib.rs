@@ -23,6 +23,7 @@ mod xmit;
 
 pub use attributes::{Attributes, Kind, RecordFormat};
 pub use data_set::{Contents, DataSet, Listing};
+pub use directory::blocks as directory_blocks;
 pub use disk::{BlankPack, DiskModel, Geometry, Pack, Record, Track, TrackAddress};
 pub use error::{Error, Result};
 pub use image::Access;

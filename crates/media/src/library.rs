@@ -29,7 +29,7 @@ impl Ttr {
 }
 
 /// A block of a data set.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Block {
     /// Where it was on its disk. Blocks from elsewhere are numbered from 1.
     pub ttr: Ttr,

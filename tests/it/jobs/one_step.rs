@@ -93,7 +93,6 @@ fn no_name_leads_out_of_the_jobs_folder() {
         (output("DSN=LINK"), "leads out of its folder"),
         (output("DSN=DANGLING"), "is not a plain file"),
         (output("DSN=LIST.JCL,DISP=OLD"), "is the job itself"),
-        (output("DSN=&&TEMP,UNIT=SYSDA"), "a temporary data set is not supported"),
     ] {
         let folder = listing_job(&statements);
         std::os::unix::fs::symlink("../secret", folder.path("jobs/LINK")).unwrap();

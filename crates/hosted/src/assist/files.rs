@@ -1,8 +1,7 @@
 //! XGET and XPUT: files that a program names as it runs.
 
 use super::{Assist, PRINTER_NAMES, PUNCH_NAMES, cut, open_once};
-use crate::catalog::Direction;
-use crate::io::{Control, Devices, Input, Layout, Output};
+use crate::io::{Control, Devices, Direction, Input, Layout, Output};
 use crate::{Kind, Served, access};
 use s360jit_guest::{Address, AddressRange, AssistFunction, CodePage, ConditionCode, Gpr, Guest};
 use s360jit_jcl::Attributes;

@@ -284,7 +284,7 @@ impl Named {
             None => !own.is_blank(),
         };
         match &self.stand_in {
-            Some(file) if !has_it && !(file.is(&self.data_set) && own.is_library()) => (file, None),
+            Some(file) if !(has_it || file.is(&self.data_set) && own.is_library()) => (file, None),
             _ => (&self.data_set, self.member.as_deref()),
         }
     }

@@ -4,9 +4,7 @@ mod console;
 mod context;
 mod control_blocks;
 mod data;
-mod dcb;
 mod heap;
-mod qsam;
 mod stack;
 mod storage;
 mod time;
@@ -28,8 +26,6 @@ use stack::LinkageStack;
 const PROTECTED_END: u32 = 0x1000;
 /// The `SVC 3` that R14 points at.
 const EXIT_ROUTINE: Address = Address::new(0xF00);
-/// The `SVC 0` that OPEN plants in a DCB, for GET and PUT to call.
-const ACCESS_ROUTINE: Address = Address::new(0xF10);
 const SAVE_AREA: Address = Address::new(0x8000);
 const PARAMETER_LIST: Address = Address::new(0x8048);
 const PARM_FIELD: Address = Address::new(0x804E);
@@ -44,7 +40,6 @@ const LAST: u32 = 1 << 31;
 const CODE_MASK: u32 = 0xFFF;
 
 mod svc {
-    pub const EXCP: u8 = 0;
     pub const WAIT: u8 = 1;
     pub const EXIT: u8 = 3;
     pub const GETMAIN: u8 = 4;
@@ -52,8 +47,6 @@ mod svc {
     pub const REGMAIN: u8 = 10;
     pub const TIME: u8 = 11;
     pub const ABEND: u8 = 13;
-    pub const OPEN: u8 = 19;
-    pub const CLOSE: u8 = 20;
     pub const WTO: u8 = 35;
     pub const STIMER: u8 = 47;
     pub const TPUT: u8 = 93;
@@ -188,7 +181,7 @@ impl Os {
 /// The abend for a program interruption.
 pub fn failure(exit: Exit, guest: &Guest) -> End {
     let check = if let Exit::ProgramCheck(check) = exit { check } else { ProgramCheck::Protection };
-    match dcb::called_while_closed(guest) {
+    match data::called_while_closed(guest) {
         Some(name) => AbendCode::of_check(check).because(format!(
             "{} exception: GET or PUT on the DCB for {name}, which is not open",
             check.name()
@@ -207,7 +200,6 @@ fn requested_abend(r1: u32) -> End {
 
 fn unsupported(number: u8) -> End {
     let name = match number {
-        0 => " (EXCP)",
         2 => " (POST)",
         6 => " (LINK)",
         7 => " (XCTL)",
