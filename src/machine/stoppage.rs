@@ -14,7 +14,9 @@ pub fn stoppage(cause: String, system: &System, guest: &Guest, symbols: &Symbols
     let (psw, after) = (guest.cpu.psw, counted(guest.cpu.instructions, "instruction"));
     let mut report = match system.end() {
         Some(End::Quit) => return Report::new(format!("The operator quit after {after}.")),
-        Some(End::Stall(stall)) => Report::new(format!("{} after {after}", describe(*stall, psw))),
+        Some(End::Stall(stall)) => {
+            Report::new(format!("The machine is {} after {after}.", state(*stall, psw)))
+        }
         Some(End::Disappointed { stall, expectation }) => {
             let mut report = Report::new(format!("{expectation}: this can never come"));
             report.lines.push(format!("The machine is {} after {after}.", state(*stall, psw)));
@@ -35,10 +37,6 @@ pub fn stoppage(cause: String, system: &System, guest: &Guest, symbols: &Symbols
         report.list("The console's last lines:", system.last_lines(CONSOLE_LINES_SHOWN));
     }
     report
-}
-
-fn describe(stall: Stall, psw: Psw) -> String {
-    format!("stopped: the machine is {}", state(stall, psw))
 }
 
 fn state(stall: Stall, psw: Psw) -> String {

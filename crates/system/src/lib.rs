@@ -22,6 +22,7 @@ pub use bare::Bare;
 pub use channel::Completion;
 pub use config::{Config, ReadText};
 pub use device::{Command, Device, HostFault, Status, Transfer};
+pub use devices::Disk;
 pub use end::{End, Fault, Stall};
 pub use machine::{Options, System};
 pub use operator::{Activity, Notice, Operator, Panel, Script};

@@ -13,12 +13,12 @@ mod reel;
 mod sense;
 mod tape;
 
+pub use disk::Disk;
 pub use mount::Files;
 
 use crate::DeviceAddress;
 use crate::device::{Command, Device, HostFault, Status, Transfer};
 use console::Console;
-use disk::Disk;
 use mount::Mount;
 use printer::Printer;
 use punch::Punch;
