@@ -205,6 +205,13 @@ impl Devices {
         self.step.iter().find(|allocation| allocation.name == dd_name)
     }
 
+    /// Makes a DD name's statement say what its data set is now written with, as OPEN does.
+    pub fn restate(&mut self, dd_name: &str, attributes: Attributes) {
+        if let Some(dd) = self.step.iter_mut().find(|dd| dd.name == dd_name) {
+            dd.parts[0].statement.attributes = attributes;
+        }
+    }
+
     /// Changes a DD name's first statement, as a program does through its JFCB.
     pub fn redefine(
         &mut self,

@@ -95,12 +95,15 @@ impl Basic {
         Ok(decb.post(cx.guest, room + IOB_PREFIX, outcome)?)
     }
 
+    fn read_block(&mut self, name: &str, devices: &mut Devices) -> Served<bool> {
+        match &mut self.medium {
+            Medium::Tracks(tracks) => Ok(tracks.read(&mut self.block)?),
+            Medium::Stream(stream) => stream.read(name, &mut self.block.data, devices),
+        }
+    }
+
     fn read(&mut self, decb: Decb, name: &str, length: usize, cx: &mut Context) -> Served<Outcome> {
-        let found = match &mut self.medium {
-            Medium::Tracks(tracks) => tracks.read(&mut self.block)?,
-            Medium::Stream(stream) => stream.read(name, &mut self.block.data, cx.devices)?,
-        };
-        if !found {
+        if !self.read_block(name, cx.devices)? {
             return Ok(Outcome::new(Status::END_OF_FILE, length));
         }
         let (dcb, area) = (decb.dcb(cx.guest), decb.area(cx.guest));
@@ -176,7 +179,14 @@ impl Basic {
         Ok(Outcome::new(Status::DONE, 0))
     }
 
-    pub fn print(&mut self, name: &str, line: &[u8], devices: &mut Devices) -> Served {
+    /// Writes a record, which has no length prefix, as a block of its own.
+    pub fn write_record(
+        &mut self,
+        name: &str,
+        line: &[u8],
+        control: Control,
+        devices: &mut Devices,
+    ) -> Served {
         let mut block = line.to_vec();
         if let Layout::Variable(_) = self.layout {
             let descriptor = |length: usize| ((length as u32) << 16).to_be_bytes();
@@ -185,7 +195,7 @@ impl Basic {
         }
         match &mut self.medium {
             Medium::Tracks(tracks) => Ok(tracks.write(&[], &block, false).map(drop)?),
-            Medium::Stream(stream) => stream.write(name, &block, Control::Asa, devices),
+            Medium::Stream(stream) => stream.write(name, &block, control, devices),
         }
     }
 
@@ -249,11 +259,43 @@ impl Data {
     /// R1 has the DECB. The operation is complete when this returns.
     pub(super) fn read_or_write(&mut self, cx: &mut Context) -> Served {
         let decb = Decb(parameters(cx.guest));
+        if !self.files.contains_key(&decb.dcb(cx.guest)) && self.files.contains_key(&Dcb(decb.0)) {
+            return self.get_or_put_unblocked(Dcb(decb.0), cx);
+        }
         match self.method(decb.dcb(cx.guest), "READ or WRITE", cx)? {
             (name, Method::Basic(basic)) => basic.transfer(decb, name, cx),
             (name, Method::Direct(direct)) => direct.transfer(decb, name, cx),
             (name, _) => Err(misuse("READ or WRITE", name)),
         }
+    }
+
+    /// z390 takes GET and PUT on a DCB with MACRF=R or W. They come here with R1 at the DCB.
+    fn get_or_put_unblocked(&mut self, dcb: Dcb, cx: &mut Context) -> Served {
+        let (name, basic) = self.basic(dcb, "GET or PUT", cx)?;
+        let (area, layout) = (Address::new(cx.guest.cpu[Gpr::R0]), basic.layout);
+        if usize::from(dcb.halfword(cx.guest, field::BLKSIZE)) != layout.longest() + layout.prefix()
+            || dcb.attributes(cx.guest).format.is_some_and(|it| it.is_variable() && it.is_blocked())
+        {
+            return Err(misuse("GET or PUT", name));
+        }
+        if basic.purpose.direction() == Direction::Output {
+            let length = match layout {
+                Layout::Variable(_) => cx.guest.storage.halfword(area).into(),
+                _ => layout.longest(),
+            };
+            let record = access::fetch(cx.guest, area, length as u32)?;
+            return basic.write_record(
+                name,
+                record.get(layout.prefix()..).unwrap_or_default(),
+                basic.control,
+                cx.devices,
+            );
+        }
+        if !basic.read_block(name, cx.devices)? {
+            return end_of_data(dcb, name, cx.guest);
+        }
+        let record = basic.block.data.get(layout.prefix()..).unwrap_or_default();
+        Ok(access::store(cx.guest, area, &record[..record.len().min(layout.longest())])?)
     }
 
     pub(super) fn check(&mut self, cx: &mut Context) -> Served {

@@ -143,7 +143,7 @@ impl Macros {
         (bits & Self::QUEUED != 0).then_some(
             match bits & (Self::MOVE | Self::LOCATE | Self::DATA) {
                 Self::LOCATE => Mode::Locate,
-                Self::DATA => Mode::Data,
+                bits if bits & Self::DATA != 0 => Mode::Data,
                 _ => Mode::Move,
             },
         )
@@ -226,6 +226,11 @@ impl Dcb {
 
     pub fn error_routine(self, guest: &Guest) -> Option<Address> {
         self.routine(guest, field::SYNAD, EXTENSION_SYNAD)
+    }
+
+    /// Whether the program gave KEYLEN, though it be 0.
+    pub fn has_key_length(self, guest: &Guest) -> bool {
+        self.byte(guest, field::KEYLE) != 0 || self.byte(guest, field::EODAD) & 0x01 != 0
     }
 
     /// The area that z390's RECORD operand names.

@@ -25,7 +25,7 @@ pub use routines::resident_routine;
 
 use super::context::{Context, Next};
 use super::{list_at, parameters};
-use crate::io::Cursor;
+use crate::io::{Control, Cursor};
 use crate::{AbendCode, End, HostError, Served};
 use basic::Basic;
 use dcb::{ClosedState, Dcb};
@@ -151,7 +151,9 @@ impl Data {
     #[allow(dead_code)]
     pub fn print(&mut self, dcb: Address, line: &[u8], cx: &mut Context) -> Served {
         match self.method(Dcb(dcb), "SNAP", cx)? {
-            (name, Method::Basic(basic)) => basic.print(name, line, cx.devices),
+            (name, Method::Basic(basic)) => {
+                basic.write_record(name, line, Control::Asa, cx.devices)
+            }
             (name, Method::Queued(queued)) => queued.print(name, line, cx.devices),
             (name, _) => Err(misuse("SNAP", name)),
         }

@@ -197,6 +197,9 @@ impl Data {
             opening.attributes = complete(&opening, cx)?;
             buffers::provide(&opening, cx)?;
             *method = connect_method(&mut opening, cx)?;
+            if is_disk && purpose.direction() == Direction::Output {
+                cx.devices.restate(name, opening.attributes);
+            }
             match method {
                 Method::Basic(basic) if is_disk => {
                     self.tables.describe_disk(dcb, cx.guest);
@@ -255,12 +258,11 @@ fn merge(dcb: Dcb, name: &str, purpose: Purpose, cx: &mut Context) {
     dcb.set_attributes(guest, attributes);
     let number = |key| cx.devices.subparameter(name, key).and_then(|value| value.parse().ok());
     let own_keys = cx.devices.describe(name).map(|dd| dd.key_length);
-    for (field, given) in
-        [(field::KEYLE, number("KEYLEN").or(own_keys)), (field::BUFNO, number("BUFNO"))]
-    {
-        if dcb.byte(guest, field) == 0 {
-            dcb.set_byte(guest, field, given.unwrap_or(0));
-        }
+    if !dcb.has_key_length(guest) {
+        dcb.set_byte(guest, field::KEYLE, number("KEYLEN").or(own_keys).unwrap_or(0));
+    }
+    if dcb.byte(guest, field::BUFNO) == 0 {
+        dcb.set_byte(guest, field::BUFNO, number("BUFNO").unwrap_or(0));
     }
 }
 

@@ -24,6 +24,8 @@ pub struct Queued {
     /// The last record that was read, and where it was put.
     record: Vec<u8>,
     place: Option<Address>,
+    /// The length of an undefined record, which LRECL has when PUT is issued for it.
+    announced: u16,
 }
 
 enum Stream {
@@ -70,6 +72,7 @@ impl Queued {
             stated_length: (!is_fixed).then(|| dcb.halfword(cx.guest, field::LRECL)),
             record: Vec::new(),
             place: None,
+            announced: 0,
         })
     }
 
@@ -114,9 +117,15 @@ impl Queued {
         let Stream::Out { has_lent_buffer, .. } = &mut self.stream else { return Ok(()) };
         let place = self.buffer.unwrap_or(area);
         // In locate mode a PUT writes the record that the last one made room for.
-        if self.buffer.is_none() || std::mem::replace(has_lent_buffer, true) {
+        let is_due = self.buffer.is_none() || std::mem::replace(has_lent_buffer, true);
+        let length = dcb.halfword(cx.guest, field::LRECL);
+        if self.buffer.is_none() {
+            self.announced = length;
+        }
+        if is_due {
             self.write_from(dcb, name, place, cx.guest, cx.devices)?;
         }
+        self.announced = length;
         cx.guest.cpu[Gpr::R1] = place.get();
         Ok(())
     }
@@ -132,7 +141,7 @@ impl Queued {
         let (length, prefix) = match (self.layout, self.mode) {
             (Layout::Variable(_), Mode::Data) => (dcb.halfword(guest, field::PRECL).into(), 0),
             (Layout::Variable(_), _) => (guest.storage.halfword(at).into(), DESCRIPTOR),
-            (Layout::Undefined(_), _) => (dcb.halfword(guest, field::LRECL).into(), 0),
+            (Layout::Undefined(_), _) => (self.announced.into(), 0),
             (layout, _) => (layout.longest(), 0),
         };
         let longest = self.layout.longest();
@@ -255,9 +264,7 @@ impl Data {
         let (place, length) = (read.place.ok_or_else(|| misuse("PUTX", name))?, read.record.len());
         let (name, written) = self.queued(dcb, "PUTX", cx)?;
         written.take_back_buffer(dcb, name, cx.guest, cx.devices)?;
-        if let Layout::Undefined(_) = written.layout {
-            dcb.set_halfword(cx.guest, field::LRECL, length as u16);
-        }
+        written.announced = length as u16;
         written.write_from(dcb, name, place, cx.guest, cx.devices)
     }
 
