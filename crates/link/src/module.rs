@@ -159,6 +159,12 @@ pub enum EntryPoint {
 }
 
 impl Module {
+    /// Whether its source did nothing but punch cards.
+    pub(crate) fn has_only_punched_cards(&self) -> bool {
+        let is_void = |section: &Section| section.name.is_empty() && section.length == 0;
+        !self.punched.is_empty() && self.externals.is_empty() && self.sections.iter().all(is_void)
+    }
+
     /// The flag byte of a term's RLD entry.
     pub(crate) fn rld_flags(&self, term: &Relocation) -> u8 {
         let is_pseudo_register = |index: SectionIndex| {

@@ -30,6 +30,10 @@ pub fn write_deck(module: &Module) -> Result<Vec<u8>, WriteError> {
     }
     let mut punch = Punch { module, deck: Vec::new() };
     punch.punched(true);
+    if module.has_only_punched_cards() {
+        punch.punched(false);
+        return Ok(punch.deck);
+    }
     punch.fallbacks()?;
     punch.esd()?;
     punch.txt();
