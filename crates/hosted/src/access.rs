@@ -34,9 +34,20 @@ fn check(allowed: AddressRange, at: Address, length: u32, verb: &str) -> Result<
     Err(PROTECTION.because(reason))
 }
 
-/// The blank-padded DD name at an address, fit to be shown.
-pub fn dd_name(guest: &Guest, at: Address) -> String {
+/// The blank-padded name at an address, fit to be shown.
+pub fn name(guest: &Guest, at: Address) -> String {
     let name = CodePage::Cp037.decode_all(guest.storage.field(at, NAME_LENGTH));
-    let shown = |letter: char| if letter.is_control() { '?' } else { letter.to_ascii_uppercase() };
+    let shown = |letter: char| if letter.is_control() { '?' } else { letter };
     name.trim_end_matches(' ').chars().map(shown).collect()
+}
+
+/// As [`name`], in capitals.
+pub fn dd_name(guest: &Guest, at: Address) -> String {
+    name(guest, at).to_ascii_uppercase()
+}
+
+/// A name as a control block holds it.
+pub fn padded(name: &str) -> [u8; NAME_LENGTH] {
+    let mut letters = name.chars().map(|letter| CodePage::Cp037.encode(letter));
+    std::array::from_fn(|_| letters.next().flatten().unwrap_or(CodePage::BLANK))
 }

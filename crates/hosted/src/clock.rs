@@ -6,7 +6,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 const MICROSECONDS_A_DAY: u64 = 86_400_000_000;
 const DAYS_FROM_1900_TO_1970: u64 = 25_567;
 /// Bit 51 of the time-of-day clock is a microsecond.
-const MICROSECOND_SHIFT: u32 = 12;
+pub const MICROSECOND_SHIFT: u32 = 12;
 /// How soon a sleeping program notices Ctrl-C.
 const NAP: Duration = Duration::from_millis(20);
 
@@ -39,14 +39,18 @@ impl Clock {
 
     /// The value that STCK stores. Each is greater than the last.
     pub fn time_of_day(&mut self) -> u64 {
+        self.last = self.peek().max(self.last.wrapping_add(1));
+        self.simulated = self.simulated.map(|now| now + Duration::from_micros(1));
+        self.last
+    }
+
+    /// The time of day, for the system's own use. A simulated clock does not move.
+    pub fn peek(&self) -> u64 {
         let now = self.simulated.unwrap_or_else(SystemTime::now);
-        self.simulated = self.simulated.map(|_| now + Duration::from_micros(1));
         let since_1970 = now.duration_since(UNIX_EPOCH).unwrap_or_default();
         let since_1900 =
             since_1970.as_micros() as u64 + DAYS_FROM_1900_TO_1970 * MICROSECONDS_A_DAY;
-        let reading = since_1900.wrapping_add(self.skipped) << MICROSECOND_SHIFT;
-        self.last = reading.max(self.last.wrapping_add(1));
-        self.last
+        since_1900.wrapping_add(self.skipped) << MICROSECOND_SHIFT
     }
 }
 

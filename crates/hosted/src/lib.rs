@@ -5,25 +5,26 @@
 
 mod access;
 mod assist;
-mod bare;
 mod catalog;
 mod clock;
 mod end;
 mod io;
+pub mod linkage_editor;
 mod os;
+mod programs;
 mod settings;
 
 pub use assist::Trail;
 pub use catalog::{Binding, Catalog};
 pub use end::{Abend, AbendCode, End, HostError, Limit, Served, Stop};
 pub use io::{Description, Devices, Found, Libraries, Missing, Piece, SafeFile, is_same_file};
+pub use programs::{Assemblies, LoadedModule, fetch_program, not_executable};
 pub use settings::{Kind, Settings, Streams};
 
 use assist::Assist;
-use bare::Bare;
 use clock::Clock;
 use os::Os;
-use s360jit_guest::{Address, Arch, AssistDialect, Exit, Guest, Model};
+use s360jit_guest::{Address, AssistDialect, Exit, Guest, Model};
 use s360jit_link::{Image, Producer};
 use std::time::{Duration, Instant};
 
@@ -31,18 +32,8 @@ use std::time::{Duration, Instant};
 pub struct Supervisor {
     model: Model,
     clock: Clock,
-    /// A bare machine has none, nor has a step that has handed them on.
+    /// A step that has ended hands them on.
     devices: Option<Devices>,
-    system: System,
-}
-
-enum System {
-    Bare(Bare),
-    Hosted(Box<Hosted>),
-}
-
-/// A linked program with its services.
-struct Hosted {
     image: Image,
     assist: Assist,
     /// The SVCs, which the `assist` environment lacks.
@@ -70,22 +61,16 @@ impl Supervisor {
         };
         let dialect =
             if image.has_z390_code() { AssistDialect::Z390 } else { AssistDialect::Original };
-        let hosted = Hosted {
+        Ok(Self {
+            model: Model { assist: Some(dialect), ..model },
+            clock: Clock::new(settings.simulated_clock, settings.sleeps),
+            devices: Some(devices),
             image: image.clone(),
             assist: Assist::new(settings.kind, image),
             os,
             started: Instant::now(),
             time_limit: settings.time_limit(),
-        };
-        let model = Model { assist: Some(dialect), ..model };
-        let clock = Clock::new(settings.simulated_clock, settings.sleeps);
-        Ok(Self { model, clock, devices: Some(devices), system: System::Hosted(Box::new(hosted)) })
-    }
-
-    /// A machine with no services, whose storage begins with `image`.
-    pub fn bare(arch: Arch, image: Vec<u8>) -> Result<Self, HostError> {
-        let system = System::Bare(Bare::new(image)?);
-        Ok(Self { model: Model::bare(arch), clock: Clock::default(), devices: None, system })
+        })
     }
 
     /// The job's devices, for its next step. To be called after [`Self::finish`].
@@ -99,36 +84,40 @@ impl Supervisor {
 
     /// Gives a new guest its storage, registers and PSW.
     pub fn load(&mut self, guest: &mut Guest) -> Result<(), HostError> {
-        match &mut self.system {
-            System::Bare(bare) => bare.load(guest),
-            System::Hosted(hosted) => match &mut hosted.os {
-                Some(os) => os
-                    .load(&hosted.image, guest, still_held(&mut self.devices)?, &mut self.clock)
-                    .map_err(Stop::into_error)?,
-                None => assist::load(&hosted.image, guest),
-            },
-        }
-        Ok(())
+        let Some(os) = &mut self.os else {
+            assist::load(&self.image, guest);
+            return Ok(());
+        };
+        os.load(&self.image, guest, still_held(&mut self.devices)?, &mut self.clock)
+            .map_err(Stop::into_error)
     }
 
     /// Acts on an engine's exit. `None` means that the run goes on.
     pub fn serve(&mut self, exit: Exit, guest: &mut Guest) -> Result<Option<End>, HostError> {
-        let served = match (exit, &mut self.system) {
-            (Exit::Limit | Exit::Breakpoint | Exit::Watchpoint(_), _) => Ok(()),
+        let devices = still_held(&mut self.devices)?;
+        // The last byte of the instruction, whatever its length.
+        let caller = guest.cpu.psw.address - 1;
+        let served = match (exit, &mut self.os) {
+            (Exit::Breakpoint | Exit::Watchpoint(_), _) | (Exit::Limit, None) => Ok(()),
             (Exit::Wait, _) => Err(End::Wait.into()),
             (Exit::StoreClock(at), _) => {
                 guest.storage.set_doubleword(at, self.clock.time_of_day());
                 Ok(())
             }
-            (Exit::Unsupported(op), _) => Err(bare::unsupported(op, guest).into()),
-            (Exit::ExtendedControl, _) => Err(bare::extended_control(guest).into()),
-            (_, System::Bare(_)) => {
-                bare::interrupt(exit, guest);
-                Ok(())
+            (Exit::Unsupported(_) | Exit::ExtendedControl, _) => {
+                Err(needs_whole_machine(guest).into())
             }
-            (_, System::Hosted(hosted)) => {
-                hosted.serve(exit, guest, still_held(&mut self.devices)?, &mut self.clock)
+            (Exit::Assist(call), _) => {
+                self.assist.serve(call, dialect_at(&self.image, caller), guest, devices)
             }
+            (Exit::Svc(number), Some(os))
+                if dialect_at(&self.image, caller) == AssistDialect::Z390 =>
+            {
+                os::check_z390_service(number, guest)
+                    .and_then(|()| os.serve(exit, guest, devices, &mut self.clock))
+            }
+            (_, Some(os)) => os.serve(exit, guest, devices, &mut self.clock),
+            (_, None) => Err(assist::end_of(exit, guest).into()),
         };
         match served {
             Ok(()) => Ok(None),
@@ -140,15 +129,23 @@ impl Supervisor {
     /// To be called now and then in a long run: shows the output so far, and minds the time.
     pub fn tick(&mut self) -> Result<Option<End>, HostError> {
         self.flush()?;
-        let System::Hosted(hosted) = &self.system else { return Ok(None) };
-        let passed = hosted.time_limit.filter(|&limit| hosted.started.elapsed() > limit);
+        let passed = self.time_limit.filter(|&limit| self.started.elapsed() > limit);
         Ok(passed.map(|limit| End::Limit(Limit::Time(limit))))
     }
 
     /// Whether an address lies in storage that the program has obtained, as by GETMAIN.
     pub fn has_given_out(&self, at: Address) -> bool {
-        let System::Hosted(hosted) = &self.system else { return false };
-        hosted.os.as_ref().is_some_and(|os| os.has_given_out(at))
+        self.os.as_ref().is_some_and(|os| os.has_given_out(at))
+    }
+
+    /// The modules that the program has brought in, and the overlay segments, in order.
+    pub fn load_map(&self) -> &[LoadedModule] {
+        self.os.as_ref().map_or(&[], Os::load_map)
+    }
+
+    /// The instruction count at which the engine must stop, and its limit be served.
+    pub fn deadline(&self) -> Option<u64> {
+        self.os.as_ref()?.deadline()
     }
 
     /// Sends on what the program has printed and written.
@@ -171,10 +168,7 @@ impl Supervisor {
         guest: &Guest,
         trail: impl FnOnce() -> Trail,
     ) -> Result<Vec<String>, HostError> {
-        let (System::Hosted(hosted), Some(devices)) = (&mut self.system, &mut self.devices) else {
-            return Ok(Vec::new());
-        };
-        let Hosted { assist, os, .. } = &mut **hosted;
+        let Self { assist, os, devices: Some(devices), .. } = self else { return Ok(Vec::new()) };
         let has_returned = matches!(end, Some(End::Return(_)));
         let mut closed = Ok(());
         let mut lines = Ok(Vec::new());
@@ -191,31 +185,12 @@ impl Supervisor {
     }
 }
 
-impl Hosted {
-    fn serve(
-        &mut self,
-        exit: Exit,
-        guest: &mut Guest,
-        devices: &mut Devices,
-        clock: &mut Clock,
-    ) -> Served {
-        // The last byte of the instruction, whatever its length.
-        let caller = guest.cpu.psw.address - 1;
-        match (exit, &mut self.os) {
-            (Exit::Assist(call), _) => {
-                let dialect = dialect_at(&self.image, caller);
-                self.assist.serve(call, dialect, guest, devices)
-            }
-            (Exit::Svc(number), Some(os)) => {
-                if dialect_at(&self.image, caller) == AssistDialect::Z390 {
-                    os::check_z390_service(number, guest)?;
-                }
-                os.serve(number, guest, devices, clock)
-            }
-            (_, Some(_)) => Err(os::failure(exit, guest).into()),
-            (_, None) => Err(assist::end_of(exit, guest).into()),
-        }
-    }
+/// Only a program that the debugger has put into the supervisor state gets so far.
+fn needs_whole_machine(guest: &Guest) -> HostError {
+    let at = guest.cpu.psw.address;
+    HostError::Refused(format!(
+        "what the program does at X'{at}' needs a whole machine: use `boot` or `ipl`"
+    ))
 }
 
 fn still_held(devices: &mut Option<Devices>) -> Result<&mut Devices, HostError> {

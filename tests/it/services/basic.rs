@@ -113,7 +113,7 @@ fn abends_have_their_codes() {
         (" ST 0,4092", "S0C4"),
         (" TIME STCK,16", "S0C4"),
         (" SSM 0", "S0C2"),
-        (" SVC 6", "SF06: SVC 6 (LINK) is not supported"),
+        (" SVC 42", "SF2A: SVC 42 (ATTACH) is not supported"),
         (" LA 1,=F'0'\n SVC 35", "SD23"),
         (" PR", "S0E0"),
         (" GETMAIN R,LV=16383K", "S80A"),

@@ -1,6 +1,6 @@
-//! WTO, WTOR, TPUT and TGET. The console and the terminal are the printer and the card reader.
+//! WTO, WTOR, WTL, TPUT and TGET. The console and the terminal are the printer and the card reader.
 
-use super::{LAST, parameters};
+use super::{LAST, events, parameters};
 use crate::io::{Control, Devices, Input, Layout};
 use crate::{AbendCode, Served, access};
 use s360jit_guest::{Address, CodePage, Gpr, Guest};
@@ -8,53 +8,82 @@ use s360jit_guest::{Address, CodePage, Gpr, Guest};
 const HEADER: u32 = 4;
 /// Four bytes of codes follow the text.
 const ROUTED: u16 = 0x8000;
+/// Two bytes of message types follow those.
+const TYPED: u16 = 0x1000;
 const MULTI_LINE: u16 = 0x0040;
 /// The list has the address of a length and a text, in place of a text.
 const TEXT_ELSEWHERE: u16 = 0x0008;
-/// The bit of an event control block that says that the event is over.
-const POSTED: u32 = 1 << 30;
+/// The type of a line that only ends a message of several.
+const END_LINE: u16 = 0x1000;
+/// Two characters that are taken for a length give at least this.
+const TEXT_AS_LENGTH: u32 = 0x4000;
 
 const BAD_LIST: AbendCode = AbendCode::System(0xD23);
 
-/// SVC 35. A WTOR's list begins with its reply's address, marked by the high bit, and its ECB's.
+/// SVC 35. A WTOR's list has the addresses of its reply and its ECB before the message.
 pub fn write_to_operator(guest: &mut Guest, devices: &mut Devices) -> Served {
-    let list = parameters(guest);
-    let first = guest.storage.word(list);
-    if first & LAST == 0 {
-        message(list, guest.storage.halfword(list).into(), guest, devices)?;
-    } else {
-        let [reply_length, length] = guest.storage.array(list + 8);
-        let ecb = Address::new(guest.storage.word(list + 4));
-        message(list + 8, length.into(), guest, devices)?;
-        if read_line(Address::new(first), reply_length.into(), guest, devices)?.is_some() {
-            access::store(guest, ecb, &POSTED.to_be_bytes())?;
-        }
+    const LENGTH_FOLLOWS: u8 = 0x80;
+    let (list, storage) = (parameters(guest), &guest.storage);
+    let [first, _, _, _, ecb_top, _, _, _, ninth, length] = storage.array(list);
+    let reply_length = match first {
+        LENGTH_FOLLOWS => ninth,
+        // Otherwise these are the length and the text of a very long message.
+        1.. if (ecb_top & !LENGTH_FOLLOWS, ninth) == (0, 0) => first,
+        _ => return write_to_log(guest, devices),
+    };
+    let [reply, ecb] = [list, list + 4].map(|at| Address::new(storage.word(at)));
+    message(list + 8, length.into(), guest, devices)?;
+    if read_line(reply, reply_length.into(), guest, devices)?.is_some() {
+        events::post(ecb, 0, guest)?;
     }
+    guest.cpu[Gpr::R15] = 0;
+    Ok(())
+}
+
+/// SVC 36. The log is the console.
+pub fn write_to_log(guest: &mut Guest, devices: &mut Devices) -> Served {
+    let list = parameters(guest);
+    message(list, guest.storage.halfword(list).into(), guest, devices)?;
     guest.cpu[Gpr::R15] = 0;
     Ok(())
 }
 
 fn message(list: Address, length: u32, guest: &Guest, devices: &mut Devices) -> Served {
     let (storage, flags) = (&guest.storage, guest.storage.halfword(list + 2));
-    let mut print = |line: Address, length: u32| {
-        let too_short =
-            || BAD_LIST.because(format!("the WTO list at X'{line}' has length {length}"));
-        let length = length.checked_sub(HEADER).ok_or_else(too_short)?;
-        devices.print(&access::fetch(guest, line + HEADER, length)?, Control::None)
+    // The field that has the length, and what it counts besides the text.
+    let mut print = |field: Address, length: u32, header: u32| {
+        let cause = match length.checked_sub(header) {
+            Some(text) if length < TEXT_AS_LENGTH => {
+                let start = field + header.max(2);
+                return devices.print(&access::fetch(guest, start, text)?, Control::None);
+            }
+            Some(_) => format!(
+                "the WTO message at X'{field}' does not begin with its length, in a halfword"
+            ),
+            None => format!("the WTO list at X'{field}' has length {length}"),
+        };
+        Err(BAD_LIST.because(cause).into())
     };
     if (flags, length) == (TEXT_ELSEWHERE, HEADER + 4) {
         let counted = Address::new(storage.word(list + HEADER));
-        return print(counted - 2, u32::from(storage.halfword(counted)) + HEADER);
+        return print(counted, storage.halfword(counted).into(), 0);
     }
-    print(list, length)?;
-    if flags & !ROUTED == MULTI_LINE {
-        let extension = list + length + if flags & ROUTED == 0 { 0 } else { 4 };
-        let mut line = extension + 4;
-        for _ in 1..storage.byte(extension + 3) {
-            let length = storage.halfword(line).into();
-            print(line, length)?;
-            line = line + length;
+    if flags & MULTI_LINE == 0 || length >= TEXT_AS_LENGTH {
+        return print(list, length, HEADER);
+    }
+    let codes =
+        [(ROUTED, 4), (TYPED, 2)].map(|(flag, size)| if flags & flag == 0 { 0 } else { size });
+    let extension = list + length + codes.iter().sum::<u32>();
+    if storage.halfword(extension) != END_LINE {
+        print(list, length, HEADER)?;
+    }
+    let mut line = extension + 4;
+    for _ in 1..storage.byte(extension + 3) {
+        let length = storage.halfword(line).into();
+        if storage.halfword(line + 2) != END_LINE {
+            print(line, length, HEADER)?;
         }
+        line = line + length;
     }
     Ok(())
 }
@@ -87,14 +116,4 @@ fn read_line(
     }
     access::store(guest, area, &line)?;
     Ok(Some(line.iter().rposition(|&byte| byte != CodePage::BLANK).map_or(0, |at| at as u32 + 1)))
-}
-
-/// SVC 1. Every service is over when it returns, so an event that is not will never be.
-pub fn wait(guest: &Guest) -> Served {
-    let ecb = parameters(guest);
-    if guest.storage.word(ecb) & POSTED == 0 {
-        let cause = format!("WAIT on the ECB at X'{ecb}', which no reply or POST is left to post");
-        return Err(AbendCode::System(0x522).because(cause).into());
-    }
-    Ok(())
 }

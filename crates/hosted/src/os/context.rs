@@ -9,7 +9,6 @@ use s360jit_guest::{Address, AddressRange, Guest};
 /// MVS's code for a service that finds no storage for its own use.
 const NO_SYSTEM_STORAGE: AbendCode = AbendCode::System(0x80A);
 
-#[allow(dead_code)]
 pub struct Context<'a> {
     pub guest: &'a mut Guest,
     pub heap: &'a mut Heap,
@@ -18,7 +17,6 @@ pub struct Context<'a> {
 }
 
 /// What follows when a service has done its part.
-#[allow(dead_code)]
 pub enum Next<T> {
     /// The program goes on where its PSW points.
     Return,
@@ -27,7 +25,6 @@ pub enum Next<T> {
     Call { entry: Address, r0: u32, r1: u32, then: T },
 }
 
-#[allow(dead_code)]
 impl Context<'_> {
     /// Cleared storage above the program, which FREEMAIN cannot take away.
     pub fn obtain(&mut self, length: u32) -> Result<Address, End> {

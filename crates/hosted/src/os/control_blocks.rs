@@ -1,30 +1,114 @@
 //! As much of the system's control blocks as programs are seen to read. They are all protected.
 
-use super::LAST;
-use s360jit_guest::{Address, Storage};
+use super::time::packed_date;
+use super::{LAST, SVC_OPCODE, parameters, svc};
+use crate::clock::Moment;
+use crate::{End, access};
+use s360jit_guest::{Address, Gpr, Guest, Storage};
+use s360jit_link::Image;
 
 /// The communication vector table. The 256 bytes before it are its prefix.
 pub const CVT: Address = Address::new(0x700);
-/// The task control block. The 32 bytes before it are its prefix.
-pub const TCB: Address = Address::new(0xC20);
 /// The addresses of the next task and of the current one.
 const TASK_WORDS: Address = Address::new(0xBF0);
+/// The task control block. The 32 bytes before it are its prefix.
+pub const TCB: Address = Address::new(0xC20);
+/// The first program's request block, and its entry in the directory of contents.
+const PRB: Address = Address::new(0xDA0);
+const CDE: Address = Address::new(0xE10);
+/// The addresses of an ECB for the operator's commands, and of the first of them. None comes.
+const COMMUNICATIONS: Address = Address::new(0xE40);
+/// A word that stays 0.
+const ZERO: Address = Address::new(0xE48);
+/// The `SVC 3` that R14 points at, and the one for a SPIE routine.
+pub const EXIT_ROUTINE: Address = Address::new(0xF00);
+pub const INTERRUPTION_EXIT_ROUTINE: Address = Address::new(0xF08);
 
-/// The places in low storage that point to the CVT, and to the TCB.
-const CVT_POINTERS: [u32; 2] = [0x10, 0x4C];
-const TCB_POINTERS: [u32; 2] = [0x218, 0x21C];
-
-const CVTTCBP: u32 = 0x00;
+const TCBPIE: u32 = 0x04;
 const TCBTIO: u32 = 0x0C;
+const TCBCMP: u32 = 0x10;
+const TCBPKF: u32 = 0x1C;
 const TCBFSA: u32 = 0x70;
+const TCBJSTCB: u32 = 0x7C;
+const RBCDE: u32 = 0x0C;
+const RBLINK: u32 = 0x1C;
+const CDNAME: u32 = 0x08;
+const CDENTPT: u32 = 0x10;
+const CVTDATE: u32 = 0x38;
+const CVTEXIT: u32 = 0x50;
+const CVTDCB: u32 = 0x74;
+const CVTMZ00: u32 = 0xA4;
+const CVTOPTA: u32 = 0xB6;
 
-pub fn build(storage: &mut Storage, tiot: Address, first_save_area: Address) {
-    for (pointers, block) in [(CVT_POINTERS, CVT), (TCB_POINTERS, TCB)] {
-        pointers.into_iter().for_each(|at| storage.set_word(Address::new(at), block.get()));
+/// The system says that it is MVT, which has the fewest blocks for a program to follow.
+const MVT: u8 = 0x10;
+const HAS_EXTENDED_PRECISION: u8 = 0x01;
+const PROGRAM_KEY: u8 = 0x80;
+const BR_14: [u8; 2] = [0x07, 0xFE];
+
+pub fn build(
+    image: &Image,
+    tiot: Address,
+    first_save_area: Address,
+    now: &Moment,
+    storage: &mut Storage,
+) {
+    let pointers = [
+        (Address::new(0x10), CVT),
+        (Address::new(0x4C), CVT),
+        (Address::new(0x218), TCB),
+        (Address::new(0x21C), TCB),
+        (CVT, TASK_WORDS),
+        (CVT + CVTMZ00, Address::new(Address::MASK)),
+        (TASK_WORDS, TCB),
+        (TASK_WORDS + 4, TCB),
+        (TCB, PRB),
+        (TCB + TCBTIO, tiot),
+        (TCB + TCBFSA, first_save_area),
+        (TCB + TCBJSTCB, TCB),
+        (PRB + RBCDE, CDE),
+        (PRB + RBLINK, TCB),
+        (CDE + CDENTPT, image.entry),
+        (COMMUNICATIONS, ZERO),
+    ];
+    pointers.into_iter().for_each(|(at, block)| storage.set_word(at, block.get()));
+    for routine in [EXIT_ROUTINE, INTERRUPTION_EXIT_ROUTINE, CVT + CVTEXIT] {
+        storage.write(routine, &[SVC_OPCODE, svc::EXIT]);
     }
-    storage.set_word(CVT + CVTTCBP, TASK_WORDS.get());
-    storage.set_word(TASK_WORDS, TCB.get());
-    storage.set_word(TASK_WORDS + 4, TCB.get());
-    storage.set_word(TCB + TCBTIO, tiot.get());
-    storage.set_word(TCB + TCBFSA, first_save_area.get() & !LAST);
+    storage.write(CVT + CVTEXIT + 2, &BR_14);
+    storage.set_word(CVT + CVTDATE, packed_date(now));
+    storage.set_byte(CVT + CVTDCB, MVT);
+    storage.set_byte(CVT + CVTOPTA, HAS_EXTENDED_PRECISION);
+    storage.set_byte(TCB + TCBPKF, PROGRAM_KEY);
+    storage.write(CDE + CDNAME, &access::padded(&image.name));
+}
+
+pub fn set_interruption_element(storage: &mut Storage, element: Address) {
+    storage.set_word(TCB + TCBPIE, element.get());
+}
+
+/// SVC 40. R1 points to the address of the answers, that of a TCB, and a bit for each field.
+pub fn extract(guest: &mut Guest) -> Result<(), End> {
+    const PRIORITIES: u32 = 0xFFFF;
+    let (list, storage) = (parameters(guest), &guest.storage);
+    let fields = [
+        TCB.get() + 0x30, // GRS
+        TCB.get() - 0x20, // FRS
+        0,
+        0, // AETX
+        PRIORITIES,
+        storage.word(TCB + TCBCMP),
+        storage.word(TCB + TCBTIO),
+        COMMUNICATIONS.get(),
+        ZERO.get(), // TSO
+        0,          // PSB
+        0,          // TJID
+        1,          // ASID
+    ];
+    let asked = storage.word(list + 8);
+    let wanted = (0..).zip(fields).filter(|(bit, _)| asked & LAST >> bit != 0);
+    let answers: Vec<u8> = wanted.flat_map(|(_, value)| value.to_be_bytes()).collect();
+    access::store(guest, Address::new(storage.word(list)), &answers)?;
+    guest.cpu[Gpr::R15] = 0;
+    Ok(())
 }

@@ -1,17 +1,20 @@
 //! The storage above the program, and who has which part of it.
 
+use s360jit_guest::{Address, AddressRange};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 pub const DOUBLEWORD: u32 = 8;
 pub const PAGE: u32 = 4096;
+/// What a program that takes all it can must leave, for buffers and for the modules that it loads.
+const RESERVE: u32 = 1 << 20;
 /// Where control blocks go: between protected storage and the first save area.
 const LOW: Range<u32> = 0x1000..0x8000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Owner {
     Subpool(u8),
-    /// The buffers of open data sets, which a program cannot free.
+    /// Buffers, control blocks and loaded modules, which a program cannot free.
     System,
 }
 
@@ -21,20 +24,45 @@ pub struct Heap {
     used: BTreeMap<Owner, Spans>,
     /// No storage from here up has ever been given out.
     untouched: u32,
+    /// How much the subpools may hold before a request of variable length gets only its least.
+    region: u32,
 }
 
 impl Heap {
     /// A heap that begins on the first page boundary of a range.
-    pub fn new(range: Range<u32>) -> Self {
+    pub fn new(range: Range<u32>, region: u32) -> Self {
         let (mut free, start) = (Spans::default(), range.start.next_multiple_of(PAGE));
         free.insert(start..range.end);
         let mut free_low = Spans::default();
         free_low.insert(LOW);
-        Self { free, free_low, used: BTreeMap::new(), untouched: start }
+        Self { free, free_low, used: BTreeMap::new(), untouched: start, region }
     }
 
     pub fn largest_free(&self) -> u32 {
         self.free.by_length.last().map_or(0, |&(length, _)| length)
+    }
+
+    /// The most for a program that can do without.
+    pub fn largest_spare(&self) -> u32 {
+        self.largest_free().saturating_sub(RESERVE)
+    }
+
+    /// The most for a program that asks how much there is.
+    pub fn rest_of_region(&self) -> u32 {
+        let held: u32 = self.subpools().map(|(_, range)| range.length).sum();
+        self.region.saturating_sub(held).min(self.largest_spare()) / DOUBLEWORD * DOUBLEWORD
+    }
+
+    /// The storage that the program has obtained.
+    pub fn subpools(&self) -> impl Iterator<Item = (u8, AddressRange)> {
+        let subpools = self.used.iter().filter_map(|(owner, spans)| match owner {
+            Owner::Subpool(number) => Some((*number, spans)),
+            Owner::System => None,
+        });
+        subpools.flat_map(|(number, spans)| {
+            let range = |(&start, end)| AddressRange::new(Address::new(start), end - start);
+            spans.ends.iter().map(range).map(move |range| (number, range))
+        })
     }
 
     pub fn untouched(&self) -> u32 {
@@ -141,7 +169,7 @@ mod tests {
 
     #[test]
     fn freed_parts_join_up_again() {
-        let mut heap = Heap::new(1..3 * PAGE);
+        let mut heap = Heap::new(1..3 * PAGE, 0);
         assert_eq!(heap.allocate(20, DOUBLEWORD, POOL), Some(PAGE..PAGE + 24));
         assert_eq!(heap.allocate(8, PAGE, Owner::Subpool(1)), Some(2 * PAGE..2 * PAGE + 8));
         assert!(heap.release(PAGE + 8, 8, POOL));

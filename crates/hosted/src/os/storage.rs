@@ -16,14 +16,22 @@ struct Request {
     svc: u8,
     subpool: u8,
     on_page: bool,
+    is_conditional: bool,
 }
 
 /// SVC 10: R0 has the subpool and the length, and R1 is negative to get.
 pub fn by_registers(heap: &mut Heap, guest: &mut Guest) -> Result<(), End> {
     let (r0, r1) = (guest.cpu[Gpr::R0], guest.cpu[Gpr::R1]);
-    let request = Request { svc: svc::REGMAIN, subpool: (r0 >> 24) as u8, on_page: false };
+    let request = Request {
+        svc: svc::REGMAIN,
+        subpool: (r0 >> 24) as u8,
+        on_page: false,
+        is_conditional: false,
+    };
     if r1 & LAST == 0 {
-        request.free(heap, r1, r0 & Address::MASK)?;
+        // With no length, R1 does not matter: a whole subpool is meant.
+        let is_whole = request.subpool != 0 && r0 & Address::MASK == 0;
+        request.free(heap, if is_whole { 0 } else { r1 }, r0 & Address::MASK)?;
     } else {
         guest.cpu[Gpr::R1] = request.get(heap, r0 & Address::MASK, guest)?.start;
     }
@@ -37,7 +45,12 @@ pub fn by_mode(heap: &mut Heap, guest: &mut Guest) -> Result<(), End> {
     const UNCONDITIONAL: u8 = 0x02;
     const ON_PAGE: u8 = 0x04;
     let ([.., subpool, mode], length) = (guest.cpu[Gpr::R15].to_be_bytes(), guest.cpu[Gpr::R0]);
-    let request = Request { svc: svc::GETMAIN_RU, subpool, on_page: mode & ON_PAGE != 0 };
+    let request = Request {
+        svc: svc::GETMAIN_RU,
+        subpool,
+        on_page: mode & ON_PAGE != 0,
+        is_conditional: mode & UNCONDITIONAL == 0,
+    };
     let result = if mode & FREE != 0 {
         request.free(heap, guest.cpu[Gpr::R1], length)
     } else {
@@ -45,7 +58,7 @@ pub fn by_mode(heap: &mut Heap, guest: &mut Guest) -> Result<(), End> {
             (guest.cpu[Gpr::R0], guest.cpu[Gpr::R1]) = (area.end - area.start, area.start);
         })
     };
-    conclude(result, mode & UNCONDITIONAL == 0, guest)
+    request.conclude(result, guest)
 }
 
 /// SVC 4 and 5: R1 points to a length or lengths, the place for addresses, a mode and a subpool.
@@ -57,15 +70,19 @@ pub fn by_list(number: u8, heap: &mut Heap, guest: &mut Guest) -> Result<(), End
     let (list, storage) = (parameters(guest), &guest.storage);
     let (first, results) = (storage.word(list), Address::new(storage.word(list + 4)));
     let [mode, subpool] = storage.array(list + 8);
-    let request = Request { svc: number, subpool, on_page: mode & ON_PAGE != 0 };
+    let request = Request {
+        svc: number,
+        subpool,
+        on_page: mode & ON_PAGE != 0,
+        is_conditional: mode & CONDITIONAL != 0,
+    };
     let length_at = |at| storage.word(at) & Address::MASK;
     let lengths = match mode & VARIABLE {
         VARIABLE if number == svc::FREEMAIN => vec![length_at(results + 4)],
         VARIABLE => {
             let (least, most) =
                 (length_at(Address::new(first)), length_at(Address::new(first) + 4));
-            let slack = if request.on_page { PAGE } else { 0 };
-            vec![most.min(heap.largest_free().saturating_sub(slack)).max(least)]
+            vec![most.min(heap.rest_of_region()).max(least)]
         }
         LIST => {
             let unended = || request.abend(0x600, "the list of lengths has no end".to_owned());
@@ -90,23 +107,27 @@ pub fn by_list(number: u8, heap: &mut Heap, guest: &mut Guest) -> Result<(), End
             }
         })
     };
-    conclude(result, mode & CONDITIONAL != 0, guest)
-}
-
-fn conclude(result: Result<(), End>, is_conditional: bool, guest: &mut Guest) -> Result<(), End> {
-    guest.cpu[Gpr::R15] = match result {
-        Ok(()) => 0,
-        Err(_) if is_conditional => NOT_SATISFIED,
-        Err(end) => return Err(end),
-    };
-    Ok(())
+    request.conclude(result, guest)
 }
 
 impl Request {
+    fn conclude(self, result: Result<(), End>, guest: &mut Guest) -> Result<(), End> {
+        guest.cpu[Gpr::R15] = match result {
+            Ok(()) => 0,
+            Err(_) if self.is_conditional => NOT_SATISFIED,
+            Err(end) => return Err(end),
+        };
+        Ok(())
+    }
+
     fn get(self, heap: &mut Heap, length: u32, guest: &mut Guest) -> Result<Range<u32>, End> {
         let (boundary, untouched) =
             (if self.on_page { PAGE } else { DOUBLEWORD }, heap.untouched());
-        let Some(area) = heap.allocate(length, boundary, Owner::Subpool(self.subpool)) else {
+        // A program that can do without may be asking again and again, to take all there is.
+        let is_greedy = self.is_conditional && length > heap.largest_spare();
+        let area =
+            (!is_greedy).then(|| heap.allocate(length, boundary, Owner::Subpool(self.subpool)));
+        let Some(area) = area.flatten() else {
             let most = heap.largest_free();
             let cause = format!("GETMAIN asked for {length} bytes, but the most free is {most}");
             return Err(self.abend(0x800, cause));

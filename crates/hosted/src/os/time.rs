@@ -1,14 +1,12 @@
-//! TIME and STIMER.
+//! TIME.
 
-use super::parameters;
 use crate::clock::{Clock, Moment};
-use crate::io::Devices;
-use crate::{AbendCode, End, Served, access};
+use crate::{AbendCode, End, access};
 use s360jit_guest::{Address, Gpr, Guest};
 
-const TIMER_UNITS_A_SECOND: u64 = 38_400;
-const MICROSECONDS_A_SECOND: u64 = 1_000_000;
-const MICROSECONDS_A_HUNDREDTH: u64 = 10_000;
+pub const TIMER_UNITS_A_SECOND: u64 = 38_400;
+pub const MICROSECONDS_A_SECOND: u64 = 1_000_000;
+pub const MICROSECONDS_A_HUNDREDTH: u64 = 10_000;
 
 /// SVC 11. R1 has the unit, and R0 the address for a result of more than a word.
 pub fn time(clock: &mut Clock, guest: &mut Guest) -> Result<(), End> {
@@ -34,11 +32,16 @@ pub fn time(clock: &mut Clock, guest: &mut Guest) -> Result<(), End> {
             access::store(guest, area, &time.to_be_bytes())?;
         }
         guest.cpu[Gpr::R0] = if is_doubleword { 0 } else { (time >> 32) as u32 };
-        let date = (moment.year - 1900) * 1000 + moment.day_of_year;
-        guest.cpu[Gpr::R1] = (digits(date.into()) as u32) << 4 | 0xF;
+        guest.cpu[Gpr::R1] = packed_date(&moment);
     }
     guest.cpu[Gpr::R15] = 0;
     Ok(())
+}
+
+/// The digits 0CYYDDD and a sign, where C counts centuries from 1900.
+pub fn packed_date(moment: &Moment) -> u32 {
+    let date = (moment.year - 1900) * 1000 + moment.day_of_year;
+    (digits(date.into()) as u32) << 4 | 0xF
 }
 
 /// The digits HHMMSS, six of a fraction, and four zeros.
@@ -60,33 +63,6 @@ fn area_date(&Moment { year, day_of_year, month, day, .. }: &Moment, form: u8) -
 /// A number's decimal digits, four bits each.
 fn digits(number: u64) -> u64 {
     (0..16).map(|place| (number / 10_u64.pow(place) % 10) << (4 * place)).sum()
-}
-
-/// SVC 47. The first byte of R0 has the unit and the kind of timer, and R1 points to the interval.
-pub fn set_timer(clock: &mut Clock, guest: &mut Guest, devices: &mut Devices) -> Served {
-    const WAIT: u32 = 1;
-    let (options, at) = (guest.cpu[Gpr::R0] >> 24, parameters(guest));
-    let word = u64::from(guest.storage.word(at));
-    let microseconds = match (options >> 4, options & 0x0F) {
-        (0, WAIT) => word * MICROSECONDS_A_SECOND / TIMER_UNITS_A_SECOND,
-        (1, WAIT) => word * MICROSECONDS_A_HUNDREDTH,
-        (2, WAIT) => guest.storage.doubleword(at) >> 12,
-        (3, WAIT) => {
-            let pair = |offset| {
-                let [tens, units] = guest.storage.array(at + offset);
-                u64::from((tens & 15) * 10 + (units & 15))
-            };
-            (((pair(0) * 60 + pair(2)) * 60 + pair(4)) * 100 + pair(6)) * MICROSECONDS_A_HUNDREDTH
-        }
-        _ => {
-            let cause = "STIMER is supported only to WAIT for an interval";
-            return Err(AbendCode::System(0xF2F).because(cause).into());
-        }
-    };
-    devices.flush()?;
-    clock.wait(microseconds, &guest.attention);
-    guest.cpu[Gpr::R15] = 0;
-    Ok(())
 }
 
 #[cfg(test)]
