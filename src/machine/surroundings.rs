@@ -30,7 +30,7 @@ impl Surroundings {
     /// The instruction count at which they must be served, though the engine has no other reason.
     pub fn next_event(&self) -> u64 {
         match self {
-            Self::Hosted(_) => u64::MAX,
+            Self::Hosted(supervisor) => supervisor.deadline().unwrap_or(u64::MAX),
             Self::Bare(bare) => bare.next_event(),
             Self::System(system) => system.next_event(),
         }
