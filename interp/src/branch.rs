@@ -2,8 +2,9 @@
 
 use crate::access::Rules;
 use crate::cycle::fetch;
-use crate::dispatch::{Flow, execute_outlined};
+use crate::dispatch::Flow;
 use crate::execution::{Execution, Site};
+use crate::operations::execute;
 use crate::stop::{Stop, require};
 use s360jit_guest::{Address, Instruction, Op, ProgramCheck, Psw};
 
@@ -75,7 +76,7 @@ impl Execution<'_> {
         let target = target.modified(bits);
         require(!self.is_execute(target), ProgramCheck::Execute)?;
         let site = Site { address, executor: Some((self.next(), self.length())) };
-        let flow = execute_outlined(self.guest, target, site).map_err(|stop| match stop {
+        let flow = execute(self.guest, target, site, self.rules).map_err(|stop| match stop {
             Stop::Fault(fault, _) => Stop::Fault(fault, Some(target.length() as u8)),
             _ => stop,
         })?;

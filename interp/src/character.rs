@@ -27,7 +27,7 @@ impl Execution<'_> {
             (Some(to), Some(from)) if to == from + 1 => {
                 storage.fill(AddressRange::new(to, length as u32), storage.byte(from));
             }
-            _ => self.move_bits(0xFF)?,
+            _ => self.aside().move_bits(0xFF)?,
         }
         Ok(())
     }
@@ -101,7 +101,7 @@ impl Execution<'_> {
                 storage.field(left, length).cmp(storage.field(right, length))
             }
             (Err(fault), _) | (_, Err(fault)) if self.rules != Rules::Whole => return Err(fault),
-            _ => self.compare_bytes(first, second, length)?,
+            _ => self.aside().compare_bytes(first, second, length)?,
         };
         self.set_cc(ordering);
         Ok(())

@@ -1,8 +1,9 @@
 //! One instruction with every care: its fetch, its misses, and the PSW that it leaves.
 
 use crate::access::{Rules, look_up};
-use crate::dispatch::{Flow, execute_outlined};
+use crate::dispatch::Flow;
 use crate::execution::Site;
+use crate::operations::execute;
 use crate::stop::{Checked, Fault, Stop, require};
 use s360jit_guest::{Access, Address, Exit, Guest, Instruction, InterruptionClass, ProgramCheck};
 
@@ -28,7 +29,7 @@ pub(crate) fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
 fn attempt(guest: &mut Guest) -> Result<Flow, (Stop, u32)> {
     let here = guest.cpu.psw.address;
     let instruction = fetch(guest, here).map_err(|fault| (fault.into(), UNFETCHED_LENGTH))?;
-    let flow = execute_outlined(guest, instruction, Site::direct(here))
+    let flow = execute(guest, instruction, Site::direct(here), Rules::of(&guest.model))
         .map_err(|stop| (stop, instruction.length()))?;
     let (Flow::Next(next) | Flow::Branch(next)) = flow;
     guest.cpu.psw.address = next;
@@ -119,8 +120,9 @@ fn program_check(
     if !check.nullifies() {
         guest.cpu.psw.address = here + length;
     }
-    // The manual gives EX's own ILC for a program check in its target. Hercules 3.13 does not.
-    let shown_length = target_length.filter(|_| guest.model.is_bare()).map_or(length, u32::from);
+    // The manual gives EX's own ILC for a check in its target. Hercules 3.13 does not in BC mode.
+    let follows_hercules = guest.model.is_bare() && !guest.cpu.psw.is_extended_control();
+    let shown_length = target_length.filter(|_| follows_hercules).map_or(length, u32::from);
     let old_psw_at = guest.cpu.prefix + class.psw_locations().0;
     let earlier_old_psw = guest.storage.doubleword(old_psw_at);
     let status = |guest: &Guest| (guest.cpu.psw.system_mask, guest.cpu.psw.key_and_state);

@@ -2,11 +2,12 @@
 
 use crate::access::Rules;
 use crate::cycle::{advance, conclude};
-use crate::dispatch::{Flow, execute};
-use crate::execution::Site;
+use crate::dispatch::Flow;
+use crate::operations::execute_inline;
 use crate::stop::Stop;
 use s360jit_guest::{Access, Address, AddressRange, Exit, Guest, Instruction, Marks};
-use std::mem::{replace, take};
+use std::hint::cold_path;
+use std::mem::replace;
 
 const LONGEST_INSTRUCTION: u32 = 6;
 
@@ -126,44 +127,45 @@ fn run_freely(
 ) -> Pause {
     let mut here = guest.cpu.psw.address;
     let mut left = until.saturating_sub(guest.cpu.instructions);
-    let mut pause = Pause::Limit;
-    // All are counted now. Whatever ends the loop early takes back those that are left.
+    // All are counted now, and those that are left are taken back at the end.
     guest.cpu.instructions += left;
-    while left > 0 {
+    let pause = loop {
+        if left == 0 {
+            break Pause::Limit;
+        }
         let Some(absolute) = locate(guest, here) else {
-            end_early(guest, left, &mut pause, Pause::Unfetched);
-            break;
+            cold_path();
+            break Pause::Unfetched;
         };
         left -= 1;
         let instruction = Instruction::fetch(&guest.storage, absolute);
-        execute::<false>(
+        let go_on = execute_inline(
             guest,
             instruction,
-            Site::direct(here),
+            here,
             rules,
             #[inline(always)]
-            |guest, outcome| match outcome {
-                Ok(Flow::Next(next)) => here = next,
-                Ok(Flow::Branch(target)) => {
-                    let from = replace(&mut here, target);
-                    if observer.as_mut().is_some_and(|on_branch| on_branch(from, target)) {
-                        end_early(guest, take(&mut left), &mut pause, Pause::Observed);
-                    }
+            |flow| match flow {
+                Flow::Next(next) => {
+                    here = next;
+                    true
                 }
-                Err(stop) => {
-                    let stopped = Pause::Stopped(stop, instruction.length());
-                    end_early(guest, take(&mut left), &mut pause, stopped);
+                Flow::Branch(target) => {
+                    let from = replace(&mut here, target);
+                    !observer.as_mut().is_some_and(|on_branch| on_branch(from, target))
                 }
             },
         );
-    }
+        match go_on {
+            Ok(true) => {}
+            Ok(false) => break Pause::Observed,
+            Err(stop) => {
+                cold_path();
+                break Pause::Stopped(stop, instruction.length());
+            }
+        }
+    };
+    guest.cpu.instructions -= left;
     guest.cpu.psw.address = here;
     pause
-}
-
-#[cold]
-#[inline(never)]
-fn end_early(guest: &mut Guest, left: u64, pause: &mut Pause, reason: Pause) {
-    guest.cpu.instructions -= left;
-    *pause = reason;
 }

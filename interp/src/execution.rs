@@ -1,6 +1,7 @@
 //! One instruction in progress, and its fields.
 
 use crate::access::Rules;
+use crate::dispatch::Flow;
 use crate::stop::{Checked, Stop, require};
 use s360jit_guest::{
     Address, Availability, ConditionCode, Exit, Gpr, Guest, Instruction, Op, ProgramCheck,
@@ -45,7 +46,7 @@ impl Pair {
 
 /// An instruction being executed.
 ///
-/// `op` is a constant in each arm of the dispatch, so whatever inlined methods work out from it
+/// `op` is a constant in each arm and function of the dispatch, so whatever inlined methods work out from it
 /// costs nothing at run time.
 pub(crate) struct Execution<'g> {
     pub guest: &'g mut Guest,
@@ -57,13 +58,24 @@ pub(crate) struct Execution<'g> {
     pub branch: Option<Address>,
 }
 
-impl Execution<'_> {
+impl<'g> Execution<'g> {
+    #[inline(always)]
+    pub fn new(
+        guest: &'g mut Guest,
+        op: Op,
+        instruction: Instruction,
+        site: Site,
+        rules: Rules,
+    ) -> Self {
+        Self { guest, op, instruction, site, rules, branch: None }
+    }
+
     /// Runs the operation's action, if the model has the operation and the state allows it.
     #[inline(always)]
     pub fn perform(
-        &mut self,
+        mut self,
         action: impl FnOnce(&mut Self) -> Result<(), Stop>,
-    ) -> Result<(), Stop> {
+    ) -> Result<Flow, Stop> {
         let availability = self.op.info().availability;
         require(availability.includes(&self.guest.model), ProgramCheck::Operation)?;
         if let Availability::Privileged(_) = availability {
@@ -72,7 +84,14 @@ impl Execution<'_> {
                 return Err(Exit::Unsupported(self.op).into());
             }
         }
-        action(self)
+        action(&mut self)?;
+        Ok(self.branch.map_or(Flow::Next(self.next()), Flow::Branch))
+    }
+
+    /// A copy for a call on a cold path, so that the original can stay in host registers.
+    #[inline(always)]
+    pub fn aside(&mut self) -> Execution<'_> {
+        Execution::new(self.guest, self.op, self.instruction, self.site, self.rules)
     }
 
     /// The length that the PSW shows: that of the EX, if there is one.

@@ -1,7 +1,7 @@
 //! The System/360 reference interpreter.
 //!
-//! `engine` has the fast loop, and `cycle` the careful way through one instruction. `dispatch` has a
-//! line for each operation, which names its operands and its action. The actions are methods of
+//! `engine` has the fast loop, and `cycle` the careful way through one instruction. `operations` has
+//! a line for each operation, which names its operands and its action. The actions are methods of
 //! `Execution`, in a module for each family. They reach storage through `access`.
 //!
 //! This crate is internal to `s360jit` and has no stable API.
@@ -26,6 +26,7 @@ mod hex_float;
 mod load_store;
 mod logical;
 mod long;
+mod operations;
 mod packed;
 mod privileged;
 mod shift;

@@ -51,6 +51,13 @@ impl From<Fault> for Stop {
     }
 }
 
+impl From<ProgramCheck> for Stop {
+    #[inline(always)]
+    fn from(check: ProgramCheck) -> Self {
+        Fault::Check(check).into()
+    }
+}
+
 impl From<Exit> for Stop {
     #[inline(always)]
     fn from(exit: Exit) -> Self {

@@ -85,8 +85,14 @@ impl Storage {
         !self.changed_code.is_empty()
     }
 
+    /// The length of the longest store that has changed one of the bytes not yet taken.
+    pub fn longest_code_store(&self) -> usize {
+        self.longest_code_store
+    }
+
     /// The bytes that were marked as code when a store changed them. They have lost the mark.
     pub fn take_changed_code(&mut self) -> Vec<Address> {
+        self.longest_code_store = 0;
         std::mem::take(&mut self.changed_code)
     }
 

@@ -25,6 +25,7 @@ pub struct Storage {
     /// The bytes, padding, the marks, padding. Pages that are never written cost nothing.
     memory: Box<[u8; ALLOCATION]>,
     changed_code: Vec<Address>,
+    longest_code_store: usize,
     watch_hit: Option<Address>,
     trap_count: u32,
     generation: u64,
@@ -49,6 +50,7 @@ impl Storage {
         Self {
             memory,
             changed_code: Vec::new(),
+            longest_code_store: 0,
             watch_hit: None,
             trap_count: 0,
             generation: new_generation(),
@@ -189,6 +191,7 @@ impl Storage {
         if let Some(journal) = &mut self.journal {
             journal.push(range);
         }
+        let changed_before = self.changed_code.len();
         for (offset, piece) in (0..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
             let start = at + offset;
             if self.is_unmarked(start, piece.len()) {
@@ -196,6 +199,9 @@ impl Storage {
             } else {
                 self.write_marked(start, piece);
             }
+        }
+        if self.changed_code.len() > changed_before {
+            self.longest_code_store = self.longest_code_store.max(bytes.len());
         }
     }
 
