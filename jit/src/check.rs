@@ -1,4 +1,4 @@
-//! Lockstep: the interpreter repeats each region's run on a second guest, and the two are compared.
+//! Lockstep: the interpreter repeats each run of compiled code on a second guest, and the two are compared.
 
 use crate::runtime::{Frame, PAGE};
 use s360jit_guest::{Address, AddressRange, Attention, Exit, Fpr, Gpr, Guest};
@@ -6,14 +6,13 @@ use s360jit_guest::{Address, AddressRange, Attention, Exit, Fpr, Gpr, Guest};
 /// How far one compiled store can reach beyond the page in which it begins.
 const OVERHANG: u32 = 256;
 
-/// The first region whose result is not the interpreter's.
+/// The first run of compiled code whose result is not the interpreter's.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error(
-    "the region at {region}, entered at {entry} after {count} instructions, \
+    "the compiled code entered at {entry} after {count} instructions, \
      differs from the interpreter: {difference}"
 )]
 pub struct Mismatch {
-    region: Address,
     entry: Address,
     count: u64,
     difference: String,
@@ -21,7 +20,7 @@ pub struct Mismatch {
 
 #[derive(Default)]
 pub struct Lockstep {
-    /// Made when the first region is about to run.
+    /// Made when compiled code is first about to run.
     shadow: Option<Guest>,
 }
 
@@ -39,22 +38,20 @@ impl Lockstep {
         }
     }
 
-    pub fn before_region(&mut self, guest: &mut Guest) {
+    pub fn before_run(&mut self, guest: &mut Guest) {
         self.catch_up(guest);
         let shadow = self.shadow.get_or_insert_with(|| {
             guest.storage.replace_journal(Some(Vec::new()));
             Guest { attention: Attention::default(), ..guest.clone() }
         });
         (shadow.cpu, shadow.model) = (guest.cpu, guest.model);
+        if guest.model.is_whole() {
+            shadow.storage.set_keys(guest.storage.keys());
+        }
     }
 
-    /// Compares the registers, the PSW, the count, and every byte that either side stored into.
-    pub fn after_region(
-        &mut self,
-        guest: &mut Guest,
-        frame: &Frame,
-        region: Address,
-    ) -> Result<(), Box<Mismatch>> {
+    /// Compares the registers, the PSW, the count, the keys, and every byte that either side stored into.
+    pub fn after_run(&mut self, guest: &mut Guest, frame: &Frame) -> Result<(), Box<Mismatch>> {
         let Some(shadow) = &mut self.shadow else { return Ok(()) };
         let (entry, count) = (shadow.cpu.psw.address, shadow.cpu.instructions);
         let (exit, mut stored) =
@@ -66,12 +63,11 @@ impl Lockstep {
         let difference =
             differ("the stop", stop.unwrap_or(Exit::Limit), exit, |exit| format!("{exit:?}"))
                 .or_else(|| cpu_difference(guest, shadow))
+                .or_else(|| key_difference(guest, shadow))
                 .or_else(|| {
                     stored.into_iter().find_map(|range| storage_difference(guest, shadow, range))
                 });
-        difference.map_or(Ok(()), |difference| {
-            Err(Box::new(Mismatch { region, entry, count, difference }))
-        })
+        difference.map_or(Ok(()), |difference| Err(Box::new(Mismatch { entry, count, difference })))
     }
 }
 
@@ -95,6 +91,14 @@ fn cpu_difference(guest: &Guest, shadow: &Guest) -> Option<String> {
                 .find_map(|r| differ(r, compiled[r], expected[r], |word| format!("{word:08X}")))
         })
         .or_else(|| Fpr::all().find_map(|r| differ(r, compiled[r], expected[r], long)))
+        .or_else(|| differ("the CPU", compiled, expected, |cpu| format!("{cpu:08X?}")))
+}
+
+fn key_difference(guest: &Guest, shadow: &Guest) -> Option<String> {
+    let keys = [guest, shadow].map(|guest| guest.storage.keys());
+    let at = guest.model.is_whole().then(|| keys[0].differences(keys[1]).next())??;
+    let [compiled, expected] = keys.map(|keys| keys.get(at).bits());
+    differ(format!("the key at {at}"), compiled, expected, |key| format!("{key:02X}"))
 }
 
 fn storage_difference(guest: &Guest, shadow: &Guest, range: AddressRange) -> Option<String> {
@@ -118,23 +122,21 @@ mod tests {
     use super::*;
     use s360jit_guest::{Arch, Model};
 
-    /// Checks a "region" that is the interpreter running `LA 1,5`, followed by `fault`.
+    /// Checks "compiled code" that is the interpreter running `LA 1,5`, followed by `fault`.
     fn check(fault: impl Fn(&mut Guest, &Frame)) -> Result<(), String> {
         let (mut guest, mut lockstep, frame) =
             (Guest::new(Model::bare(Arch::S370)), Lockstep::default(), Frame::new());
         guest.cpu.psw.address = Address::new(0x1000);
         guest.storage.set_word(guest.cpu.psw.address, 0x4110_0005);
-        lockstep.before_region(&mut guest);
+        lockstep.before_run(&mut guest);
         s360jit_interp::run(&mut guest, 1);
         fault(&mut guest, &frame);
-        lockstep
-            .after_region(&mut guest, &frame, Address::new(0x1000))
-            .map_err(|mismatch| mismatch.to_string())
+        lockstep.after_run(&mut guest, &frame).map_err(|mismatch| mismatch.to_string())
     }
 
     #[test]
-    fn a_wrong_register_or_a_stray_store_names_the_region() {
-        let prefix = "the region at 001000, entered at 001000 after 0 instructions, differs from the interpreter";
+    fn a_wrong_register_or_a_stray_store_names_the_entry() {
+        let prefix = "the compiled code entered at 001000 after 0 instructions, differs from the interpreter";
         assert_eq!(check(|_, _| ()), Ok(()));
         assert_eq!(
             check(|guest, _| guest.cpu[Gpr::R1] = 6),

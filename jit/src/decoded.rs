@@ -1,6 +1,7 @@
 //! What an instruction reads, writes and branches to, worked out from its row in the opcode table.
 
 use crate::registers::Registers;
+use crate::view;
 use s360jit_guest::{
     Address, AddressRange, Availability, Cpu, Decoder, Format, Gpr, Guest, Instruction, Op,
     Operand, StorageOperand,
@@ -9,7 +10,10 @@ use s360jit_guest::{
 /// An instruction in its place.
 #[derive(Clone, Copy, Debug)]
 pub struct Decoded {
+    /// Its action, by the first operation that had it: L for LY and for LRL too.
     pub op: Op,
+    /// Its own row of the table, which says how it gives its operands.
+    pub row: Op,
     pub instruction: Instruction,
     pub at: Address,
 }
@@ -32,6 +36,40 @@ pub enum Flow {
     Conditional,
     Jump,
     Call,
+}
+
+/// A second operand that is used as a word.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Immediate(u32),
+    Register(Gpr, Width),
+    Storage(Width),
+}
+
+/// The low bytes of an operand that count, and whether their sign fills the rest of the word.
+#[derive(Clone, Copy)]
+pub struct Width {
+    pub bytes: u32,
+    pub is_signed: bool,
+}
+
+/// Neighbouring bytes that M3 selects, and how far left they lie in the register and in storage.
+pub struct Run {
+    pub mask: u32,
+    pub in_register: u32,
+    pub in_storage: u32,
+}
+
+/// Divides a length into the fewest accesses of at most `widest` bytes: their offsets and sizes.
+///
+/// Loads and stores of one field agree, so that the host can forward each store to its load.
+pub fn pieces(length: u32, widest: u32) -> impl Iterator<Item = (u32, u32)> {
+    let mut offset = 0;
+    std::iter::from_fn(move || {
+        let size = 1 << (length - offset).min(widest).checked_ilog2()?;
+        offset += size;
+        Some((offset - size, size))
+    })
 }
 
 pub fn is_branch(op: Op) -> bool {
@@ -57,19 +95,23 @@ impl AddressField {
 }
 
 impl Decoded {
+    pub fn new(row: Op, instruction: Instruction, at: Address) -> Self {
+        Self { op: row.short_form(), row, instruction, at }
+    }
+
     /// The instruction at an address, if the guest could run one there that does not wrap.
     pub fn fetch(guest: &Guest, at: Address) -> Option<Self> {
-        let instruction = Instruction::fetch(&guest.storage, at);
+        let instruction = view::instruction(guest, at)?;
         let op = Decoder::new(&guest.model).decode(instruction)?;
         let fetchable = guest.model.fetchable.covers(at, instruction.length());
         let wraps = at.get() + instruction.length() >= Address::SPACE;
-        (at.is_aligned(2) && fetchable && !wraps).then_some(Self { op, instruction, at })
+        (at.is_aligned(2) && fetchable && !wraps).then(|| Self::new(op, instruction, at))
     }
 
     /// The instruction that takes effect: this one, or the target of EX as it would now be modified.
     pub fn executed(self, guest: &Guest) -> Self {
         let target = || {
-            let target = Self::fetch(guest, guest.cpu.address_of(self.instruction.indexed()))?;
+            let target = Self::fetch(guest, guest.cpu.address_of(self.fields()[0]?.operand))?;
             let bits =
                 self.instruction.r1().unless_zero().map_or(0, |register| guest.cpu[register] as u8);
             Some(Self { instruction: target.instruction.modified(bits), ..target })
@@ -96,7 +138,9 @@ impl Decoded {
     /// Whether every register field names a register of the kind that the instruction needs.
     pub fn has_valid_registers(&self) -> bool {
         let fields = [self.instruction.high_nibble(), self.instruction.low_nibble()];
-        self.op.info().operands.into_iter().zip(fields).all(|(operand, field)| match operand {
+        let operands =
+            if self.op == Op::CDS { [Operand::Pair; 2] } else { self.op.info().operands };
+        operands.into_iter().zip(fields).all(|(operand, field)| match operand {
             Operand::Pair => field & 1 == 0,
             Operand::Float => field & !6 == 0,
             Operand::FloatPair => field & !4 == 0,
@@ -119,7 +163,7 @@ impl Decoded {
 
     /// The address operands, in the order in which the instruction holds them.
     pub fn fields(&self) -> [Option<AddressField>; 2] {
-        let (info, instruction) = (self.op.info(), self.instruction);
+        let (info, instruction) = (self.row.info(), self.instruction);
         let [first, second] = info.operands;
         let field = |operand, usage, position, variable_length| {
             let length = match usage {
@@ -129,7 +173,11 @@ impl Decoded {
             };
             Some(AddressField { operand, usage, length, position })
         };
-        let leading = |usage, length| field(instruction.based(), usage, Some(2), length);
+        let leading = |usage, length| {
+            let is_long =
+                matches!(info.format, Format::Rxy | Format::Rsy | Format::RsyMask | Format::Siy);
+            field(instruction.operand(info.format)?, usage, (!is_long).then_some(2), length)
+        };
         let trailing = |length| field(instruction.second_based(), second, Some(4), length);
         let plain = |displacement, base| StorageOperand { displacement, index: None, base };
         let [high, low] = [instruction.high_nibble(), instruction.low_nibble()].map(u32::from);
@@ -138,12 +186,13 @@ impl Decoded {
                 let register = instruction.r2().unless_zero();
                 [register.and_then(|_| field(plain(0, register), second, None, 0)), None]
             }
-            Format::Rx => [field(instruction.indexed(), second, Some(2), 2), None],
-            Format::Rxy => [field(instruction.long_indexed(), second, None, 0), None],
-            Format::Rs => [leading(second, 4 * (low.wrapping_sub(high) % 16 + 1)), None],
-            Format::RsMask => [leading(second, low.count_ones()), None],
+            Format::Rx | Format::Rxy => [leading(second, 2), None],
+            Format::Rs | Format::Rsy => {
+                [leading(second, 4 * (low.wrapping_sub(high) % 16 + 1)), None]
+            }
+            Format::RsMask | Format::RsyMask => [leading(second, low.count_ones()), None],
             Format::Shift | Format::S => [leading(second, 0), None],
-            Format::Si => [leading(first, 0), None],
+            Format::Si | Format::Siy => [leading(first, 0), None],
             Format::RiRelative | Format::Rsi | Format::RilRelative => {
                 let target = instruction.relative(self.at).get().cast_signed();
                 [field(plain(target, None), second, None, 0), None]
@@ -160,19 +209,63 @@ impl Decoded {
         }
     }
 
+    /// The bytes of R1 that ICM, STCM or CLM works on.
+    pub fn masked_runs(&self) -> Vec<Run> {
+        let (mut runs, mut rest, mut in_storage) =
+            (Vec::new(), u32::from(self.instruction.low_nibble()), 0);
+        while rest != 0 {
+            let (skipped, bytes) =
+                (rest.trailing_zeros(), (rest >> rest.trailing_zeros()).trailing_ones());
+            runs.push(Run {
+                mask: u32::MAX >> (32 - 8 * bytes),
+                in_register: 8 * skipped,
+                in_storage,
+            });
+            rest &= u32::MAX << (skipped + bytes);
+            in_storage += 8 * bytes;
+        }
+        runs
+    }
+
     /// The storage that the instruction would store into, long moves aside.
     pub fn stored_range(&self, cpu: &Cpu) -> Option<AddressRange> {
         let field = self.fields()[0].filter(AddressField::stores)?;
         Some(AddressRange::new(cpu.address_of(field.operand), field.length))
     }
 
+    /// R1, and R2 or R3, wherever the format has them.
+    pub fn registers(&self) -> (Gpr, Gpr) {
+        match self.row.info().format {
+            Format::Rre | Format::RreSingle => self.instruction.rre(),
+            _ => (self.instruction.r1(), self.instruction.r2()),
+        }
+    }
+
+    /// Where the second operand of a fixed-point or logical instruction is, and how it is widened.
+    pub fn source(&self) -> Source {
+        use Op::*;
+        let (info, instruction) = (self.row.info(), self.instruction);
+        let (bytes, is_signed) = match (self.op, info.operands[1]) {
+            (LB | LBR, _) => (1, true),
+            (LLC | LLCR, _) => (1, false),
+            (LLH | LLHR | LLHRL | CLHRL, _) => (2, false),
+            (LHR, _) | (_, Operand::Fetch(2)) => (2, true),
+            _ => (4, false),
+        };
+        match info.operands[1] {
+            Operand::Immediate if instruction.length() == 6 => {
+                Source::Immediate(instruction.long_immediate())
+            }
+            Operand::Immediate => Source::Immediate(instruction.immediate() as u32),
+            Operand::Register => Source::Register(self.registers().1, Width { bytes, is_signed }),
+            _ => Source::Storage(Width { bytes, is_signed }),
+        }
+    }
+
     /// The registers that the instruction names, other than in addresses.
     pub fn named_registers(&self) -> Registers {
-        let (info, instruction) = (self.op.info(), self.instruction);
-        let (r1, r2) = match info.format {
-            Format::Rre | Format::RreSingle => instruction.rre(),
-            _ => (instruction.r1(), instruction.r2()),
-        };
+        let (info, instruction) = (self.row.info(), self.instruction);
+        let (r1, r2) = self.registers();
         let of = |operand, register: Gpr, float: Option<_>| match operand {
             Operand::Register => Registers::only(register),
             Operand::Pair => Registers::from_iter([register, register.odd()]),
@@ -180,7 +273,9 @@ impl Decoded {
             _ => Registers::NONE,
         };
         let third = match self.op {
-            Op::BXH | Op::BXLE | Op::BRXH | Op::BRXLE => Registers::from_iter([r2, r2.odd()]),
+            Op::BXH | Op::BXLE | Op::BRXH | Op::BRXLE | Op::CDS => {
+                Registers::from_iter([r2, r2.odd()])
+            }
             _ => Registers::NONE,
         };
         of(info.operands[0], r1, instruction.f1())
@@ -191,17 +286,16 @@ impl Decoded {
     /// Every register that the instruction can change.
     pub fn written_registers(&self) -> Registers {
         use Op::*;
-        let (r1, r3) = (self.instruction.r1(), self.instruction.r3());
+        let (r1, r3) = self.registers();
         match self.op {
-            EX | EXRL | LPSW => Registers::ALL,
-            LM | LMY => r1.through(r3).collect(),
+            EX | LPSW => Registers::ALL,
+            LM => r1.through(r3).collect(),
             MVCL | CLCL => self.named_registers(),
-            MSR | IPM | LBR | LHR | LLCR | LLHR => Registers::only(self.instruction.rre().0),
             TRT => Registers::from_iter([Gpr::R1, Gpr::R2]),
             EDMK => Registers::only(Gpr::R1),
             XDECI | XHEXI => Registers::from_iter([r1, Gpr::R1]),
             ST | STH | STC | STCM | STM | STE | STD | CVD | XDECO | XHEXO | SPM | C | CR | CH
-            | CHI | CL | CLR | CLM | TMH | TML | CE | CER | CD | CDR => Registers::NONE,
+            | CHI | CLHRL | CL | CLR | CLM | TMH | TML | CE | CER | CD | CDR => Registers::NONE,
             _ => match self.op.info().operands[0] {
                 Operand::Register => Registers::only(r1),
                 Operand::Pair => Registers::from_iter([r1, r1.odd()]),
@@ -225,9 +319,9 @@ impl Decoded {
     pub fn keeps_cc(&self) -> bool {
         use Op::*;
         const OTHERS: &[Op] = &[
-            LR, L, LH, LHI, LRL, LA, LAY, LARL, LM, IC, ST, STH, STC, STCM, STM, MVI, MR, M, MH,
-            MHI, MS, MSR, DR, D, SLL, SRL, SLDL, SRDL, MVC, MVN, MVZ, TR, PACK, UNPK, MVO, CVB,
-            CVD, MP, DP, LE, LER, LD, LDR, STE, STD,
+            LR, L, LH, LHI, LB, LBR, LHR, LLC, LLCR, LLH, LLHR, LLHRL, IILH, IILL, LA, LARL, LM,
+            IC, ST, STH, STC, STCM, STM, MVI, MR, M, MH, MHI, MS, MSR, DR, D, SLL, SRL, SLDL, SRDL,
+            MVC, MVN, MVZ, TR, PACK, UNPK, MVO, CVB, CVD, MP, DP, LE, LER, LD, LDR, STE, STD,
         ];
         self.op.info().operands[1] == Operand::Target || OTHERS.contains(&self.op)
     }

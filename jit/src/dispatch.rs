@@ -1,28 +1,31 @@
 //! The loop that chooses between compiled code, the interpreter and the sampling interpreter.
 
+use crate::cache::Owner;
 use crate::check::{Lockstep, Mismatch};
-use crate::decoded::Decoded;
-use crate::governor::Governor;
+use crate::decoded::{Decoded, Flow};
 use crate::profile::Sampler;
-use crate::runtime::RegionId;
+use crate::quick::LONGEST_STRIP;
+use crate::runtime::{COST_OF_A_CALL, RegionId, Return, StripExit};
 use crate::scheduler::Scheduler;
-use crate::translate::{Cause, ExitNumber};
-use crate::{Notice, Options, Stats};
-use s360jit_guest::{Address, Exit, Guest};
+use crate::translate::Cause;
+use crate::{Notice, Options, Stats, view};
+use s360jit_guest::{Address, Exit, Guest, Op};
 use s360jit_interp as interp;
 
 /// Keeps the arithmetic of gates from overflowing.
 const LARGEST_BUDGET: u64 = 1 << 30;
 /// Bounds the list of stores that a comparison needs.
 const LARGEST_CHECKED_BUDGET: u64 = 1 << 20;
+/// Strips are compared after so many instructions, so that a report points near the fault.
+const LONGEST_CHECKED_RUN: u64 = 200;
 
 /// An engine that interprets a guest and compiles what is hot. It serves one guest for its life.
 pub struct Jit {
     scheduler: Scheduler,
     sampler: Sampler,
-    governor: Governor,
     lockstep: Option<Box<Lockstep>>,
-    last_limit: u64,
+    /// The count and the address at which the last run reached its limit.
+    paused_at: Option<(u64, Address)>,
 }
 
 /// How control came to the PSW's address.
@@ -32,8 +35,6 @@ enum Arrival {
     ByBranch,
     /// By a branch whose own count of this target has gone up too.
     BySampledBranch,
-    /// From an instruction of a region that has no code for this address.
-    FromRegion(RegionId, Address),
     /// Compiled code has left this instruction to the interpreter.
     Refused,
 }
@@ -41,17 +42,27 @@ enum Arrival {
 enum Progress {
     Arrived(Arrival),
     Stopped(Exit),
+    /// What is left of the run is too short for the code that is there.
+    NearLimit,
+}
+
+impl Arrival {
+    fn is_by_branch(self) -> bool {
+        matches!(self, Self::ByBranch | Self::BySampledBranch)
+    }
 }
 
 impl Jit {
     /// An engine with nothing compiled. Cranelift is set up only when something is hot.
-    pub fn new(options: Options) -> Self {
+    pub fn new(mut options: Options) -> Self {
+        let sampler = Sampler::new(options.hot);
+        // Where every instruction is sampled, no strip would run.
+        options.warm.take_if(|_| !sampler.has_gaps());
         Self {
-            sampler: Sampler::new(options.hot),
-            governor: Governor::default(),
+            sampler,
             lockstep: options.check.then(Box::default),
             scheduler: Scheduler::new(options),
-            last_limit: u64::MAX,
+            paused_at: None,
         }
     }
 
@@ -59,16 +70,24 @@ impl Jit {
     ///
     /// # Errors
     ///
-    /// With [`Options::check`], when a region's result is not the interpreter's.
+    /// With [`Options::check`], when the result of compiled code is not the interpreter's.
     pub fn run(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Box<Mismatch>> {
-        guest.without_needless_mirror(|guest| self.dispatch(guest, until))
+        self.scheduler.stopwatch.restart();
+        let exit = guest.without_needless_mirror(|guest| self.dispatch(guest, until))?;
+        self.scheduler.stopwatch.lap(&mut self.scheduler.stats.times.interpreter);
+        self.paused_at = (exit == Exit::Limit).then_some(place_of(guest));
+        Ok(exit)
     }
 
     fn dispatch(&mut self, guest: &mut Guest, until: u64) -> Result<Exit, Box<Mismatch>> {
-        // Code after a service needs a region of its own. Code after a pause does not.
-        let was_paused = std::mem::replace(&mut self.last_limit, until) == guest.cpu.instructions;
+        // Code after a service or an interruption needs an entry. Code after a pause does not.
+        let was_paused = self.paused_at == Some(place_of(guest));
         let mut arrival = if was_paused { Arrival::InSequence } else { Arrival::ByBranch };
         self.scheduler.review_rules(guest);
+        // The interpreter keeps the guest prepared from here on.
+        if let Err(exit) = guest.prepare() {
+            return Ok(exit);
+        }
         loop {
             self.scheduler.keep_up(guest);
             if let Some(lockstep) = &mut self.lockstep {
@@ -77,18 +96,14 @@ impl Jit {
             if !self.scheduler.is_available || is_for_the_interpreter(guest, until) {
                 return Ok(interp::run(guest, until));
             }
-            let is_refused =
-                arrival == Arrival::Refused || self.governor.is_pausing(guest.cpu.instructions);
-            let progress =
-                if !is_refused && self.scheduler.cache.code.has_entry(guest.cpu.psw.address) {
-                    self.run_compiled(guest, until)?
-                } else if self.sampler.gap() > 0 {
-                    self.interpret(guest, until)
-                } else {
-                    self.sample(guest, arrival)
-                };
+            let progress = match self.find_code(guest, arrival) {
+                Some(absolute) => self.run_compiled(guest, absolute, until)?,
+                None if self.sampler.gap() > 0 => self.interpret(guest, until),
+                None => self.sample(guest, arrival),
+            };
             arrival = match progress {
                 Progress::Stopped(exit) => return Ok(exit),
+                Progress::NearLimit => return Ok(interp::run(guest, until)),
                 _ if guest.attention.is_raised() => return Ok(Exit::Limit),
                 Progress::Arrived(arrival) => arrival,
             };
@@ -96,11 +111,13 @@ impl Jit {
     }
 
     /// What has been done so far.
-    pub fn stats(&self) -> &Stats {
-        &self.scheduler.stats
+    pub fn stats(&self) -> Stats {
+        let calls = Op::ALL.iter().zip(&self.scheduler.frame.calls);
+        let calls = calls.map(|(&op, count)| (op, count.get())).filter(|&(_, count)| count > 0);
+        Stats { calls: calls.collect(), ..self.scheduler.stats.clone() }
     }
 
-    /// Whether the instruction at an address has ever been part of a region.
+    /// Whether the instruction at an address has ever been part of a strip or a region.
     pub fn is_compiled(&self, at: Address) -> bool {
         self.scheduler.ever_compiled.contains(at)
     }
@@ -110,74 +127,153 @@ impl Jit {
         std::mem::take(&mut self.scheduler.notices)
     }
 
-    fn run_compiled(&mut self, guest: &mut Guest, until: u64) -> Result<Progress, Box<Mismatch>> {
-        let Scheduler { cache, frame, stats, .. } = &mut self.scheduler;
-        let largest = if self.lockstep.is_some() { LARGEST_CHECKED_BUDGET } else { LARGEST_BUDGET };
-        let (count, budget) =
-            (guest.cpu.instructions, (until - guest.cpu.instructions).min(largest));
-        if let Some(lockstep) = &mut self.lockstep {
-            lockstep.before_region(guest);
+    /// The absolute address of the next instruction, if compiled code is to run it.
+    #[inline]
+    fn find_code(&mut self, guest: &mut Guest, arrival: Arrival) -> Option<Address> {
+        let is_in_burst = self.sampler.gap() == 0 && self.sampler.has_gaps();
+        if arrival == Arrival::Refused || is_in_burst {
+            return None;
         }
-        let number = cache.code.enter(guest, frame, budget.cast_signed());
-        let ExitNumber { region, index } = number.expect("there is an entry").into();
-        let record = cache.get(region).expect("only live regions run");
-        let (exit, _) = record.exits.as_ref().expect("the region is compiled")[index];
-
-        let spent = budget.cast_signed() - frame.budget.get() + exit.uncharged;
-        guest.cpu.instructions = guest.cpu.instructions.wrapping_add_signed(spent);
-        let compiled = guest.cpu.instructions - count - frame.interpreted.take();
-        stats.compiled_instructions += compiled;
-        // A caller who asks for a low threshold wants compiled code, whatever it costs.
-        if self.sampler.has_gaps() {
-            stats.pauses += u64::from(self.governor.count_run(compiled, guest.cpu.instructions));
-        }
-        if !matches!(exit.cause, Cause::Departed | Cause::Stopped | Cause::NotBegun) {
-            guest.cpu.psw.address = exit.at;
-        }
-        if let Some(lockstep) = &mut self.lockstep {
-            lockstep.after_region(guest, frame, record.root)?;
-        }
-
-        let (counter, progress) = match exit.cause {
-            Cause::Departed => (
-                &mut stats.exits.uncompiled,
-                Progress::Arrived(Arrival::FromRegion(region, exit.at)),
-            ),
-            Cause::Stopped => (
-                &mut stats.exits.stopped,
-                frame.stop.take().map_or(Progress::Arrived(Arrival::InSequence), Progress::Stopped),
-            ),
-            Cause::Budget | Cause::NotBegun if budget == largest => {
-                (&mut stats.exits.budget, Progress::Arrived(Arrival::InSequence))
-            }
-            Cause::Budget | Cause::NotBegun => {
-                (&mut stats.exits.budget, Progress::Stopped(interp::run(guest, until)))
-            }
-            Cause::Guard(_) => (&mut stats.exits.guard, Progress::Arrived(Arrival::Refused)),
-            Cause::Patched => (&mut stats.exits.patched, Progress::Arrived(Arrival::Refused)),
-            Cause::Exceptional | Cause::LongField => {
-                (&mut stats.exits.exceptional, Progress::Arrived(Arrival::Refused))
-            }
-        };
-        *counter += 1;
-        if matches!(progress, Progress::Arrived(Arrival::Refused)) {
-            self.scheduler.count_failure(region, index, guest);
-        }
-        Ok(progress)
+        let (at, scheduler) = (guest.cpu.psw.address, &mut self.scheduler);
+        let absolute = view::mapped(guest, at)?;
+        let has_code = scheduler.cache.code.has_entry(absolute)
+            || (arrival.is_by_branch()
+                && scheduler.cache.arrivals.count(at)
+                && scheduler.provide(guest, absolute));
+        has_code.then_some(absolute)
     }
 
-    /// Interprets to the next burst of samples, or to a branch into compiled code.
-    fn interpret(&mut self, guest: &mut Guest, until: u64) -> Progress {
-        let (count, cache) = (guest.cpu.instructions, &self.scheduler.cache);
-        let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
-        let exit = match cache.code.is_unlinked() || !self.governor.expects_entry(count) {
-            true => Some(interp::run(guest, pause)),
-            false => interp::run_observed(guest, pause, |_, to| cache.code.has_entry(to)),
-        };
-        self.sampler.count_unsampled(guest.cpu.instructions - count);
-        if self.sampler.gap() == 0 {
-            self.governor.count_gap();
+    fn run_compiled(
+        &mut self,
+        guest: &mut Guest,
+        absolute: Address,
+        until: u64,
+    ) -> Result<Progress, Box<Mismatch>> {
+        let Scheduler { cache, frame, stats, stopwatch, .. } = &mut self.scheduler;
+        let (count, mut gap, mut largest) =
+            (guest.cpu.instructions, self.sampler.gap(), LARGEST_BUDGET);
+        if let Some(lockstep) = &mut self.lockstep {
+            lockstep.before_run(guest);
+            (gap, largest) = (gap.min(LONGEST_CHECKED_RUN), LARGEST_CHECKED_BUDGET);
         }
+        let budget = (until - count).min(largest);
+        frame.floor.set(budget.saturating_sub(gap).max(LONGEST_STRIP.into()).cast_signed());
+        let returned = cache.code.enter(guest, absolute, frame, budget.cast_signed());
+        let returned = returned.expect("there is an entry");
+
+        // After a stop, the interpreter has left the PSW and the count as they should be.
+        let spent = frame.end.get().wrapping_sub(frame.budget.get().cast_unsigned());
+        match returned {
+            Return::Strip(StripExit::Stopped) => {}
+            Return::Strip(_) => guest.cpu.instructions = spent,
+            Return::Region(id, index) => {
+                let (exit, _) = cache.get(id).expect("only live regions run").exits[index];
+                if exit.cause != Cause::Stopped {
+                    guest.cpu.instructions = spent.wrapping_add_signed(exit.uncharged);
+                }
+                if !exit.cause.sets_address() {
+                    guest.cpu.psw.address = exit.at;
+                }
+            }
+        }
+        let (run, interpreted) = (guest.cpu.instructions - count, frame.interpreted.take());
+        stats.compiled_instructions += run - interpreted;
+        self.sampler.count_unsampled(run + interpreted * COST_OF_A_CALL.cast_unsigned());
+        if let Some(lockstep) = &mut self.lockstep {
+            lockstep.after_run(guest, frame)?;
+        }
+        stopwatch.lap(&mut stats.times.compiled);
+
+        let is_last_budget = budget < largest;
+        Ok(match returned {
+            Return::Strip(exit) => self.after_strip(guest, exit, is_last_budget),
+            Return::Region(id, index) => self.after_region(guest, id, index, is_last_budget),
+        })
+    }
+
+    #[inline]
+    fn after_strip(
+        &mut self,
+        guest: &mut Guest,
+        exit: StripExit,
+        is_last_budget: bool,
+    ) -> Progress {
+        let Scheduler { frame, stats, .. } = &mut self.scheduler;
+        match exit {
+            StripExit::Stopped => self.after_stop(),
+            StripExit::Misplaced => self.after_misplaced(guest),
+            StripExit::Left if is_last_budget && frame.budget.get() < LONGEST_STRIP.into() => {
+                stats.exits.budget += 1;
+                Progress::NearLimit
+            }
+            StripExit::Left => {
+                stats.exits.uncompiled += u64::from(self.sampler.gap() > 0);
+                Progress::Arrived(Arrival::ByBranch)
+            }
+        }
+    }
+
+    fn after_region(
+        &mut self,
+        guest: &mut Guest,
+        id: RegionId,
+        index: usize,
+        is_last_budget: bool,
+    ) -> Progress {
+        let Scheduler { cache, stats, .. } = &mut self.scheduler;
+        let (exit, _) = cache.get(id).expect("only live regions run").exits[index];
+        let counter = match exit.cause {
+            Cause::Stopped => return self.after_stop(),
+            Cause::Misplaced => return self.after_misplaced(guest),
+            Cause::Departed => {
+                stats.exits.uncompiled += 1;
+                return Progress::Arrived(Arrival::ByBranch);
+            }
+            Cause::Budget | Cause::NotBegun => {
+                stats.exits.budget += 1;
+                let onward = Progress::Arrived(Arrival::InSequence);
+                return if is_last_budget { Progress::NearLimit } else { onward };
+            }
+            Cause::Unbound(page) => {
+                stats.exits.unbound += 1;
+                self.scheduler.rebind(id, page, guest);
+                return Progress::Arrived(Arrival::Refused);
+            }
+            Cause::Guard(_) => &mut stats.exits.guard,
+            Cause::Patched => &mut stats.exits.patched,
+            Cause::Exceptional | Cause::LongField => &mut stats.exits.exceptional,
+        };
+        *counter += 1;
+        self.scheduler.count_failure(id, index, guest);
+        Progress::Arrived(Arrival::Refused)
+    }
+
+    #[inline]
+    fn after_stop(&mut self) -> Progress {
+        self.scheduler.stats.exits.stopped += 1;
+        let stop = self.scheduler.frame.stop.take();
+        stop.map_or(Progress::Arrived(Arrival::InSequence), Progress::Stopped)
+    }
+
+    /// The code at the next instruction's absolute address was made for another logical address.
+    fn after_misplaced(&mut self, guest: &mut Guest) -> Progress {
+        let Scheduler { cache, stats, .. } = &mut self.scheduler;
+        stats.exits.unbound += 1;
+        if let Some(absolute) = view::mapped(guest, guest.cpu.psw.address) {
+            let owner = cache.region_at(absolute).map_or(Owner::Strip(absolute), Owner::Region);
+            cache.suspend(owner, &mut guest.storage);
+        }
+        Progress::Arrived(Arrival::Refused)
+    }
+
+    /// Interprets to the next burst of samples, or to a branch to a warm address.
+    fn interpret(&mut self, guest: &mut Guest, until: u64) -> Progress {
+        let Scheduler { cache, stats, stopwatch, .. } = &mut self.scheduler;
+        let count = guest.cpu.instructions;
+        let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
+        let exit = interp::run_observed(guest, pause, |_, to| cache.arrivals.count(to));
+        self.sampler.count_unsampled(guest.cpu.instructions - count);
+        stopwatch.lap(&mut stats.times.interpreter);
         match exit {
             None => Progress::Arrived(Arrival::ByBranch),
             Some(Exit::Limit) => Progress::Arrived(Arrival::InSequence),
@@ -187,72 +283,69 @@ impl Jit {
 
     /// Interprets one instruction and records what it does, unless it is hot and gets compiled.
     fn sample(&mut self, guest: &mut Guest, arrival: Arrival) -> Progress {
-        let (at, threshold, scheduler) =
-            (guest.cpu.psw.address, self.sampler.threshold(), &mut self.scheduler);
-        if let Arrival::FromRegion(region, from) = arrival {
-            scheduler.profile.note_departure(region, from, at);
-        }
-        let is_pausing = self.governor.is_pausing(guest.cpu.instructions);
-        let mut site = scheduler.profile.site_mut(at);
-        // Compiled code that is interpreted during a pause needs no second region.
-        site.iter_mut()
-            .filter(|site| is_pausing && site.regions > site.pending_regions)
-            .for_each(|site| site.heat = 0);
-        let (heat, earlier_samples) = site.map_or((0, 0), |site| (site.heat, site.samples));
-        let is_head = matches!(
-            arrival,
-            Arrival::ByBranch | Arrival::BySampledBranch | Arrival::FromRegion(..)
-        );
-        if arrival != Arrival::Refused && (threshold == 0 || (is_head && heat >= threshold)) {
-            let is_worthwhile = scheduler.consider(guest, &self.sampler);
-            self.sampler.count_verdict(is_worthwhile);
-            if scheduler.cache.code.has_entry(at) {
+        let (at, has_gaps) = (guest.cpu.psw.address, self.sampler.has_gaps());
+        let is_head = arrival.is_by_branch()
+            || (self.sampler.threshold() == 0 && arrival != Arrival::Refused);
+        if is_head && self.look_at_head(guest) {
+            if !has_gaps {
                 return Progress::Arrived(Arrival::InSequence);
             }
+            self.sampler.is_in_region = true;
         }
 
+        let scheduler = &mut self.scheduler;
         let decoded = Decoded::fetch(guest, at);
-        let is_deserving = self.sampler.count_sample(at, earlier_samples);
-        let site = decoded
-            .filter(|_| is_deserving)
-            .map(|decoded| scheduler.profile.sample(&decoded, &decoded.executed(guest), guest));
+        let site = decoded.map(|decoded| {
+            let executed = decoded.executed(guest);
+            scheduler.release_marks(&executed, guest);
+            scheduler.profile.sample(&decoded, &executed, guest)
+        });
         let scales = |guest: &Guest| guest.cpu.fpr.map(|number| number >> 56);
         let scales_before = scales(guest);
         let exit = interp::run(guest, guest.cpu.instructions + 1);
         let next = guest.cpu.psw.address;
-        let by_branch = if site.is_some() { Arrival::BySampledBranch } else { Arrival::ByBranch };
+        let is_in_sequence = decoded.is_some_and(|decoded| decoded.next() == next);
+        // Where an interruption leads says nothing about the instruction.
+        let is_own_doing =
+            is_in_sequence || decoded.is_some_and(|it| it.flow() != Flow::Next || it.op == Op::EX);
         if let Some(site) = site {
+            site.heat = site.heat.saturating_add((!self.sampler.is_in_region).into());
             site.arrivals =
                 site.arrivals.saturating_add((arrival == Arrival::BySampledBranch).into());
             site.rescalings =
                 site.rescalings.saturating_add((scales(guest) != scales_before).into());
-            if exit == Exit::Limit {
+            if exit == Exit::Limit && is_own_doing {
                 site.count_successor(next, 1);
             }
         }
-        if self.sampler.gap() > 0 && scheduler.profile.is_flat() {
-            self.sampler.thin_out();
-        }
-        if self.sampler.gap() > 0 || (is_head && !self.sampler.has_gaps()) {
-            scheduler.collect(guest, false);
-        }
-        let is_in_sequence = decoded.is_some_and(|decoded| decoded.next() == next);
+        self.sampler.count_sample();
+        scheduler.stopwatch.lap(&mut scheduler.stats.times.sampling);
         match exit {
-            Exit::Limit => {
-                Progress::Arrived(if is_in_sequence { Arrival::InSequence } else { by_branch })
-            }
+            Exit::Limit if is_in_sequence => Progress::Arrived(Arrival::InSequence),
+            Exit::Limit => Progress::Arrived(Arrival::BySampledBranch),
             exit => Progress::Stopped(exit),
         }
     }
+
+    /// Whether a region starts at the PSW's address, after any that is due has been provided.
+    fn look_at_head(&mut self, guest: &mut Guest) -> bool {
+        let scheduler = &mut self.scheduler;
+        scheduler.collect(guest);
+        let Some(absolute) = view::mapped(guest, guest.cpu.psw.address) else { return false };
+        let has_region = |scheduler: &Scheduler| scheduler.cache.region_at(absolute).is_some();
+        if !has_region(scheduler) && !self.sampler.is_in_region && !scheduler.revive(guest) {
+            scheduler.consider(guest, &self.sampler);
+        }
+        has_region(scheduler)
+    }
+}
+
+fn place_of(guest: &Guest) -> (u64, Address) {
+    (guest.cpu.instructions, guest.cpu.psw.address)
 }
 
 /// Whether the run is about to stop, or is under a key that compiled stores do not test.
 #[inline]
 fn is_for_the_interpreter(guest: &Guest, until: u64) -> bool {
-    let psw = guest.cpu.psw;
-    guest.cpu.instructions >= until
-        || psw.is_waiting()
-        || psw.is_extended_control()
-        || guest.storage.has_watch_hit()
-        || guest.key_forbids_stores()
+    guest.cpu.instructions >= until || guest.storage.has_watch_hit() || guest.key_forbids_stores()
 }

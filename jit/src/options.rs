@@ -3,34 +3,46 @@
 use s360jit_guest::{Address, Instruction};
 use std::ops::Range;
 
+/// Whether this kind of host can have strips.
+const HAS_STRIPS: bool = cfg!(all(target_arch = "x86_64", target_os = "linux"));
+
 /// Settings of a [`crate::Jit`]. None of them changes what a guest computes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Executions before code is compiled. Large counts are estimated by sampling.
+    /// Branches to an address before a strip is made there, on a host that can have strips.
+    pub warm: Option<u8>,
+    /// Executions before a region is compiled. Large counts are estimated by sampling.
     pub hot: u32,
-    /// Runs the interpreter beside every region and compares the results.
+    /// Runs the interpreter beside all compiled code and compares the results.
     pub check: bool,
     /// Runs Cranelift's verifier on every region.
     pub verify: bool,
-    /// The bytes of host code beyond which all of it is dropped.
+    /// Also compiles every region for this target triple, to test Cranelift's back end for it.
+    pub second_target: Option<&'static str>,
+    /// The bytes of regions' code beyond which all code is dropped. Strips get no more than that.
     pub cache_limit: usize,
     /// Gives a [`Notice::Compiled`] for every region.
     pub list_regions: bool,
     /// Compiles on a second thread while the guest goes on.
     pub background: bool,
+    /// Divides the time among the translator's activities, for [`crate::Stats`].
+    pub timed: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
-            // Compiling an instruction costs as much as interpreting it ten thousand times.
-            hot: 3072,
+            warm: HAS_STRIPS.then_some(16),
+            // Compiling an instruction costs as much as running it so often in the tier below.
+            hot: if HAS_STRIPS { 49_152 } else { 3072 },
             check: false,
             verify: false,
+            second_target: None,
             cache_limit: 128 << 20,
             list_regions: false,
             background: true,
+            timed: false,
         }
     }
 }

@@ -1,41 +1,41 @@
 //! Executable memory, the table of entries into it, and the call that enters it.
 #![allow(unsafe_code)]
 
+use super::arena::Arena;
 use super::{Compiler, HostError};
-use crate::runtime::{Frame, RegionId};
+use crate::runtime::{Frame, Return};
 use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::CallConv;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
-use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, Guest};
-use std::fmt;
 
 const CACHE_LINE: usize = 64;
-/// Each function gets pages of its own, because they are sealed before it runs.
-const PAGE: usize = 4096;
 
 type Trampoline = unsafe extern "C" fn(
     guest: *mut Guest,
     storage: *mut u8,
-    budget: i64,
     address: u32,
+    budget: i64,
     code: usize,
 ) -> u64;
 
-/// Host code. A page is written once, then made executable and never writable again.
+/// Host code. A region's pages are written once, then made executable and never writable again.
 #[derive(Default)]
 pub struct CodeMemory {
-    module: Option<(Box<JITModule>, Trampoline)>,
-    /// For each even guest address, the host address of a region that starts there, or 0.
-    /// Compiled code reads it to go from region to region. Untouched pages cost nothing.
-    table: Vec<usize>,
-    linked: FxHashMap<Address, RegionId>,
+    module: Option<Box<JITModule>>,
     size: usize,
+    /// The strips' memory, and the length of the routines that it begins with.
+    arena: Option<(Arena, usize)>,
+    /// The host address of the function through which Rust calls compiled code.
+    trampoline: Option<usize>,
+    /// For each absolute address, where its code lies from [`CodeMemory::origin`], or 0.
+    /// Compiled code reads it at each branch. Untouched pages cost nothing.
+    table: Vec<usize>,
 }
 
 impl CodeMemory {
-    /// The bytes in use, those of discarded regions included.
+    /// The bytes of the regions, discarded ones included.
     pub fn size(&self) -> usize {
         self.size
     }
@@ -43,101 +43,117 @@ impl CodeMemory {
     /// The host address of the entry table, which never moves.
     pub fn table_address(&mut self) -> usize {
         if self.table.is_empty() {
-            self.table = vec![0; Address::SPACE as usize / 2];
+            self.table = vec![0; Address::SPACE as usize];
         }
         self.table.as_ptr().expose_provenance()
     }
 
+    /// What the entries count from. A strip jumps there for an empty one, and needs no test.
+    pub fn origin(&self) -> usize {
+        self.arena.as_ref().map_or(0, |(arena, _)| arena.address())
+    }
+
+    /// Takes memory for strips, before there is any code. It must begin with their routines, and
+    /// `trampoline` is the place among those of the function that enters compiled code.
+    pub fn use_arena(&mut self, arena: Arena, trampoline: usize) {
+        self.trampoline = Some(arena.address() + trampoline);
+        let routines = arena.used();
+        self.arena = Some((arena, routines));
+    }
+
+    /// Where in the arena the next strip will go.
+    pub fn next_strip(&self) -> Option<usize> {
+        self.arena.as_ref().map(|(arena, _)| arena.used())
+    }
+
+    /// Copies a strip to the arena and gives its address, if there is room.
+    pub fn add_strip(&mut self, code: &[u8]) -> Option<usize> {
+        self.arena.as_mut()?.0.add(code)
+    }
+
     /// Copies a region's code to executable memory and gives its address.
-    pub fn add(&mut self, code: &[u8], compiler: &mut Compiler) -> Result<usize, HostError> {
-        let (module, _) = match &mut self.module {
-            Some(module) => module,
-            None => {
-                let builder = JITBuilder::with_isa(compiler.isa(), default_libcall_names());
-                let mut module = Box::new(JITModule::new(builder));
-                let address = define(&mut module, &compiler.trampoline()?)?;
-                // SAFETY: the trampoline was compiled with this signature and the host's C calling
-                // convention. It is dropped with the module that holds it.
-                let trampoline = unsafe { std::mem::transmute::<*const u8, Trampoline>(address) };
-                self.module.insert((module, trampoline))
-            }
-        };
-        // Regions that all began their pages would compete for the same few lines of the cache.
-        let pages = code.len().next_multiple_of(PAGE);
-        let spare_lines = (pages - code.len()) / CACHE_LINE;
-        let offset = self.size / PAGE * 11 % (spare_lines + 1) * CACHE_LINE;
-        self.size += pages;
-        Ok(define(module, &[&vec![0; offset], code].concat())?.expose_provenance() + offset)
-    }
-
-    /// `code` must come from [`CodeMemory::add`] since the last [`CodeMemory::clear`].
-    pub fn link(&mut self, entry: Address, code: usize, region: RegionId) {
-        self.table[entry.index() / 2] = code;
-        self.linked.insert(entry, region);
-    }
-
-    pub fn unlink(&mut self, entry: Address, region: RegionId) {
-        if self.linked.get(&entry) == Some(&region) {
-            self.linked.remove(&entry);
-            self.table[entry.index() / 2] = 0;
+    pub fn add_region(&mut self, code: &[u8], compiler: &mut Compiler) -> Result<usize, HostError> {
+        let module = self.module.get_or_insert_with(|| {
+            Box::new(JITModule::new(JITBuilder::with_isa(compiler.isa(), default_libcall_names())))
+        });
+        if self.trampoline.is_none() {
+            self.trampoline = Some(define(module, &compiler.trampoline()?)?);
         }
+        // Each gets pages of its own, because they are sealed before it runs. Regions that all
+        // began their pages would compete for the same few lines of the cache.
+        let page = ::region::page::size();
+        let pages = code.len().next_multiple_of(page);
+        let spare_lines = (pages - code.len()) / CACHE_LINE;
+        let offset = self.size / page * 11 % (spare_lines + 1) * CACHE_LINE;
+        self.size += pages;
+        Ok(define(module, &[&vec![0; offset], code].concat())? + offset)
     }
 
-    pub fn is_unlinked(&self) -> bool {
-        self.linked.is_empty()
+    /// Sets or empties an entry. `code` must have been added, and not cleared since.
+    pub fn link(&mut self, absolute: Address, code: Option<usize>) {
+        self.table[absolute.index()] = code.map_or(0, |code| code.wrapping_sub(self.origin()));
     }
 
     #[inline]
-    pub fn has_entry(&self, at: Address) -> bool {
-        self.table.get(at.index() / 2).is_some_and(|&code| code != 0) && at.is_aligned(2)
+    pub fn has_entry(&self, absolute: Address) -> bool {
+        self.table.get(absolute.index()).is_some_and(|&entry| entry != 0)
     }
 
-    /// Runs the region at the PSW's address, and those that it leads to. Gives the exit's number.
+    /// Runs the code at the PSW's address, which is at `absolute`, and whatever it leads to.
     ///
-    /// `frame` must be the one that the regions were compiled for.
-    pub fn enter(&self, guest: &mut Guest, _frame: &Frame, budget: i64) -> Option<u64> {
-        let address = guest.cpu.psw.address;
-        let (_, trampoline) = self.module.as_ref().filter(|_| self.has_entry(address))?;
-        let storage = guest.storage.as_mut_ptr();
-        // SAFETY: the table holds only live code from the translator. That code touches the
-        // guest's registers, the frame, the table and its own windows, all of which outlive the
-        // call, and storage at 24-bit addresses plus less than the padding that follows them.
-        Some(unsafe {
-            trampoline(guest, storage, budget, address.get(), self.table[address.index() / 2])
-        })
+    /// `frame` must be the one that the code was made for, and the guest must be prepared.
+    #[inline]
+    pub fn enter(
+        &self,
+        guest: &mut Guest,
+        absolute: Address,
+        frame: &Frame,
+        budget: i64,
+    ) -> Option<Return> {
+        let trampoline = self.trampoline.filter(|_| self.has_entry(absolute))?;
+        let code = self.origin().wrapping_add(self.table[absolute.index()]);
+        frame.follow_tables(guest);
+        frame.end.set(guest.cpu.instructions + budget.cast_unsigned());
+        let (storage, address) = (guest.storage.as_mut_ptr(), guest.cpu.psw.address.get());
+        // SAFETY: the trampoline was made with this signature and the host's C calling convention,
+        // and the table holds only live code from the translators. That code touches the guest's
+        // registers and block tables, the frame, the entry table and its own record, all of which
+        // outlive the call, and storage at 24-bit addresses plus less than the padding after them.
+        let number = unsafe {
+            let trampoline = std::ptr::with_exposed_provenance::<u8>(trampoline);
+            let trampoline = std::mem::transmute::<*const u8, Trampoline>(trampoline);
+            trampoline(guest, storage, address, budget, code)
+        };
+        Some(number.into())
     }
 
-    /// Frees all code.
+    /// Lets new strips overwrite the old. No entry may lead to one.
+    pub fn clear_strips(&mut self) {
+        self.arena.iter_mut().for_each(|(arena, routines)| arena.truncate(*routines));
+    }
+
+    /// Frees all code. No entry may lead to any.
     pub fn clear(&mut self) {
-        for (entry, _) in self.linked.drain() {
-            self.table[entry.index() / 2] = 0;
-        }
-        self.size = 0;
-        if let Some((module, _)) = self.module.take() {
-            // SAFETY: no code is running, for `enter` borrows `self`, and the table is now empty.
+        (self.size, self.arena, self.trampoline) = (0, None, None);
+        if let Some(module) = self.module.take() {
+            // SAFETY: no code is running, for `enter` borrows `self`, and none can be entered.
             unsafe { module.free_memory() };
         }
     }
 }
 
-fn define(module: &mut JITModule, code: &[u8]) -> Result<*const u8, HostError> {
+fn define(module: &mut JITModule, code: &[u8]) -> Result<usize, HostError> {
     let no_memory = |error: cranelift_module::ModuleError| HostError::NoMemory(error.to_string());
     // The module never calls the function, so any signature will do.
     let id =
         module.declare_anonymous_function(&Signature::new(CallConv::Tail)).map_err(no_memory)?;
     module.define_function_bytes(id, CACHE_LINE as u64, code, &[]).map_err(no_memory)?;
     module.finalize_definitions().map_err(no_memory)?;
-    Ok(module.get_finalized_function(id))
+    Ok(module.get_finalized_function(id).expose_provenance())
 }
 
 impl Drop for CodeMemory {
     fn drop(&mut self) {
         self.clear();
-    }
-}
-
-impl fmt::Debug for CodeMemory {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CodeMemory").field("size", &self.size).finish_non_exhaustive()
     }
 }

@@ -1,9 +1,11 @@
 //! The host's side: Cranelift, executable memory, and the calls into and out of compiled code.
 
+mod arena;
 mod compiler;
 mod memory;
 mod worker;
 
+pub use arena::Arena;
 pub use compiler::{Compiled, Compiler, Job};
 pub use memory::CodeMemory;
 pub use worker::Worker;

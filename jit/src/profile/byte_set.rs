@@ -18,6 +18,25 @@ impl ByteSet {
         }
     }
 
+    /// The runs of addresses in the set, in order. None goes round the end of storage.
+    pub fn ranges(&self) -> Vec<AddressRange> {
+        let mut lines: Vec<_> = self.lines.iter().map(|(&line, &bits)| (line, bits)).collect();
+        lines.sort_unstable();
+        let mut ranges: Vec<AddressRange> = Vec::new();
+        for (line, mut bits) in lines {
+            while bits != 0 {
+                let skipped = bits.trailing_zeros();
+                let (start, length) = (line * LINE + skipped, (bits >> skipped).trailing_ones());
+                bits &= u64::MAX.unbounded_shl(skipped + length);
+                match ranges.last_mut() {
+                    Some(last) if last.start.get() + last.length == start => last.length += length,
+                    _ => ranges.push(AddressRange::new(Address::new(start), length)),
+                }
+            }
+        }
+        ranges
+    }
+
     pub fn contains(&self, at: Address) -> bool {
         self.overlaps(AddressRange::new(at, 1))
     }
@@ -48,5 +67,10 @@ mod tests {
         let members =
             [0xFF_FFBE, 0xFF_FFBF, 0xFF_FFFF, 4, 5].map(|at| set.contains(Address::new(at)));
         assert_eq!(members, [false, true, true, true, false]);
+        let ends = [(0, 5), (0xFF_FFBF, 65)];
+        assert_eq!(
+            set.ranges(),
+            ends.map(|(at, length)| AddressRange::new(Address::new(at), length))
+        );
     }
 }

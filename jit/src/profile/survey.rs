@@ -3,6 +3,7 @@
 use super::{ByteSet, Profile, Site};
 use crate::decoded::{Decoded, Flow};
 use crate::registers::Registers;
+use crate::view;
 use rustc_hash::FxHashSet;
 use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op};
 
@@ -11,26 +12,20 @@ const PAGE: u32 = 4096;
 const LONGEST_BRANCH_TABLE: u32 = 32;
 
 impl Profile {
-    /// The nearest address at or before `at` that has been seen to be called.
-    pub fn routine_before(&self, at: Address) -> Option<Address> {
-        self.routines
-            .range(..=at)
-            .next_back()
-            .copied()
-            .filter(|&start| at.distance_from(start) < PAGE)
-    }
-
     /// Gives a site to each instruction that can be seen to follow a sampled one without a call,
-    /// looking at no more than `limit`.
-    pub fn survey(&mut self, guest: &Guest, start: Address, limit: usize) {
+    /// looking at no more than `limit`, and stopping where there is code already.
+    pub fn survey(
+        &mut self,
+        guest: &Guest,
+        start: Address,
+        limit: usize,
+        has_code: impl Fn(Address) -> bool,
+    ) {
         let (mut paths, mut seen) = (vec![start], FxHashSet::from_iter([start]));
         for _ in 0..limit {
             let Some(at) = paths.pop() else { break };
             let decoded = Decoded::fetch(guest, at).filter(|decoded| !decoded.is_service());
             let (Some(decoded), Some(site)) = (decoded, self.site_mut(at)) else { continue };
-            if site.regions > 0 && at != start {
-                continue;
-            }
             let flow = decoded.flow();
             if flow != Flow::Next {
                 targets(guest, &decoded, site)
@@ -46,7 +41,8 @@ impl Profile {
                 .iter()
                 .map(|&(to, _)| to)
                 .filter(|_| flow != Flow::Call && decoded.op != Op::BCR);
-            let successors: Vec<_> = branches.chain(next).filter(|&to| seen.insert(to)).collect();
+            let successors: Vec<_> =
+                branches.chain(next).filter(|&to| seen.insert(to) && !has_code(to)).collect();
             let linkage =
                 Gpr::R14.through(Gpr::R1).filter(|_| flow == Flow::Call).collect::<Registers>();
             let changed = decoded.likely_written_registers();
@@ -62,18 +58,12 @@ impl Profile {
                 (registers[register.index()], varying) =
                     (base, varying - Registers::only(register));
             }
-            for &successor in &successors {
-                let guess = || {
-                    Box::new(Site {
-                        varying,
-                        ..Site::new(
-                            registers,
-                            guest.storage.array(successor),
-                            guest.cpu.instructions,
-                        )
-                    })
-                };
-                self.sites.entry(successor).or_insert_with(guess);
+            for successor in successors.iter().filter_map(|&at| Decoded::fetch(guest, at)) {
+                if self.site_of(&successor, guest).is_none() {
+                    let mut site = Site::new(&successor, &successor, registers, guest);
+                    site.varying = varying;
+                    self.sites.insert(successor.at, Box::new(site));
+                }
             }
             paths.extend(successors);
         }
@@ -88,9 +78,10 @@ impl Profile {
         let start = if near.distance_from(value) < PAGE { value } else { near - PAGE / 2 };
         let mut offset = start.get() % 2;
         while offset < PAGE {
-            let (at, instruction) =
-                (start + offset, Instruction::fetch(&guest.storage, start + offset));
-            let field = instruction.op().and_then(|op| Decoded { op, instruction, at }.fields()[0]);
+            let at = start + offset;
+            let instruction = view::instruction(guest, at).unwrap_or(Instruction::from_bytes(&[]));
+            let field =
+                instruction.op().and_then(|op| Decoded::new(op, instruction, at).fields()[0]);
             if let Some(field) =
                 field.filter(|field| field.stores() && field.operand.base == Some(base))
             {

@@ -15,32 +15,16 @@ pub use loops::{Loop, Nest};
 pub use native::has_translation;
 pub use native::{SIGNIFICANCE_STARTER, digit_positions};
 use native::{is_native, is_simple_pattern};
-pub use select::{MOST_INSTRUCTIONS, Selection};
+pub use select::Selection;
 pub use stride::{Bound, Gate, Window};
 
 use crate::decoded::Decoded;
 use crate::profile::Profile;
 use crate::registers::Registers;
-use s360jit_guest::{Address, AddressRange, Gpr, Guest, Model, ProgramMask};
-
-/// What holds for all the regions in the cache. When it changes, they are dropped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rules {
-    pub model: Model,
-    /// Every program mask bit that the guest has had on.
-    pub program_mask: ProgramMask,
-    pub storage_generation: u64,
-}
-
-impl Rules {
-    /// The bytes that carry a mark so that stores need no separate test for protection.
-    pub fn marked_as_protected(&self) -> Option<AddressRange> {
-        const MOST: u32 = 0x1_0000;
-        let storable = self.model.storable;
-        let rest = Address::SPACE.saturating_sub(storable.length);
-        (rest <= MOST).then(|| AddressRange::new(storable.start + storable.length, rest))
-    }
-}
+use crate::rules::Rules;
+use crate::runtime::RegionId;
+use crate::view;
+use s360jit_guest::{Address, AddressRange, Gpr, Guest};
 
 /// A block's place in [`Region::blocks`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,8 +39,12 @@ pub struct Region {
     /// The blocks at which the region can be entered.
     pub entries: Vec<BlockId>,
     pub nest: Nest,
-    /// The bytes whose present values the plan relies on.
-    pub dependencies: Vec<AddressRange>,
+    /// The bytes that the plan relies on, with their values. Each run lies in one page.
+    pub dependencies: Vec<(AddressRange, Vec<u8>)>,
+    /// The bytes that it stores into without looking at their marks.
+    pub settled: Vec<AddressRange>,
+    /// The blocks of storage that hold its instructions and constants, in order.
+    pub pages: Vec<Address>,
     /// For each [`Window::Unmarked`], an address inside it.
     pub window_anchors: Vec<Address>,
 }
@@ -157,12 +145,14 @@ pub struct Action {
     pub is_short: bool,
     /// It seldom changes the sign or the characteristic of a floating-point register.
     pub keeps_scale: bool,
+    /// Its operand has always been on its natural boundary.
+    pub is_aligned: bool,
     pub places: [Option<Place>; 2],
     /// The value of the second operand, where it cannot change.
     pub literal: Option<Vec<u8>>,
     /// What ED expects to find in its first operand.
     pub pattern: Option<Vec<u8>>,
-    /// The operand that is stored into is at a fixed address and will never be marked.
+    /// The operand that is stored into is at a fixed address and has no marks while the region can run.
     pub is_settled_store: bool,
     /// The loop's gate has made sure that this count does not reach zero.
     pub always_branches: bool,
@@ -199,6 +189,7 @@ impl Action {
             has_patched_second_byte: false,
             is_short: false,
             keeps_scale: false,
+            is_aligned: false,
             places,
             literal: None,
             pattern: None,
@@ -213,6 +204,12 @@ impl Action {
 }
 
 impl Step {
+    /// Where the instruction is, and the target of EX.
+    pub fn code(&self) -> impl Iterator<Item = AddressRange> {
+        let target = self.action.as_ref().map(|action| action.decoded.range());
+        std::iter::once(self.decoded.range()).chain(target)
+    }
+
     pub fn written_registers(&self) -> Registers {
         // The interpreter runs whatever the bytes have become.
         self.action.as_ref().map_or(Registers::ALL, |action| action.decoded.written_registers())
@@ -230,26 +227,29 @@ impl Step {
 }
 
 impl Region {
-    /// Plans the selected instructions. The caller must mark the dependencies before the guest
-    /// runs again.
+    /// Plans the selected instructions.
     ///
-    /// `has_entry` tells which addresses other regions can be entered at.
+    /// `region_at` tells which region is entered at an address. One that is entered at the new
+    /// root is given too: the new region is to replace it.
     pub fn plan(
         selection: &Selection,
         guest: &Guest,
         profile: &mut Profile,
         rules: Rules,
         may_move_root: bool,
-        has_entry: impl Fn(Address) -> bool,
-    ) -> Self {
-        let (mut blocks, mut entries) =
-            blocks::divide(selection, selection.root, profile, &has_entry);
-        let (mut root, mut nest) = (selection.root, Nest::new(&blocks, &entries));
+        region_at: impl Fn(Address) -> Option<RegionId>,
+    ) -> (Self, Option<RegionId>) {
+        let divide = |root| {
+            let replaced = region_at(root);
+            let has_entry = |at| region_at(at).is_some_and(|other| Some(other) != replaced);
+            let (blocks, entries) = blocks::divide(selection, root, profile, has_entry);
+            (root, Nest::new(&blocks, &entries), blocks, entries)
+        };
+        let (mut root, mut nest, mut blocks, mut entries) = divide(selection.root);
         // Any branch target in a loop may grow hot first, but a loop entered at its head is better.
         let head = nest.innermost[entries[0].0].map(|index| blocks[nest.loops[index].head.0].start);
         if let Some(head) = head.filter(|&head| head != root && may_move_root) {
-            (blocks, entries) = blocks::divide(selection, head, profile, &has_entry);
-            (root, nest) = (head, Nest::new(&blocks, &entries));
+            (root, nest, blocks, entries) = divide(head);
         }
         let mut region = Self {
             root,
@@ -258,11 +258,24 @@ impl Region {
             entries,
             nest,
             dependencies: Vec::new(),
+            settled: Vec::new(),
+            pages: Vec::new(),
             window_anchors: Vec::new(),
         };
         specialise::specialise(&mut region, guest, profile);
         unroll::unroll(&mut region, guest, profile);
-        region
+        region.pages = region.find_pages();
+        (region, region_at(root))
+    }
+
+    fn find_pages(&self) -> Vec<Address> {
+        let steps = self.blocks.iter().flat_map(|block| &block.steps);
+        let ranges = steps.flat_map(Step::code).chain(self.dependencies.iter().map(|run| run.0));
+        let pieces = ranges.flat_map(view::by_blocks);
+        let mut pages: Vec<_> = pieces.map(|run| Address::of_block(run.start.block())).collect();
+        pages.sort_unstable();
+        pages.dedup();
+        pages
     }
 
     /// The instructions that can be reached, each once, in address order.

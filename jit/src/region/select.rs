@@ -2,13 +2,15 @@
 
 use super::is_native;
 use crate::decoded::{Decoded, Flow};
-use crate::profile::Profile;
+use crate::profile::{Profile, Site};
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Guest, Marks, Op};
+use s360jit_guest::{Address, Format, Guest, Marks, Op, OpInfo, Operand};
 use std::collections::VecDeque;
 
 /// Keeps the cost of one compilation, and of losing it, small.
-pub const MOST_INSTRUCTIONS: usize = 400;
+const MOST_INSTRUCTIONS: usize = 400;
+/// An instruction that runs less than once for so many runs of the root is left out.
+const RAREST: u32 = 64;
 
 /// The instructions of a region.
 #[derive(Debug)]
@@ -19,23 +21,24 @@ pub struct Selection {
 }
 
 struct Selector<'a> {
-    root: Address,
     guest: &'a Guest,
     profile: &'a Profile,
-    stops_at: &'a dyn Fn(Address) -> bool,
+    fewest_samples: u32,
     members: FxHashMap<Address, (Decoded, u32)>,
     callees: VecDeque<(Address, u32)>,
 }
 
 impl Selection {
     /// The root's own routine, then each routine that it calls and that fits whole.
-    pub fn new(
-        root: Address,
-        guest: &Guest,
-        profile: &Profile,
-        stops_at: impl Fn(Address) -> bool,
-    ) -> Self {
-        let mut selector = Selector::new(root, guest, profile, &stops_at);
+    pub fn new(root: Address, guest: &Guest, profile: &Profile) -> Self {
+        let mut selector = Selector {
+            guest,
+            profile,
+            fewest_samples: profile.site(root).map_or(0, |site| site.samples / RAREST),
+            members: FxHashMap::default(),
+            callees: VecDeque::new(),
+        };
+        selector.add_routine(root, 0);
         while let Some((callee, depth)) = selector.callees.pop_front() {
             let waiting = selector.callees.len();
             let added = selector.add_routine(callee, depth);
@@ -44,54 +47,43 @@ impl Selection {
                 added.iter().for_each(|at| _ = selector.members.remove(at));
             }
         }
-        Self { root: selector.root, members: selector.members }
+        Self { root, members: selector.members }
     }
 
-    /// The root's own routine alone.
-    pub fn without_calls(
-        root: Address,
-        guest: &Guest,
-        profile: &Profile,
-        stops_at: impl Fn(Address) -> bool,
-    ) -> Self {
-        let Selector { root, members, .. } = Selector::new(root, guest, profile, &stops_at);
-        Self { root, members }
+    fn sites<'a>(&self, profile: &'a Profile) -> impl Iterator<Item = (&Decoded, &'a Site)> {
+        self.members.values().filter_map(|(decoded, _)| Some((decoded, profile.site(decoded.at)?)))
     }
 
-    /// Whether the region would be faster than the interpreter, which it has to call at a price.
-    pub fn is_profitable(&self, profile: &Profile) -> bool {
-        const CALL_COST: i64 = 3;
-        let gains = self.members.values().filter_map(|(decoded, _)| {
-            let site = profile.site(decoded.at)?;
+    /// The average heat of the instructions.
+    pub fn heat(&self, profile: &Profile) -> u64 {
+        let total: u64 = self.sites(profile).map(|(_, site)| u64::from(site.heat)).sum();
+        total / self.members.len().max(1) as u64
+    }
+
+    /// Whether the region would save more than it costs to enter it and to call the interpreter.
+    /// The unit is what it saves on one simple instruction.
+    pub fn is_profitable(&self, profile: &Profile, cost_of_entry: i64) -> bool {
+        const COST_OF_A_CALL: i64 = 3;
+        const GAIN_ON_ARITHMETIC: i64 = 8;
+        let gains = self.sites(profile).map(|(decoded, site)| {
             let has_forms = site.forms.as_ref().is_some_and(|forms| !forms.is_empty());
             let is_native =
                 (has_forms || !site.is_demoted) && (decoded.op == Op::EX || is_native(decoded));
-            Some(i64::from(site.samples) * if is_native { 1 } else { -CALL_COST })
+            let gain = match decoded.op.info() {
+                _ if !is_native => -COST_OF_A_CALL,
+                OpInfo { operands: [Operand::Float, _], .. }
+                | OpInfo { format: Format::SsTwoLengths, .. } => GAIN_ON_ARITHMETIC,
+                _ => 1,
+            };
+            let leaving = site.successors.iter().filter(|(to, _)| !self.members.contains_key(to));
+            let departures: i64 = leaving.map(|&(_, samples)| i64::from(samples)).sum();
+            i64::from(site.samples) * gain - departures * cost_of_entry
         });
         gains.sum::<i64>() > 0
     }
 }
 
-impl<'a> Selector<'a> {
-    fn new(
-        root: Address,
-        guest: &'a Guest,
-        profile: &'a Profile,
-        stops_at: &'a dyn Fn(Address) -> bool,
-    ) -> Self {
-        let mut selector = Self {
-            root,
-            guest,
-            profile,
-            stops_at,
-            members: FxHashMap::default(),
-            callees: VecDeque::new(),
-        };
-        // A routine may begin with a service, and a region must hold its root.
-        selector.root = selector.add_routine(root, 0).first().copied().unwrap_or(root);
-        selector
-    }
-
+impl Selector<'_> {
     /// Adds what can be reached from `start` without a call or a return, and gives what it added.
     fn add_routine(&mut self, start: Address, depth: u32) -> Vec<Address> {
         let mut added = Vec::new();
@@ -100,15 +92,13 @@ impl<'a> Selector<'a> {
             if self.members.len() >= MOST_INSTRUCTIONS {
                 break;
             }
-            if self.members.contains_key(&at) || (at != self.root && (self.stops_at)(at)) {
+            if self.members.contains_key(&at) {
                 continue;
             }
-            let (Some(site), Some(decoded)) =
-                (self.profile.site(at), Decoded::fetch(self.guest, at))
-            else {
-                continue;
-            };
-            if !site.may_be_compiled() || self.guest.storage.marks(at).intersects(Marks::BREAKPOINT)
+            let Some(decoded) = Decoded::fetch(self.guest, at) else { continue };
+            let Some(site) = self.profile.site_of(&decoded, self.guest) else { continue };
+            if site.samples < self.fewest_samples
+                || self.guest.storage.marks(at).intersects(Marks::BREAKPOINT)
             {
                 continue;
             }
@@ -122,12 +112,7 @@ impl<'a> Selector<'a> {
             match decoded.flow() {
                 Flow::Next => paths.push_front(decoded.next()),
                 Flow::Call => {
-                    // In a flat profile, a routine is first compiled whole, on its own.
-                    let callees = successors.filter(|&callee| {
-                        !self.profile.is_flat()
-                            || self.profile.site(callee).is_some_and(|site| site.regions > 0)
-                    });
-                    self.callees.extend(callees.map(|callee| (callee, depth + 1)));
+                    self.callees.extend(successors.map(|callee| (callee, depth + 1)));
                     paths.push_front(decoded.next());
                     continue;
                 }

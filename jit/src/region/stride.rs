@@ -1,9 +1,10 @@
 //! Finds the addresses in a loop that move by constant strides, and the bounds they must keep.
 
-use super::{Action, BlockId, Place, Region, Rules, Step};
+use super::{Action, BlockId, Place, Region, Step};
 use crate::decoded::AddressField;
 use crate::profile::{Profile, Site};
 use crate::registers::Registers;
+use crate::rules::Rules;
 use s360jit_guest::{Address, AddressRange, Gpr, Op};
 
 /// Keeps the arithmetic of a gate far from overflow.
@@ -163,7 +164,7 @@ impl<'a> Strides<'a> {
         if !is_simple || striding == Registers::NONE || striding | still != registers {
             return None;
         }
-        let boundary = action.decoded.op.required_boundary(self.rules.model.alignment);
+        let boundary = action.decoded.row.required_boundary(self.rules.model.alignment);
         let advances =
             || self.advances.iter().filter(|advance| striding.contains(advance.register));
         if advances().any(|advance| advance.amount % i64::from(boundary) != 0) {

@@ -36,8 +36,11 @@ fn unroll_loop(region: &mut Region, cycle: &Loop, guest: &Guest, profile: &Profi
     }
     let Some(mut strides) = Strides::new(region, &body, profile) else { return };
     strides.prove_counts();
-    // The windows know nothing of watched bytes.
-    strides.prove_operands(Some(&mut region.window_anchors).filter(|_| !guest.storage.has_traps()));
+    // A whole machine's arrays are not in one piece, and the windows know nothing of watches.
+    if !guest.model.is_whole() {
+        let anchors = Some(&mut region.window_anchors).filter(|_| !guest.storage.has_traps());
+        strides.prove_operands(anchors);
+    }
     let copies = (MOST_STEPS / length).min(MOST_COPIES);
     if strides.gate.bounds.is_empty() && (strides.gate.counters.is_empty() || copies < MOST_COPIES)
     {

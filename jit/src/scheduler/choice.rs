@@ -1,156 +1,81 @@
-//! Decides what to compile when an address is hot, within allowances that bound the cost.
+//! Decides what is translated.
+//!
+//! Code is translated once it has cost about as much to run as it would to translate: a strip when
+//! its address has been branched to [`Options::warm`](crate::Options::warm) times, and a region
+//! when its instructions have on average run [`Options::hot`](crate::Options::hot) times. Code that
+//! is dropped must earn that again, so translating never takes much longer than running.
 
 use super::Scheduler;
 use crate::decoded::Decoded;
 use crate::host::Worker;
-use crate::profile::{Sampler, Site};
-use crate::region::{MOST_INSTRUCTIONS, Selection};
-use crate::runtime::RegionId;
+use crate::profile::Sampler;
+use crate::region::{Region, Selection};
+use crate::view;
 use s360jit_guest::{Address, Guest};
 
-/// Planning further ahead would only use older samples.
-const MOST_IN_FLIGHT: usize = 3;
 /// The size of a region that is compiled before it has run.
 const MOST_UNSAMPLED: usize = 48;
-const MOST_GROWTHS: u8 = 8;
-/// The guest waits for an overdue region only at an instruction that is so many times as hot.
-const THRESHOLDS_BEFORE_WAITING: u32 = 8;
-/// In a flat profile, a part of a routine must be so many times as hot to be compiled alone.
-const THRESHOLDS_FOR_PART: u32 = 4;
-/// In instructions. A longer loop cannot be told from a routine of a flat profile.
-const LONGEST_LONE_LOOP: u64 = 200;
-
-/// Instructions compiled a second time, inside a larger region.
-const DUPLICATES: Allowance = Allowance { at_first: 1500, instructions_for_another: 2_000_000 };
-/// Regions so small that the fixed cost of compiling is most of it.
-const SMALL_REGIONS: Allowance = Allowance { at_first: 24, instructions_for_another: 1_500_000 };
-const LARGEST_SMALL_REGION: usize = 24;
-/// Beyond the allowance, a small region must be so many times as hot.
-const THRESHOLDS_FOR_SMALL_REGION: u32 = 24;
-
-/// An amount of compiling that grows as the guest runs, and so stays a small part of the time.
-struct Allowance {
-    at_first: u64,
-    instructions_for_another: u64,
-}
-
-impl Allowance {
-    fn exceeds(&self, spent: u64, guest: &Guest) -> bool {
-        spent < self.at_first + guest.cpu.instructions / self.instructions_for_another
-    }
-}
-
-/// How much of each allowance is used.
-#[derive(Default)]
-pub struct Spent {
-    duplicates: u64,
-    small_regions: u64,
-}
+/// Entering and leaving a region costs what it saves on so many instructions of a strip...
+const ENTRY_AGAINST_STRIPS: i64 = 24;
+/// ...or of the interpreter.
+const ENTRY_AGAINST_INTERPRETER: i64 = 8;
 
 impl Scheduler {
-    /// Acts on the PSW's address, whose heat has reached the threshold. False if the address is not
-    /// worth compiling, or not yet, so that sampling it is a waste.
-    pub fn consider(&mut self, guest: &mut Guest, sampler: &Sampler) -> bool {
-        let threshold = sampler.threshold();
+    /// Finds or makes code for the PSW's address, which is warm and at `absolute`.
+    pub fn provide(&mut self, guest: &mut Guest, absolute: Address) -> bool {
+        if !self.revive(guest) && self.add_strip(guest, absolute).is_none() {
+            self.cache.arrivals.cool(guest.cpu.psw.address);
+        }
+        self.stopwatch.lap(&mut self.stats.times.strips);
+        self.cache.code.has_entry(absolute)
+    }
+
+    /// Finds a region for the PSW's address among those whose bytes had gone.
+    pub fn revive(&mut self, guest: &mut Guest) -> bool {
+        let is_revived = self.cache.revive(guest);
+        self.stats.revivals += u64::from(is_revived);
+        is_revived
+    }
+
+    /// Compiles a region around the PSW's address, which has been branched to, if it is time to.
+    pub fn consider(&mut self, guest: &mut Guest, sampler: &Sampler) {
+        let (at, threshold) = (guest.cpu.psw.address, sampler.threshold());
+        // Each refusal makes the next look wait half as long again.
+        let is_due = self.profile.site(at).is_some_and(|site| {
+            site.heat >= threshold && site.heat - site.heat / 3 > site.heat_when_declined
+        });
+        if !(is_due || threshold == 0) || self.worker.as_ref().is_some_and(Worker::is_busy) {
+            return;
+        }
+        let Some(decoded) = Decoded::fetch(guest, at).filter(|it| !it.is_service()) else { return };
+        self.stopwatch.lap(&mut self.stats.times.sampling);
         if self.cache.code.size() > self.options.cache_limit {
             self.flush(guest);
         }
-        let at = guest.cpu.psw.address;
-        let Some(decoded) = Decoded::fetch(guest, at).filter(|decoded| !decoded.is_service())
-        else {
-            return true;
-        };
-        if threshold == 0 && self.profile.site(at).is_none() {
+        let rules = self.prepare_for_code(guest);
+        let cache = &self.cache;
+        let region_at = |at| cache.region_at(view::absolute(guest, at)?);
+        if threshold == 0 {
             self.profile.sample(&decoded, &decoded.executed(guest), guest);
-            self.profile.survey(guest, at, MOST_UNSAMPLED);
+            self.profile.survey(guest, at, MOST_UNSAMPLED, |at| region_at(at).is_some());
         }
-        let Some(site) = self.profile.site(at).filter(|site| site.may_be_compiled()) else {
-            return false;
+
+        let selection = Selection::new(at, guest, &self.profile);
+        let cost_of_entry = match self.quick {
+            Some(_) => ENTRY_AGAINST_STRIPS,
+            None => ENTRY_AGAINST_INTERPRETER,
         };
-        let in_flight = self.worker.as_ref().map_or(0, Worker::in_flight);
-        if site.pending_regions > 0 {
-            let is_overdue = in_flight == 1 && guest.cpu.instructions >= self.last_region_due;
-            self.collect(guest, is_overdue && site.heat >= threshold * THRESHOLDS_BEFORE_WAITING);
-            return true;
+        // A caller who asks for a low threshold wants compiled code, whatever it costs.
+        let pays = || {
+            2 * selection.heat(&self.profile) >= threshold.into()
+                && selection.is_profitable(&self.profile, cost_of_entry)
+        };
+        if !selection.members.contains_key(&at) || (sampler.has_gaps() && !pays()) {
+            self.profile.site_mut(at).into_iter().for_each(|it| it.heat_when_declined = it.heat);
+            return self.stopwatch.lap(&mut self.stats.times.planning);
         }
-        let must_be_large = self.options.hot > threshold
-            && !SMALL_REGIONS.exceeds(self.spent.small_regions, guest)
-            && site.heat < threshold * THRESHOLDS_FOR_SMALL_REGION / sampler.stretch();
-        let may_duplicate = DUPLICATES.exceeds(self.spent.duplicates, guest)
-            && (site.regions > 0 || !self.profile.is_flat() || in_flight == 0);
-        if must_be_large && site.is_small {
-            return false;
-        }
-        // The region being compiled may belong inside this one.
-        if in_flight >= if may_duplicate { 1 } else { MOST_IN_FLIGHT } {
-            return true;
-        }
-
-        // A loop that has all the time to itself says nothing for the code around it.
-        let age = guest.cpu.instructions.saturating_sub(site.first_seen);
-        let is_flat =
-            self.profile.is_flat() && age > u64::from(self.options.hot) * LONGEST_LONE_LOOP;
-        // A loop grows hot before the start of its routine has been seen.
-        let awaits_routine = is_flat
-            && self.profile.routine_before(at).is_some()
-            && site.left_from.is_none()
-            && site.heat < threshold * THRESHOLDS_FOR_PART;
-        let smaller = site.left_from.filter(|_| may_duplicate);
-        let grown = smaller.and_then(|smaller| self.grown(smaller, at, guest));
-        let replaces = smaller.filter(|_| grown.is_some());
-        let whole = grown.or_else(|| is_flat.then(|| self.whole_routine(at, guest)).flatten());
-        if whole.is_none() && awaits_routine {
-            return true;
-        }
-        let is_routine = whole.is_some() && replaces.is_none();
-        let selection = whole.unwrap_or_else(|| {
-            if is_flat && !must_be_large {
-                self.profile.survey(guest, at, MOST_INSTRUCTIONS);
-            }
-            Selection::new(at, guest, &self.profile, |at| {
-                !may_duplicate && self.cache.owner(at).is_some()
-            })
-        });
-        let is_small = selection.members.len() <= LARGEST_SMALL_REGION;
-        if !selection.members.contains_key(&at) || (is_small && must_be_large) {
-            self.profile.site_mut(at).into_iter().for_each(|site| site.is_small = true);
-            return false;
-        }
-        if threshold > 0 && !selection.is_profitable(&self.profile) {
-            selection
-                .members
-                .keys()
-                .for_each(|&at| self.profile.site_mut(at).into_iter().for_each(Site::put_off));
-            return false;
-        }
-        let is_compiled =
-            |&&at: &&Address| self.profile.site(at).is_some_and(|site| site.regions > 0);
-        self.spent.duplicates += selection.members.keys().filter(is_compiled).count() as u64;
-        self.spent.small_regions += u64::from(is_small);
-        self.stats.whole_routines += u64::from(is_routine);
-        self.compile(&selection, replaces, guest);
-        true
-    }
-
-    /// In a flat profile, all of the routine around `at`, sampled or not. Compiling only its hot
-    /// paths would leave many small regions, and the time would go on passing between them.
-    fn whole_routine(&mut self, at: Address, guest: &Guest) -> Option<Selection> {
-        let is_fresh =
-            |&start: &Address| self.profile.site(start).is_some_and(|site| site.regions == 0);
-        let start = self.profile.routine_before(at).filter(is_fresh)?;
-        self.profile.survey(guest, start, MOST_INSTRUCTIONS);
-        let selection = Selection::without_calls(start, guest, &self.profile, |at| {
-            self.cache.owner(at).is_some()
-        });
-        selection.members.contains_key(&at).then_some(selection)
-    }
-
-    /// A region with `addition` in it, if that is a path of one of its loops or a loop around it.
-    fn grown(&self, smaller: RegionId, addition: Address, guest: &Guest) -> Option<Selection> {
-        let record = self.cache.get(smaller).filter(|record| record.growths < MOST_GROWTHS)?;
-        let selection = Selection::new(record.root, guest, &self.profile, |_| false);
-        let fits = selection.members.len() < MOST_INSTRUCTIONS
-            && selection.members.contains_key(&addition);
-        fits.then_some(selection)
+        let (region, replaces) =
+            Region::plan(&selection, guest, &mut self.profile, rules, threshold > 0, region_at);
+        self.compile(region, replaces, guest);
     }
 }

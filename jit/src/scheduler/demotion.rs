@@ -1,56 +1,84 @@
-//! Drops regions whose bytes have changed or whose assumptions keep failing, and learns from it.
+//! Drops code whose bytes have changed or whose assumptions keep failing, and learns from it.
 
 use super::Scheduler;
-use crate::cache::Record;
+use crate::cache::{Claim, Owner, Stake};
 use crate::decoded::Decoded;
-use crate::profile::Site;
+use crate::profile::{Site, Surroundings};
 use crate::region::Assumption;
 use crate::registers::Registers;
 use crate::runtime::RegionId;
 use crate::translate::{Cause, ExitSite};
-use s360jit_guest::{Address, AddressRange, Guest, Marks};
+use crate::view;
+use s360jit_guest::{Address, AddressRange, Guest, Marks, Storage};
 
-const LONGEST_PATCH: usize = 12;
-/// Instructions that the guest must run for each one in a region, to be worth ten compilations.
-const PAYBACK_PER_INSTRUCTION: u64 = 100_000;
+/// More changed bytes than this, with gaps no longer, are new code and not a patch.
+const LONGEST_PATCH: u32 = 12;
 const FAILURES_BEFORE_DEMOTION: u32 = 16;
 /// Rarer exceptional operands than one in so many instructions are cheaper left as exits.
-const TOLERABLE_FAILURE_INTERVAL: u64 = 256;
+const TOLERABLE_FAILURE_INTERVAL: u64 = 1024;
 const REPATCHES_BEFORE_DEMOTION: u8 = 2;
 
 impl Scheduler {
-    /// Drops the regions that relied on changed bytes. Later ones read those bytes at run time,
-    /// unless they are instructions that were replaced wholesale, as by an overlay.
-    pub(super) fn invalidate_changed(&mut self, bytes: &[Address], guest: &mut Guest) {
-        let is_overlay = bytes.len() > LONGEST_PATCH;
-        for &at in bytes.iter().filter(|&&at| !(is_overlay && self.ever_compiled.contains(at))) {
-            self.profile.mutable.insert(AddressRange::new(at, 1));
-        }
-        self.invalidate(bytes, guest);
-    }
-
-    fn invalidate(&mut self, bytes: &[Address], guest: &mut Guest) {
-        for &at in bytes {
-            for id in self.cache.relying_on(at) {
-                self.discard(id, guest);
-                self.stats.invalidations += 1;
+    /// Stops the code that relied on changed bytes, given by their absolute addresses.
+    ///
+    /// Later code reads the bytes of a patch at run time. Code that was replaced wholesale, as by
+    /// an overlay or by paging, leaves no such record, and its regions wait for it to come back.
+    pub(super) fn invalidate(&mut self, bytes: &[Address], storage: &mut Storage) {
+        let is_near = |a: &Address, b: &Address| a < b && b.distance_from(*a) <= LONGEST_PATCH;
+        for cluster in bytes.chunk_by(is_near) {
+            let is_patch = cluster.len() <= LONGEST_PATCH as usize;
+            let is_changed = |claim: &&Claim| {
+                let first = cluster.partition_point(|&at| at < claim.range.start);
+                claim.is_on_values()
+                    && cluster.get(first).is_some_and(|&at| claim.range.covers(at, 1))
+            };
+            let length = cluster[cluster.len() - 1].distance_from(cluster[0]) + 1;
+            let claims = self.cache.claims_on(AddressRange::new(cluster[0], length));
+            for claim in claims.filter(is_changed).copied().collect::<Vec<_>>() {
+                let is_running =
+                    self.cache.claims_on(claim.range).any(|it| it.owner == claim.owner);
+                self.stats.invalidations += u64::from(is_running);
+                if is_patch {
+                    self.note_patch(cluster, &claim, storage);
+                    self.cache.discard(claim.owner, storage);
+                } else {
+                    self.cache.suspend(claim.owner, storage);
+                }
             }
         }
     }
 
-    /// Drops a region. If it lasted long enough to pay for itself, as an overlay does, its
-    /// instructions come no nearer to being left to the interpreter.
-    fn discard(&mut self, id: RegionId, guest: &mut Guest) {
-        let has_paid = |record: &&Record| {
-            guest.cpu.instructions.saturating_sub(record.planned_at)
-                > PAYBACK_PER_INSTRUCTION * record.instructions.len() as u64
-        };
-        for &at in
-            self.cache.get(id).filter(has_paid).map_or(&[][..], |record| &record.instructions)
-        {
-            self.profile.site_mut(at).into_iter().for_each(Site::forgive);
+    fn note_patch(&mut self, bytes: &[Address], claim: &Claim, storage: &Storage) {
+        let Stake::Values(start) = claim.stake else { return };
+        for &absolute in bytes.iter().filter(|&&at| claim.range.covers(at, 1)) {
+            let at = start + absolute.distance_from(claim.range.start);
+            self.profile.variables.insert(AddressRange::new(at, 1));
+            self.profile.patches.insert(at, Surroundings::of_absolute(storage, absolute));
         }
-        self.cache.discard(id, &mut guest.storage, &mut self.profile);
+    }
+
+    /// A store that never changes a marked byte is left to the interpreter for ever. If the next
+    /// instruction is such a store, takes the bytes for changed and says so.
+    pub fn release_marks(&mut self, executed: &Decoded, guest: &mut Guest) -> bool {
+        let stored = executed.stored_range(&guest.cpu).into_iter();
+        let bytes = stored.flat_map(|range| view::resident(guest, range));
+        let is_code = |&at: &Address| guest.storage.marks(at).intersects(Marks::CODE);
+        let marked: Vec<_> = bytes.flat_map(AddressRange::addresses).filter(is_code).collect();
+        self.invalidate(&marked, &mut guest.storage);
+        !marked.is_empty()
+    }
+
+    /// A region has found one of its pages elsewhere than where it was bound, or not in the table.
+    pub fn rebind(&mut self, id: RegionId, page: Address, guest: &mut Guest) {
+        let found = view::absolute(guest, page);
+        if found.is_none() || self.cache.get(id).is_none_or(|it| it.absolute(page) == found) {
+            return;
+        }
+        if self.cache.bind(id, guest) {
+            self.stats.revivals += 1;
+        } else {
+            self.cache.suspend(Owner::Region(id), &mut guest.storage);
+        }
     }
 
     /// Counts a failed test. When one keeps failing, drops the region and sees to it that the next
@@ -58,7 +86,7 @@ impl Scheduler {
     pub fn count_failure(&mut self, id: RegionId, exit: usize, guest: &mut Guest) {
         let now = guest.cpu.instructions;
         let Some((ExitSite { at, cause, .. }, failures)) =
-            self.cache.get_mut(id).and_then(|record| record.exits.as_mut()?.get_mut(exit))
+            self.cache.get_mut(id).and_then(|record| record.exits.get_mut(exit))
         else {
             return;
         };
@@ -69,10 +97,12 @@ impl Scheduler {
         }
         let interval = now.saturating_sub(std::mem::replace(&mut failures.since, now))
             / u64::from(std::mem::take(&mut failures.count));
+        let executed = Decoded::fetch(guest, at).map(|decoded| decoded.executed(guest));
         match cause {
             Cause::Guard(assumption) => self.distrust(id, assumption),
             Cause::Exceptional
-                if self.release_marks(guest) || interval > TOLERABLE_FAILURE_INTERVAL =>
+                if executed.is_some_and(|executed| self.release_marks(&executed, guest))
+                    || interval > TOLERABLE_FAILURE_INTERVAL =>
             {
                 return;
             }
@@ -82,7 +112,7 @@ impl Scheduler {
                 .into_iter()
                 .for_each(|site| lower_expectations(site, cause)),
         }
-        self.discard(id, guest);
+        self.cache.discard(Owner::Region(id), &mut guest.storage);
         self.stats.demotions += 1;
     }
 
@@ -94,20 +124,6 @@ impl Scheduler {
                 site.varying |= Registers::only(register);
             }
         }
-    }
-
-    /// A store that never changes a marked byte fails its test for ever. If the next instruction is
-    /// such a store, takes the bytes for changed and says so.
-    fn release_marks(&mut self, guest: &mut Guest) -> bool {
-        let decoded =
-            Decoded::fetch(guest, guest.cpu.psw.address).map(|decoded| decoded.executed(guest));
-        let stored = decoded.and_then(|decoded| decoded.stored_range(&guest.cpu));
-        let is_code = |&at: &Address| guest.storage.marks(at).intersects(Marks::CODE);
-        let marked: Vec<_> =
-            stored.into_iter().flat_map(AddressRange::addresses).filter(is_code).collect();
-        marked.iter().for_each(|&at| self.profile.mutable.insert(AddressRange::new(at, 1)));
-        self.invalidate(&marked, guest);
-        !marked.is_empty()
     }
 }
 

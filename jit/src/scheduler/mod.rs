@@ -1,20 +1,20 @@
-//! Sees regions through the compiler and into the cache. `choice` decides which are made, and
-//! `demotion` which are dropped.
+//! Sees code through the translators and into the cache. `choice` decides what is made, and
+//! `demotion` what is dropped.
 
 mod choice;
 mod demotion;
 
-use crate::cache::Cache;
-use crate::host::{Compiled, Compiler, HostError, Job, Worker};
-use crate::profile::{ByteSet, Profile};
-use crate::region::{Region, Rules, Selection};
+use crate::cache::{Cache, Failures, Owner, Record};
+use crate::host::{Arena, Compiled, Compiler, HostError, Job, Worker};
+use crate::profile::{ByteSet, Profile, Site};
+use crate::quick;
+use crate::region::Region;
+use crate::rules::Rules;
 use crate::runtime::{Frame, RegionId};
+use crate::stats::Stopwatch;
 use crate::translate::Links;
 use crate::{Notice, Options, RegionListing, Stats};
-use s360jit_guest::{Guest, Marks, ProgramMask};
-
-/// Compiling an instruction takes about as long as interpreting so many.
-const COST_OF_COMPILING: u64 = 6000;
+use s360jit_guest::{Address, Guest, Marks, ProgramMask};
 
 pub struct Scheduler {
     pub options: Options,
@@ -22,14 +22,14 @@ pub struct Scheduler {
     pub cache: Cache,
     pub frame: Box<Frame>,
     pub stats: Stats,
+    pub stopwatch: Stopwatch,
     pub notices: Vec<Notice>,
     pub ever_compiled: ByteSet,
     pub is_available: bool,
-    /// The rules of the regions in the cache.
+    /// The rules of the code in the cache.
     rules: Option<Rules>,
-    spent: choice::Spent,
-    /// The instruction count by which the second thread should have finished the last region.
-    last_region_due: u64,
+    /// `None` until there is code, and for good where there can be no strips.
+    quick: Option<quick::Translator>,
     compiler: Option<Box<Compiler>>,
     worker: Option<Worker>,
 }
@@ -37,35 +37,36 @@ pub struct Scheduler {
 impl Scheduler {
     pub fn new(options: Options) -> Self {
         Self {
-            options,
             profile: Profile::default(),
-            cache: Cache::default(),
+            cache: Cache::new(options.warm),
             frame: Frame::new(),
             stats: Stats::default(),
+            stopwatch: Stopwatch::new(options.timed),
             notices: Vec::new(),
             ever_compiled: ByteSet::default(),
             is_available: true,
             rules: None,
-            spent: choice::Spent::default(),
-            last_region_due: 0,
+            quick: None,
             compiler: None,
             worker: None,
+            options,
         }
     }
 
-    /// Drops whatever the guest has made stale. It must come before any compiled code runs.
+    /// Drops whatever the guest has made stale. It must come before any code is run or made.
     #[inline]
     pub fn keep_up(&mut self, guest: &mut Guest) {
         if guest.storage.has_changed_code() {
             let changed = guest.storage.take_changed_code();
-            self.invalidate_changed(&changed, guest);
+            self.invalidate(&changed, &mut guest.storage);
+            self.stopwatch.lap(&mut self.stats.times.planning);
         }
         if !self.frame.allows(guest.cpu.psw.program_mask) {
             self.review_rules(guest);
         }
     }
 
-    /// Drops all code if it was compiled for other rules. Only the program mask changes in a run.
+    /// Drops all code if it was made for other rules. Only the program mask changes in a run.
     #[inline]
     pub fn review_rules(&mut self, guest: &mut Guest) {
         let rules = self.current_rules(guest);
@@ -82,6 +83,7 @@ impl Scheduler {
             model: guest.model,
             program_mask: ProgramMask::new(bits),
             storage_generation: guest.storage.generation(),
+            is_checked: self.options.check,
         }
     }
 
@@ -90,59 +92,83 @@ impl Scheduler {
             guest.storage.unmark(protected, Marks::PROTECTED);
         }
         self.cache.flush(&mut guest.storage);
-        self.profile.clear();
+        self.quick = None;
         self.stats.flushes += 1;
     }
 
-    fn compile(&mut self, selection: &Selection, replaces: Option<RegionId>, guest: &mut Guest) {
-        let rules = self.current_rules(guest);
-        if self.rules.replace(rules).is_none()
-            && let Some(protected) = rules.marked_as_protected()
-        {
+    /// Makes ready for new code, and gives its rules.
+    fn prepare_for_code(&mut self, guest: &mut Guest) -> Rules {
+        if let Some(rules) = self.rules {
+            return rules;
+        }
+        let rules = *self.rules.insert(self.current_rules(guest));
+        if let Some(protected) = rules.marked_as_protected() {
             guest.storage.mark(protected, Marks::PROTECTED);
         }
-        let has_entry = |at| self.cache.owner(at).is_some_and(|owner| Some(owner) != replaces);
-        let is_exit =
-            self.profile.site(selection.root).is_some_and(|site| site.left_from.is_some());
-        let may_move_root = self.options.hot > 0 && (replaces.is_some() || !is_exit);
-        let region =
-            Region::plan(selection, guest, &mut self.profile, rules, may_move_root, has_entry);
-        let growths = replaces
-            .and_then(|smaller| self.cache.get(smaller))
-            .map_or(0, |smaller| smaller.growths + 1);
-        let id = self.cache.admit(&region, &mut guest.storage, &mut self.profile);
         let table = self.cache.code.table_address();
-        let Some(record) = self.cache.get_mut(id) else { return };
-        (record.growths, record.replaces, record.planned_at) =
-            (growths, replaces, guest.cpu.instructions);
-        self.last_region_due =
-            guest.cpu.instructions + COST_OF_COMPILING * selection.members.len() as u64;
+        let Some(mut arena) = self.options.warm.and_then(|_| Arena::new(self.options.cache_limit))
+        else {
+            self.cache.arrivals.stop_counting();
+            return rules;
+        };
+        let quick = quick::Translator::new(rules, [arena.address(), self.frame.address(), table]);
+        let (routines, trampoline) = quick.routines();
+        arena.add(routines).expect("an empty arena has room");
+        self.cache.code.use_arena(arena, trampoline);
+        self.quick = Some(quick);
+        rules
+    }
+
+    /// Translates a strip at the PSW's address, which is at `absolute`.
+    fn add_strip(&mut self, guest: &mut Guest, absolute: Address) -> Option<()> {
+        self.prepare_for_code(guest);
+        let place = self.cache.code.next_strip()?;
+        let strip = self.quick.as_mut()?.strip(guest, &self.profile.patches, place)?;
+        let Some(code) = self.cache.code.add_strip(strip.code) else {
+            self.cache.flush_strips(&mut guest.storage);
+            return None;
+        };
+        self.cache.add_strip((strip.span, absolute), code, strip.dependencies, &mut guest.storage);
+        self.ever_compiled.insert(strip.span);
+        self.stats.strips += 1;
+        self.stats.strip_instructions += strip.instructions as u64;
+        self.stats.strip_bytes += strip.code.len() as u64;
+        Some(())
+    }
+
+    /// Starts to compile a region, or with no second thread compiles and installs it.
+    fn compile(&mut self, region: Region, replaces: Option<RegionId>, guest: &mut Guest) {
+        let record = Record::new(&region, replaces);
+        let (bindings, windows) = record.addresses();
         let links = Links {
-            region: id,
-            frame: std::ptr::from_ref::<Frame>(&self.frame).expose_provenance(),
-            table,
-            windows: record.windows_address(),
-            is_checked: self.options.check,
+            region: self.cache.admit(record, &mut guest.storage),
+            frame: self.frame.address(),
+            table: self.cache.code.table_address(),
+            origin: self.cache.code.origin(),
+            bindings,
+            windows,
         };
         let job = Job { region, links, wants_listing: self.options.list_regions };
 
         if self.options.background && self.options.hot > 0 && self.worker.is_none() {
-            self.worker = Worker::start(self.options.verify);
+            self.worker = Worker::start(self.options.clone());
             self.options.background = self.worker.is_some();
         }
+        self.stopwatch.lap(&mut self.stats.times.planning);
         match &mut self.worker {
             Some(worker) => worker.submit(job),
             None => {
                 let compiled = compiler(&mut self.compiler, &self.options)
                     .and_then(|compiler| compiler.compile(job));
+                self.stopwatch.restart();
                 self.install(compiled, guest);
             }
         }
     }
 
-    /// Installs what the second thread has finished. With `wait`, all that it has been given.
-    pub fn collect(&mut self, guest: &mut Guest, wait: bool) {
-        while let Some(compiled) = self.worker.as_mut().and_then(|worker| worker.receive(wait)) {
+    /// Installs what the second thread has finished.
+    pub fn collect(&mut self, guest: &mut Guest) {
+        if let Some(compiled) = self.worker.as_mut().and_then(Worker::receive) {
             self.install(compiled, guest);
         }
     }
@@ -153,20 +179,33 @@ impl Scheduler {
             (self.is_available, self.worker) = (false, None);
             self.notices.push(Notice::Unavailable(error.to_string()));
         }
+        self.stopwatch.lap(&mut self.stats.times.planning);
     }
 
     fn try_install(&mut self, compiled: Compiled, guest: &mut Guest) -> Result<(), HostError> {
         let Compiled { job: Job { region, links, .. }, code, exits, listing, time } = compiled;
         self.stats.compile_time += time;
-        // It may have been invalidated while it was being compiled.
+        // The cache may have been flushed while it was being compiled.
         if self.cache.get(links.region).is_none() {
             return Ok(());
         }
-        let address = self.cache.code.add(&code, compiler(&mut self.compiler, &self.options)?)?;
-        self.cache.activate(links.region, address, exits, &mut guest.storage, &mut self.profile);
+        let compiler = compiler(&mut self.compiler, &self.options)?;
+        let address = self.cache.code.add_region(&code, compiler)?;
+        let Some(record) = self.cache.get_mut(links.region) else { return Ok(()) };
+        record.code = Some(address);
+        record.exits = exits.into_iter().map(|exit| (exit, Failures::default())).collect();
+        let smaller = record.replaces;
+        if self.cache.bind(links.region, guest)
+            && let Some(smaller) = smaller
+        {
+            self.cache.discard(Owner::Region(smaller), &mut guest.storage);
+        }
 
         let instructions = region.instructions();
-        instructions.iter().for_each(|decoded| self.ever_compiled.insert(decoded.range()));
+        for decoded in &instructions {
+            self.ever_compiled.insert(decoded.range());
+            self.profile.site_mut(decoded.at).into_iter().for_each(Site::cool);
+        }
         self.stats.regions += 1;
         self.stats.translated_instructions += instructions.len() as u64;
         self.stats.code_bytes += code.len() as u64;
@@ -191,6 +230,6 @@ fn compiler<'a>(
 ) -> Result<&'a mut Compiler, HostError> {
     match slot {
         Some(compiler) => Ok(compiler),
-        None => Ok(slot.insert(Box::new(Compiler::new(options.verify)?))),
+        None => Ok(slot.insert(Box::new(Compiler::new(options)?))),
     }
 }

@@ -2,12 +2,14 @@
 
 use super::Translator;
 use super::ir::{Pointer, Val};
+use crate::decoded;
 use crate::region::{Action, Place};
 use crate::registers::Registers;
+use crate::rules::ends_of;
 use crate::runtime::{Frame, PAGE};
 use cranelift_codegen::ir::types::{I8, I8X16, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type};
-use s360jit_guest::{Address, AddressRange, Storage};
+use s360jit_guest::{Access, Address, AddressRange, Storage};
 use std::mem::offset_of;
 
 const LONGEST_OPERAND: u32 = 256;
@@ -31,25 +33,10 @@ impl Field<'_> {
     }
 }
 
-/// A range's first address and the one after it, not going round the end of storage.
-pub fn ends_of(range: AddressRange) -> (u32, u32) {
-    if range.is_all() {
-        (0, Address::SPACE)
-    } else {
-        (range.start.get(), (range.start.get() + range.length).min(Address::SPACE))
-    }
-}
-
-/// Divides a length into the fewest accesses of at most `widest` bytes: their offsets and types.
-///
-/// Loads and stores of one field agree, so that the host can forward each store to its load.
+/// The offsets and types of [`decoded::pieces`].
 pub fn pieces(length: u32, widest: u32) -> impl Iterator<Item = (u32, Type)> {
-    let mut offset = 0;
-    std::iter::from_fn(move || {
-        let size = 1 << (length - offset).min(widest).checked_ilog2()?;
-        offset += size;
-        Some((offset - size, [I8, I16, I32, I64, I8X16][size.ilog2() as usize]))
-    })
+    let pieces = decoded::pieces(length, widest);
+    pieces.map(|(offset, size)| (offset, [I8, I16, I32, I64, I8X16][size.ilog2() as usize]))
 }
 
 /// A mask of the first `count` bytes, 1 to 8, of a doubleword as the host loads it.
@@ -72,7 +59,7 @@ impl<'a> Translator<'a> {
     fn variable_part(&mut self, place: &Place) -> Val<'a> {
         let patched = place
             .patched_displacement
-            .map(|at| self.storage.at(at.index()).load(I16).swap_bytes().resize(I32) & 0xFFF);
+            .map(|at| self.code_byte(at).load(I16).swap_bytes().resize(I32) & 0xFFF);
         place
             .registers()
             .fold(patched.unwrap_or(self.ir.i32(0)), |sum, register| sum + self.read(register))
@@ -108,32 +95,33 @@ impl<'a> Translator<'a> {
 
     /// Tests an operand of `length` bytes, a doubleword from 1 to 256, as the instruction uses it.
     pub fn field(&mut self, action: &'a Action, index: usize, length: Val<'a>) -> Field<'a> {
-        let (model, fields) = (&self.region.rules.model, action.decoded.fields());
+        let (rules, fields) = (&self.region.rules, action.decoded.fields());
         let place = action.places[index].as_ref().expect("the instruction has such an operand");
         let stores = fields[index].is_some_and(|field| field.stores());
-        let (variable, offset) =
-            self.locate(place, length.constant().map_or(LONGEST_OPERAND, |length| length as u32));
-        let pointer = Pointer { offset: offset as i32, ..self.storage }.indexed(variable);
-        if place.striding == Registers::NONE {
-            let is_protected_by_marks =
-                !action.is_settled_store && self.region.rules.marked_as_protected().is_some();
-            let allowed = match (stores, is_protected_by_marks) {
-                (false, _) => model.fetchable,
-                (true, true) => AddressRange::ALL,
-                (true, false) => model.storable,
-            };
-            self.require_within(
-                allowed,
-                variable,
-                offset,
-                length,
-                action.decoded.op.required_boundary(model.alignment),
-            );
-            if stores && !action.is_settled_store {
-                self.require_unmarked(pointer.at(Storage::MARKS_OFFSET), length);
-            }
+        let is_last = fields.get(index + 1).is_none_or(Option::is_none);
+        let literal = action.literal.as_deref().filter(|_| is_last && !stores);
+        if let Some((start, bytes)) = place.fixed().zip(literal) {
+            self.require_bound(AddressRange::new(start, bytes.len() as u32));
         }
-        if stores && self.links.is_checked {
+        let pointer = if rules.model.is_whole() {
+            let (address, access) =
+                (self.address(place), if stores { Access::Store } else { Access::Fetch });
+            self.translate_operand(action, address, length, access)
+        } else {
+            let longest = length.constant().map_or(LONGEST_OPERAND, |length| length as u32);
+            let (variable, offset) = self.locate(place, longest);
+            if place.striding == Registers::NONE {
+                let is_settled = stores && action.is_settled_store;
+                let allowed = if is_settled { rules.model.storable } else { rules.allowed(stores) };
+                let boundary = action.decoded.row.required_boundary(rules.model.alignment);
+                self.require_within(allowed, variable, offset, length, boundary);
+            }
+            Pointer { offset: offset as i32, ..self.storage }.indexed(variable)
+        };
+        if stores && !action.is_settled_store && place.striding == Registers::NONE {
+            self.require_unmarked(pointer.at(Storage::MARKS_OFFSET), length);
+        }
+        if stores && rules.is_checked {
             let page = (pointer.address() - self.storage.base) >> PAGE.ilog2();
             self.ir
                 .absolute(self.links.frame)
@@ -141,12 +129,7 @@ impl<'a> Translator<'a> {
                 .indexed(page)
                 .store(self.ir.truth(true));
         }
-        let is_last = fields.get(index + 1).is_none_or(Option::is_none);
-        Field {
-            pointer,
-            fixed: place.fixed(),
-            literal: action.literal.as_deref().filter(|_| is_last && !stores),
-        }
+        Field { pointer, fixed: place.fixed(), literal }
     }
 
     /// Tests an operand whose length the instruction gives.
@@ -281,7 +264,15 @@ impl<'a> Translator<'a> {
     /// Must follow every store that does not go through [`Translator::store`].
     pub fn note_store(&mut self, field: Field<'a>, length: Val<'a>) {
         let length = length.constant().map_or(LONGEST_OPERAND, |length| length as u32);
-        self.state.forget_storage(field.fixed.map(|start| AddressRange::new(start, length)));
+        // On a whole machine, any two blocks may be one.
+        let is_whole = self.region.rules.model.is_whole();
+        let period = if is_whole { Address::BLOCK_SIZE } else { Address::SPACE };
+        self.state.forget_storage(|other| {
+            field.fixed.is_none_or(|start| {
+                other.start.distance_from(start) % period < length
+                    || start.distance_from(other.start) % period < other.length
+            })
+        });
     }
 
     /// The instruction's only storage operand, tested and fetched.
@@ -293,7 +284,7 @@ impl<'a> Translator<'a> {
     /// The instruction's second byte, as a word, after any patch and any EX.
     pub fn second_byte(&mut self, action: &Action) -> Val<'a> {
         let byte = match action.has_patched_second_byte {
-            true => self.storage.at(action.decoded.at.index() + 1).load_as(I8, I32),
+            true => self.code_byte(action.decoded.at + 1).load_as(I8, I32),
             false => self.ir.i32(action.decoded.instruction.second_byte().into()),
         };
         action.modifier.map_or(byte, |register| byte | (self.read(register) & 0xFF))

@@ -2,8 +2,8 @@
 
 use super::Translator;
 use super::ir::Val;
-use super::state::PSW_PROGRAM_MASK;
 use crate::region::{Action, Edge};
+use crate::runtime::PSW_PROGRAM_MASK;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData};
@@ -59,10 +59,14 @@ impl<'a> Translator<'a> {
 
     /// The CC and the program mask, where the second word of the PSW has them.
     pub fn status_bits(&self) -> Val<'a> {
-        let cc = self.cc().value() << 28;
-        match self.region.rules.program_mask.bits() {
-            0 => cc,
-            _ => cc | self.guest.at(PSW_PROGRAM_MASK).load_as(I8, I32) << 24,
+        self.cc().value() << 28 | self.program_mask(15) << 24
+    }
+
+    /// Some bits of the program mask, as a word. They are a constant until one has been on.
+    pub fn program_mask(&self, bits: u8) -> Val<'a> {
+        match self.region.rules.program_mask.bits() & bits {
+            0 => self.ir.i32(0),
+            possible => self.guest.at(PSW_PROGRAM_MASK).load_as(I8, I32) & possible,
         }
     }
 

@@ -12,22 +12,30 @@ use s360jit_guest::{Address, Gpr};
 
 /// More accesses than this to one operand are made in a loop.
 const MOST_UNROLLED: u32 = 16;
+/// Operands that start further apart than this cannot overlap.
+const CLOSE: u32 = 256;
 const TABLE_LENGTH: u64 = 256;
 
-/// How far the first operand starts after the second, if that is the same at every execution.
-fn known_distance(action: &Action) -> Option<u32> {
-    let [Some(first), Some(second)] = action.places else { return None };
-    let is_alike =
-        |place: Place| (place.registers, place.patched_displacement) == (first.registers, None);
-    (is_alike(first) && is_alike(second)).then(|| first.offset.distance_from(second.offset))
-}
-
 impl<'a> Translator<'a> {
+    /// How far the first operand starts after the second, if that is the same at every execution.
+    fn known_distance(&self, action: &Action) -> Option<u32> {
+        let [Some(first), Some(second)] = action.places else { return None };
+        let is_alike =
+            |place: Place| (place.registers, place.patched_displacement) == (first.registers, None);
+        let distance = first.offset.distance_from(second.offset);
+        // On a whole machine, operands that seem far apart may overlap in an aliased block.
+        let is_close = |period| (distance + CLOSE) % period < 2 * CLOSE;
+        let may_alias = self.region.rules.model.is_whole()
+            && is_close(Address::BLOCK_SIZE)
+            && !is_close(Address::SPACE);
+        (is_alike(first) && is_alike(second) && !may_alias).then_some(distance)
+    }
+
     /// How far the first operand starts after the second, in the low 24 bits of a word.
-    pub fn distance(&mut self, action: &Action) -> Val<'a> {
-        match known_distance(action) {
+    pub fn distance(&mut self, action: &Action, first: Field<'a>, second: Field<'a>) -> Val<'a> {
+        match self.known_distance(action) {
             Some(distance) => self.ir.i32(distance),
-            None => self.operand_address(action, 0) - self.operand_address(action, 1),
+            None => (first.pointer.address() - second.pointer.address()).resize(I32),
         }
     }
 
@@ -56,7 +64,7 @@ impl<'a> Translator<'a> {
     ) -> u32 {
         const WIDEST: u32 = 16;
         let longest = length.constant().map_or(256, |length| length as u32);
-        match known_distance(action) {
+        match self.known_distance(action) {
             Some(distance) if (1..longest).contains(&distance) => distance.min(WIDEST),
             Some(_) => WIDEST,
             None => {
@@ -77,7 +85,7 @@ impl<'a> Translator<'a> {
             }
             return;
         }
-        if known_distance(action) != Some(1) {
+        if self.known_distance(action) != Some(1) {
             return self.combine_characters(action, Bitwise::Insert(0xFF));
         }
         // The usual way to fill a field.
@@ -112,7 +120,7 @@ impl<'a> Translator<'a> {
         let (ir, (target, source, length)) = (self.ir, self.fields(action));
         let (is_move, sets_cc) =
             (operation == Bitwise::Insert(0xFF), !matches!(operation, Bitwise::Insert(_)));
-        if operation == Bitwise::Xor && known_distance(action) == Some(0) {
+        if operation == Bitwise::Xor && self.known_distance(action) == Some(0) {
             // The usual way to clear a field.
             self.fill(target, length, ir.constant(I8, 0));
             return self.set_cc(Cc::of_value(ir.i32(0)));
@@ -190,7 +198,7 @@ impl<'a> Translator<'a> {
         let is_apart = |distance| (TABLE_LENGTH as u32..Address::SPACE - 8).contains(&distance);
         match length.constant() {
             // One store lets the host forward the field to a wide load.
-            Some(length @ ..=8) if known_distance(action).is_some_and(is_apart) => {
+            Some(length @ ..=8) if self.known_distance(action).is_some_and(is_apart) => {
                 let bytes = self.load(target, length as u32);
                 let translated =
                     (0..8 * length).step_by(8).fold(bytes.with(0), |translated, position| {

@@ -129,14 +129,20 @@ impl<'a> Translator<'a> {
     /// Goes to the entry that the caller asks for.
     pub fn enter_region(&mut self, address: Val<'a>) {
         let (ir, entries) = (self.ir, &self.region.entries);
-        self.decline_if(ir.get(self.variables.budget).less(self.reserve), address);
+        let is_short = ir.get(self.variables.budget).less(self.reserve);
+        let declined = ir.cold_block(&[]);
+        ir.leave_if(is_short, declined, &[]);
         let blocks: Vec<_> = entries.iter().map(|_| ir.block(&[])).collect();
+        // The entry table goes by absolute addresses, and on a whole machine they have aliases.
+        let misplaced = self.region.rules.model.is_whole().then(|| ir.cold_block(&[]));
         let mut switch = Switch::new();
-        for (&entry, &block) in entries.iter().zip(&blocks).skip(1) {
+        for (&entry, &block) in entries.iter().zip(&blocks).skip(misplaced.is_none().into()) {
             switch.set_entry(self.region[entry].start.get().into(), block);
         }
-        let address = address.value();
-        switch.emit(&mut ir.builder(), address, blocks[0]);
+        let value = address.value();
+        switch.emit(&mut ir.builder(), value, misplaced.unwrap_or(blocks[0]));
+        self.decline(declined, address, Cause::NotBegun);
+        misplaced.into_iter().for_each(|block| self.decline(block, address, Cause::Misplaced));
         for (&entry, block) in entries.iter().zip(blocks) {
             ir.enter::<0>(block);
             self.state = State::default();
@@ -253,6 +259,7 @@ impl<'a> Translator<'a> {
             anywhere |= state.resident;
             joined.resident = joined.resident & state.resident;
             joined.dirty |= state.dirty;
+            joined.tested &= state.tested;
             if joined.cc != state.cc {
                 joined.cc = Some((Rule::Value, I32));
             }
@@ -292,7 +299,10 @@ impl<'a> Translator<'a> {
             state.cc = Some((Rule::Value, I32));
         }
         if cycle.has_side_entry || !usage.keeps_storage {
-            state.forget_storage(None);
+            state.forget_storage(|_| true);
+        }
+        if cycle.has_side_entry {
+            state.tested = 0;
         }
         usage.written.general().for_each(|register| state.saved_at[register.index()] = None);
     }

@@ -22,7 +22,8 @@ impl<'a> Translator<'a> {
         let source_length = extra_bytes + count.div_ceil(2);
         let (target, source) =
             (self.whole_field(action, 0), self.field(action, 1, ir.i64(source_length.into())));
-        let last_byte_in_source = (self.distance(action) + (length - 1)) & Address::MASK;
+        let last_byte_in_source =
+            (self.distance(action, target, source) + (length - 1)) & Address::MASK;
         self.refuse_if(last_byte_in_source.below(source_length + length - 1));
         let number =
             |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));

@@ -1,22 +1,22 @@
-//! The ways out of a region: back to the dispatcher, or on to another region.
+//! The ways out of a region: back to the dispatcher, or on to other compiled code.
 
 use super::cc::{Cc, Rule};
 use super::ir::Val;
-use super::state::{PSW_ADDRESS, PSW_CC, State};
+use super::state::State;
 use super::{PARAMETERS, Translator, signature};
 use crate::region::Assumption;
 use crate::registers::Registers;
-use crate::runtime::{Frame, RegionId};
+use crate::runtime::{Frame, PSW_ADDRESS, PSW_CC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Type};
 use cranelift_codegen::isa::CallConv;
-use s360jit_guest::Address;
+use s360jit_guest::{Access, Address, BlockTables};
 use std::mem::offset_of;
 
 /// Why compiled code returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    /// No region starts at the address that it has put into the PSW.
+    /// There is no code for the address that it has put into the PSW.
     Departed,
     /// The interpreter, called for one instruction, said so. The PSW is the interpreter's.
     Stopped,
@@ -24,6 +24,10 @@ pub enum Cause {
     Budget,
     /// The budget was too small at the entry, whose address it has put into the PSW.
     NotBegun,
+    /// It has no entry at that address, which is an alias of one that it has.
+    Misplaced,
+    /// The block table does not have this page where the region is bound to it.
+    Unbound(Address),
     Guard(Assumption),
     /// The instruction is no longer the one that was compiled.
     Patched,
@@ -31,6 +35,13 @@ pub enum Cause {
     LongField,
     /// The instruction's operands are not those of its fast path.
     Exceptional,
+}
+
+impl Cause {
+    /// Whether the PSW has the next address already.
+    pub fn sets_address(self) -> bool {
+        matches!(self, Self::Departed | Self::Stopped | Self::NotBegun | Self::Misplaced)
+    }
 }
 
 /// What the dispatcher must know about one exit, and so the code need not store.
@@ -41,18 +52,6 @@ pub struct ExitSite {
     pub cause: Cause,
     /// Instructions that ran and were not taken from the budget.
     pub uncharged: i64,
-}
-
-/// What a region returns.
-pub struct ExitNumber {
-    pub region: RegionId,
-    pub index: usize,
-}
-
-impl From<u64> for ExitNumber {
-    fn from(bits: u64) -> Self {
-        Self { region: RegionId((bits >> 32) as u32), index: bits as u32 as usize }
-    }
 }
 
 #[derive(Default)]
@@ -117,18 +116,15 @@ impl<'a> Translator<'a> {
         *self.exits.exceptional.insert(stub)
     }
 
-    /// Returns at once, with nothing run, if `condition` is not zero.
-    pub fn decline_if(&mut self, condition: Val<'a>, address: Val<'a>) {
-        let (ir, declined, onward) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
-        ir.branch(condition, (declined, &[]), (onward, &[]));
-        ir.enter::<0>(declined);
+    /// Fills a block that returns at once, with nothing run.
+    pub fn decline(&mut self, block: Block, address: Val<'a>, cause: Cause) {
+        self.ir.enter::<0>(block);
         self.guest.at(PSW_ADDRESS).store(address);
-        let index = self.add_site(self.at, Cause::NotBegun);
+        let index = self.add_site(self.at, cause);
         self.jump_to_tail(index, None);
-        ir.enter::<0>(onward);
     }
 
-    /// Ends the current IR block by going to whichever region starts at an address.
+    /// Ends the current IR block by going to whichever code starts at an address.
     pub fn depart(&mut self, address: Val<'a>) {
         self.ir.begin_at_depth(0);
         self.charge_to(0);
@@ -195,8 +191,8 @@ impl<'a> Translator<'a> {
         }
         let (index, budget) = (common[0], common[1]);
         if let Some(&address) = common.get(2) {
-            if !self.links.is_checked {
-                self.enter_next_region(address, budget);
+            if !self.region.rules.is_checked {
+                self.enter_next_code(address, budget);
             }
             self.guest.at(PSW_ADDRESS).store(address);
             return self.jump_to(Tail { departs: false, cc: None }, &[index, budget]);
@@ -206,15 +202,21 @@ impl<'a> Translator<'a> {
         ir.builder().ins().return_(&[number]);
     }
 
-    /// Jumps to the region that starts at an address. If there is none, goes on.
-    fn enter_next_region(&mut self, address: Val<'a>, budget: Val<'a>) {
+    /// Jumps to the strip or region that starts at an address. If there is none, goes on.
+    fn enter_next_code(&mut self, address: Val<'a>, budget: Val<'a>) {
         let (ir, missing, found) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
-        ir.leave_if(address & 1, missing, &[]);
-        let code = ir.absolute(self.links.table).indexed(address.resize(I64) << 2).load(I64);
-        ir.branch(code.is_zero(), (missing, &[]), (found, &[]));
+        let mut absolute = address.resize(I64);
+        if self.region.rules.model.is_whole() {
+            let entry = self.entry(address, Access::Fetch);
+            ir.leave_if(entry.equals(0), missing, &[]);
+            absolute = absolute + entry - BlockTables::BIAS;
+        }
+        let entry = ir.absolute(self.links.table).indexed(absolute << 3).load(I64);
+        ir.branch(entry.is_zero(), (missing, &[]), (found, &[]));
         ir.enter::<0>(found);
+        let code = entry + self.links.origin as u64;
         let arguments =
-            [self.guest.base, self.storage.base, budget, address.resize(I32)].map(Val::value);
+            [self.guest.base, self.storage.base, address.resize(I32), budget].map(Val::value);
         let callee = ir.builder().import_signature(signature(CallConv::Tail, &PARAMETERS));
         let code = code.value();
         ir.builder().ins().return_call_indirect(callee, code, &arguments);

@@ -10,13 +10,24 @@ use s360jit_guest::{Format, Gpr, Op, Operand};
 impl<'a> Translator<'a> {
     /// Sets R1 and the CC, unless the result overflows and that may interrupt.
     fn set_result(&mut self, action: &Action, result: Val<'a>, cc: Cc<'a>) {
-        if matches!(cc.rule, Rule::Add | Rule::Subtract)
-            && self.region.rules.program_mask.fixed_overflow()
-        {
-            self.refuse_if(cc.overflow().less(0));
+        if matches!(cc.rule, Rule::Add | Rule::Subtract) {
+            self.refuse_overflow(|| cc.overflow().less(0));
         }
         self.write(action.decoded.instruction.r1(), result);
         self.set_cc(cc);
+    }
+
+    /// Leaves the instruction to the interpreter if it overflows and the mask lets that interrupt.
+    fn refuse_overflow(&mut self, overflows: impl FnOnce() -> Val<'a>) {
+        const FIXED_OVERFLOW: u8 = 8;
+        if self.region.rules.program_mask.fixed_overflow() {
+            let (refusal, onward) = (self.refusal(), self.ir.block(&[]));
+            self.ir.rarely(overflows(), |ir| {
+                ir.branch(self.program_mask(FIXED_OVERFLOW), (refusal, &[]), (onward, &[]));
+            });
+            self.ir.jump(onward, &[]);
+            self.ir.enter::<0>(onward);
+        }
     }
 
     pub fn load_and_test(&mut self, action: &'a Action, change: fn(Val<'a>) -> Val<'a>) {
@@ -71,12 +82,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn multiply_single(&mut self, action: &'a Action) {
-        let instruction = action.decoded.instruction;
-        let r1 = if action.decoded.op.info().format == Format::Rre {
-            instruction.rre().0
-        } else {
-            instruction.r1()
-        };
+        let (r1, _) = action.decoded.registers();
         let product = self.second_operand(action) * self.read(r1);
         self.write(r1, product);
     }
@@ -122,7 +128,7 @@ impl<'a> Translator<'a> {
         quotient.resize(I32)
     }
 
-    fn read_pair(&mut self, even: Gpr) -> Val<'a> {
+    pub fn read_pair(&mut self, even: Gpr) -> Val<'a> {
         self.read(even).joined_to(self.read(even.odd()))
     }
 
@@ -171,9 +177,7 @@ impl<'a> Translator<'a> {
         let (value, count) = self.shift_operands(action, |word| word.resize(I64) << 32);
         let (shifted, sign) = (value << count, 1_u64 << (value.ty().bits() - 1));
         let overflow = shifted.shift_right_signed(count).differs(value);
-        if self.region.rules.program_mask.fixed_overflow() {
-            self.refuse_if(overflow);
-        }
+        self.refuse_overflow(|| overflow);
         let result = value & sign | shifted & !sign;
         let is_widened = value.ty() == I64 && action.decoded.op.info().operands[0] != Operand::Pair;
         self.set_shifted(action, if is_widened { result >> 32 } else { result });

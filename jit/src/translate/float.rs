@@ -28,6 +28,8 @@ const FIRST_DIGIT: u64 = 0xF << 52;
 const BITS_TO_CHARACTERISTIC: u32 = 54;
 /// The least left-aligned fraction whose first digit is not zero.
 const NORMALISED: u64 = 1 << 60;
+/// The bit of the program mask that lets a sum of zero interrupt.
+const SIGNIFICANCE: u8 = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Precision {
@@ -155,10 +157,15 @@ impl<'a> Translator<'a> {
     }
 
     /// Makes the result true zero if `is_rare` is not zero, unless `is_refused` is not either.
-    fn zero_if(&mut self, result: Block, is_rare: Val<'a>, is_refused: impl FnOnce() -> Val<'a>) {
+    fn zero_if(
+        &mut self,
+        result: Block,
+        is_rare: Val<'a>,
+        is_refused: impl FnOnce(&Self) -> Val<'a>,
+    ) {
         let refusal = self.refusal();
         self.ir.rarely(is_rare, |ir| {
-            ir.leave_if(is_refused(), refusal, &[]);
+            ir.leave_if(is_refused(self), refusal, &[]);
             ir.jump(result, &[ir.i64(0)]);
         });
     }
@@ -255,7 +262,6 @@ impl<'a> Translator<'a> {
     ) -> Val<'a> {
         let ir = self.ir;
         let result = self.begin_result();
-        let may_interrupt = ir.truth(self.region.rules.program_mask.significance());
         let (ceiling, sum) = if first.source() == second.source() {
             (first | FRACTION, (first & FRACTION) << 5)
         } else {
@@ -264,7 +270,7 @@ impl<'a> Translator<'a> {
 
         let positive = ir.block(&[I64, I64]);
         ir.rarely(sum.less(1), |ir| {
-            self.zero_if(result, sum.equals(0), || may_interrupt);
+            self.zero_if(result, sum.equals(0), |this| this.program_mask(SIGNIFICANCE));
             ir.jump(positive, &[ceiling ^ SIGN, -sum]);
         });
         ir.jump(positive, &[ceiling, sum]);
@@ -273,7 +279,9 @@ impl<'a> Translator<'a> {
         let shift = if normalises(action) {
             normalising_shift(sum)
         } else {
-            self.zero_if(result, (sum & precision.bits() << 4).equals(0), || may_interrupt);
+            self.zero_if(result, (sum & precision.bits() << 4).equals(0), |this| {
+                this.program_mask(SIGNIFICANCE)
+            });
             carry_shift(sum)
         };
         self.end_guarded(result, (ceiling - FRACTION, ceiling), (sum, shift), precision)
@@ -285,7 +293,7 @@ impl<'a> Translator<'a> {
         let (result, product) =
             (self.begin_result(), fraction(first).high_product(fraction(second)));
         // With two leading zeros, a factor was zero or unnormalised.
-        self.zero_if(result, product.below(NORMALISED >> 4), || {
+        self.zero_if(result, product.below(NORMALISED >> 4), |_| {
             fraction(first).min(fraction(second))
         });
         let shift = product.at_least(NORMALISED).select(product.with(8), 4);
@@ -299,7 +307,7 @@ impl<'a> Translator<'a> {
         let (first, second) = self.float_operands(action, precision);
         let result = self.begin_result();
         self.refuse_if(fraction(second).below(NORMALISED));
-        self.zero_if(result, fraction(first).below(NORMALISED), || fraction(first));
+        self.zero_if(result, fraction(first).below(NORMALISED), |_| fraction(first));
         let quotient = match precision {
             Precision::Short => guarded(first).quotient(fraction(second) >> 32) << 32,
             Precision::Long => self.ir.call(
@@ -321,7 +329,7 @@ impl<'a> Translator<'a> {
     pub fn halve_float(&mut self, action: &'a Action, precision: Precision) {
         let (ir, number) = (self.ir, self.second_float(action, precision));
         let (result, half) = (self.begin_result(), (number & FRACTION) << 3);
-        self.zero_if(result, half.equals(0), || ir.truth(false));
+        self.zero_if(result, half.equals(0), |_| ir.truth(false));
         let half = self.end_guarded(
             result,
             (number & HEAD, number),

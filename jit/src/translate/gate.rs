@@ -3,6 +3,7 @@
 use super::Translator;
 use super::ir::Val;
 use crate::region::{Bound, Gate, Window};
+use crate::rules::ends_of;
 use crate::runtime::UnmarkedWindow;
 use cranelift_codegen::ir::types::{I32, I64};
 use s360jit_guest::Address;
@@ -71,7 +72,7 @@ impl<'a> Translator<'a> {
     fn window(&self, window: Window) -> (Val<'a>, Val<'a>) {
         match window {
             Window::Fixed(range) => {
-                let (start, end) = super::access::ends_of(range);
+                let (start, end) = ends_of(range);
                 (self.ir.i64(start.into()), self.ir.i64(end.into()))
             }
             Window::Unmarked(index) => {

@@ -10,9 +10,9 @@ use super::{Cause, Translator};
 use crate::decoded::is_branch;
 use crate::region::{Action, Step};
 use crate::registers::Registers;
-use crate::runtime::{self, MUST_RETURN};
+use crate::runtime;
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use s360jit_guest::Op;
+use s360jit_guest::{Address, Op};
 
 type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
 
@@ -20,8 +20,9 @@ type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
 fn translation(op: Op) -> Option<Translation> {
     use Op::*;
     Some(match op {
-        LR | L | LH | LHI | LRL => |t, a| t.load_register(a),
-        LA | LAY | LARL => |t, a| t.load_address(a),
+        LR | L | LH | LHI => |t, a| t.load_register(a),
+        LB | LBR | LHR | LLC | LLCR | LLH | LLHR | LLHRL => |t, a| t.load_register(a),
+        LA | LARL => |t, a| t.load_address(a),
         LM => |t, a| t.load_multiple(a),
         IC => |t, a| t.insert_character(a),
         ICM => |t, a| t.insert_characters_under_mask(a),
@@ -30,8 +31,11 @@ fn translation(op: Op) -> Option<Translation> {
         STM => |t, a| t.store_multiple(a),
         MVI => |t, a| t.move_immediate(a),
         IPM => |t, a| t.insert_program_mask(a),
+        SPM => |t, a| t.set_program_mask(a),
+        TS => |t, a| t.test_and_set(a),
+        CS | CDS => |t, a| t.compare_and_swap(a),
 
-        LTR => |t, a| t.load_and_test(a, |value| value),
+        LTR | LT => |t, a| t.load_and_test(a, |value| value),
         LNR => |t, a| t.load_and_test(a, |value| value.negate_if(!value.sign_mask())),
         LCR => |t, a| t.load_complement(a),
         LPR => |t, a| t.load_positive(a),
@@ -43,7 +47,7 @@ fn translation(op: Op) -> Option<Translation> {
         MH | MHI | MS | MSR => |t, a| t.multiply_single(a),
         DR | D => |t, a| t.divide(a),
         CR | C | CH | CHI => |t, a| t.compare(a, Rule::Compare),
-        CLR | CL => |t, a| t.compare(a, Rule::CompareLogical),
+        CLR | CL | CLHRL => |t, a| t.compare(a, Rule::CompareLogical),
 
         NR | N => |t, a| t.combine(a, Bitwise::And),
         OR | O => |t, a| t.combine(a, Bitwise::Or),
@@ -51,7 +55,12 @@ fn translation(op: Op) -> Option<Translation> {
         NI => |t, a| t.combine_immediate(a, Bitwise::And),
         OI => |t, a| t.combine_immediate(a, Bitwise::Or),
         XI => |t, a| t.combine_immediate(a, Bitwise::Xor),
-        OILH => |t, a| t.or_high_halfword(a),
+        NILH => |t, a| t.combine_halfword(a, Bitwise::And, 16),
+        NILL => |t, a| t.combine_halfword(a, Bitwise::And, 0),
+        OILH => |t, a| t.combine_halfword(a, Bitwise::Or, 16),
+        OILL => |t, a| t.combine_halfword(a, Bitwise::Or, 0),
+        IILH => |t, a| t.combine_halfword(a, Bitwise::Insert(0xFF), 16),
+        IILL => |t, a| t.combine_halfword(a, Bitwise::Insert(0xFF), 0),
         CLI => |t, a| t.compare_immediate(a),
         CLM => |t, a| t.compare_characters_under_mask(a),
         TM => |t, a| t.test_under_mask(a),
@@ -137,7 +146,7 @@ impl<'a> Translator<'a> {
                 None => {
                     let next = self.run_as_found(&step.forms);
                     if is_last {
-                        self.exit_if(next.equals(MUST_RETURN), self.at, Cause::Stopped);
+                        self.exit_if(next.above(Address::MASK), self.at, Cause::Stopped);
                         return self.go_to_computed(next);
                     }
                     self.exit_if(next.differs(self.next.get()), self.at, Cause::Stopped);
@@ -148,8 +157,9 @@ impl<'a> Translator<'a> {
     }
 
     fn test_assumptions(&mut self, step: &Step) {
+        step.code().for_each(|range| self.require_bound(range));
         let changes = step.expected.iter().fold(self.ir.truth(false), |changes, bits| {
-            changes | ((self.storage.at(bits.at.index()).load(I8) & bits.mask) ^ bits.value)
+            changes | ((self.code_byte(bits.at).load(I8) & bits.mask) ^ bits.value)
         });
         self.exit_if(changes, self.at, Cause::Patched);
         step.guards.iter().for_each(|&assumption| self.guard(assumption, self.at));
@@ -170,8 +180,8 @@ impl<'a> Translator<'a> {
         let bits = |byte: &dyn Fn(u32) -> Val<'a>| {
             (0..length).fold(ir.i64(0), |bits, position| bits << 8 | byte(position))
         };
-        let found =
-            bits(&|position| self.storage.at((self.at + position).index()).load_as(I8, I64));
+        let found = bits(&|position| self.code_byte(self.at + position).load_as(I8, I64));
+        let tested = self.state.tested;
         for form in forms {
             let (this, other) = (ir.block(&[]), ir.block(&[]));
             let wanted = bits(&|position| ir.i64(form.decoded.instruction.byte(position).into()));
@@ -182,9 +192,11 @@ impl<'a> Translator<'a> {
             self.return_state_to_guest();
             ir.jump(done, &[ir.i32(self.next.get())]);
             ir.enter::<0>(other);
+            self.state.tested = tested;
         }
+        let (frame, budget) = (ir.absolute(self.links.frame).base, ir.get(self.variables.budget));
         let arguments =
-            [self.guest.base, ir.absolute(self.links.frame).base, ir.i32(self.at.get())];
+            [self.guest.base, frame, ir.i32(self.at.get()), budget - self.state.uncharged];
         ir.jump(done, &[ir.call(runtime::interpret as *const (), &arguments, I32)]);
         self.state.uncharged += 1;
         ir.enter::<1>(done)[0]
@@ -193,7 +205,8 @@ impl<'a> Translator<'a> {
     fn return_state_to_guest(&mut self) {
         self.write_back(Registers::ALL);
         self.write_back_cc();
-        self.state = State { uncharged: self.state.uncharged, ..State::default() };
+        let State { uncharged, tested, .. } = self.state;
+        self.state = State { uncharged, tested, ..State::default() };
     }
 }
 

@@ -4,21 +4,24 @@ use super::Translator;
 use super::access::Field;
 use super::cc::{Cc, Rule};
 use super::ir::Val;
+use crate::decoded::{Source, Width};
 use crate::region::Action;
 use crate::registers::Registers;
-use cranelift_codegen::ir::types::{I8X16, I16, I32};
-use s360jit_guest::{Format, Gpr, Operand};
+use crate::runtime::PSW_PROGRAM_MASK;
+use cranelift_codegen::ir::types::{I8, I8X16, I16, I32};
+use s360jit_guest::{Gpr, Op};
 
 impl<'a> Translator<'a> {
     /// The second operand of a fixed-point or logical instruction, as a word.
     pub fn second_operand(&mut self, action: &'a Action) -> Val<'a> {
-        let (info, instruction) = (action.decoded.op.info(), action.decoded.instruction);
-        match (info.format, info.operands[1]) {
-            (Format::Rre, _) => self.read(instruction.rre().1),
-            (_, Operand::Register) => self.register_operand(action, instruction.r2()),
-            (_, Operand::Immediate) => self.ir.i32(instruction.immediate() as u32),
-            (_, Operand::Fetch(2)) => self.fetch(action).resize(I16).sign_extend(I32),
-            _ => self.fetch(action),
+        let (value, Width { bytes, is_signed }) = match action.decoded.source() {
+            Source::Immediate(value) => return self.ir.i32(value),
+            Source::Register(register, width) => (self.register_operand(action, register), width),
+            Source::Storage(width) => (self.fetch(action), width),
+        };
+        match is_signed {
+            true => value.resize(if bytes == 1 { I8 } else { I16 }).sign_extend(I32),
+            false => value & u32::MAX >> (32 - 8 * bytes),
         }
     }
 
@@ -32,7 +35,7 @@ impl<'a> Translator<'a> {
 
     pub fn load_register(&mut self, action: &'a Action) {
         let value = self.second_operand(action);
-        self.write(action.decoded.instruction.r1(), value);
+        self.write(action.decoded.registers().0, value);
     }
 
     pub fn load_address(&mut self, action: &'a Action) {
@@ -100,7 +103,7 @@ impl<'a> Translator<'a> {
     /// The CC gives the sign of the inserted bytes, taken as one number.
     pub fn insert_characters_under_mask(&mut self, action: &'a Action) {
         let (r1, bytes) = (action.decoded.instruction.r1(), self.fetch(action));
-        let runs = masked_runs(action);
+        let runs = action.decoded.masked_runs();
         let kept = runs.iter().fold(u32::MAX, |kept, run| kept & !(run.mask << run.in_register));
         let old = if kept == 0 { bytes.with(0) } else { self.read(r1) & kept };
         self.write(
@@ -125,7 +128,7 @@ impl<'a> Translator<'a> {
     /// The bytes of R1 that M3 selects, side by side.
     fn masked_register(&mut self, action: &Action) -> Val<'a> {
         let value = self.read(action.decoded.instruction.r1());
-        let runs = masked_runs(action).into_iter();
+        let runs = action.decoded.masked_runs().into_iter();
         runs.fold(value.with(0), |bytes, run| {
             bytes | ((value >> run.in_register) & run.mask) << run.in_storage
         })
@@ -135,6 +138,37 @@ impl<'a> Translator<'a> {
         let (r1, _) = action.decoded.instruction.rre();
         let value = self.read(r1) & 0x00FF_FFFF | self.status_bits();
         self.write(r1, value);
+    }
+
+    /// A mask that compiled code does not allow for is left to the interpreter.
+    pub fn set_program_mask(&mut self, action: &'a Action) {
+        let status = self.read(action.decoded.instruction.r1()) >> 24;
+        self.refuse_if(status & (self.region.rules.program_mask.bits() ^ 15));
+        self.guest.at(PSW_PROGRAM_MASK).store((status & 15).resize(I8));
+        self.set_cc(Cc::of_value((status >> 4) & 3));
+    }
+
+    pub fn test_and_set(&mut self, action: &'a Action) {
+        let field = self.whole_field(action, 0);
+        let byte = self.load(field, 1);
+        self.store(field, 1, byte.with(0xFF));
+        self.set_cc(Cc::of_value(byte >> 7));
+    }
+
+    /// Where the comparison fails, storage gets its own value and R1 gets that too.
+    pub fn compare_and_swap(&mut self, action: &'a Action) {
+        let (r1, r3) = (action.decoded.instruction.r1(), action.decoded.instruction.r3());
+        let is_double = action.decoded.op == Op::CDS;
+        let (field, length) = (self.whole_field(action, 0), if is_double { 8 } else { 4 });
+        let [expected, new] = [r1, r3]
+            .map(|register| if is_double { self.read_pair(register) } else { self.read(register) });
+        let old = self.load(field, length);
+        self.store(field, length, old.equals(expected).select(new, old));
+        if is_double {
+            self.write(r1, old.high_word());
+        }
+        self.write(if is_double { r1.odd() } else { r1 }, old.resize(I32));
+        self.set_cc(Cc::of_nonzero(old ^ expected));
     }
 }
 
@@ -159,26 +193,6 @@ fn runs<T>(mut words: &[(Gpr, T)], at_home: Registers) -> Vec<&[(Gpr, T)]> {
         };
         let is_four = words.get(..4).is_some_and(|four| four.iter().enumerate().all(follows));
         runs.extend(words.split_off(..if is_four { 4 } else { 1 }));
-    }
-    runs
-}
-
-/// Neighbouring bytes that M3 selects, and how far left they lie in the register and in storage.
-struct Run {
-    mask: u32,
-    in_register: u32,
-    in_storage: u32,
-}
-
-fn masked_runs(action: &Action) -> Vec<Run> {
-    let (mut runs, mut rest, mut in_storage) =
-        (Vec::new(), u32::from(action.decoded.instruction.low_nibble()), 0);
-    while rest != 0 {
-        let (skipped, bytes) =
-            (rest.trailing_zeros(), (rest >> rest.trailing_zeros()).trailing_ones());
-        runs.push(Run { mask: u32::MAX >> (32 - 8 * bytes), in_register: 8 * skipped, in_storage });
-        rest &= u32::MAX << (skipped + bytes);
-        in_storage += 8 * bytes;
     }
     runs
 }

@@ -46,12 +46,16 @@ impl<'a> Translator<'a> {
         self.set_cc(Cc::of_nonzero(result));
     }
 
-    /// The CC looks at the high halfword alone.
-    pub fn or_high_halfword(&mut self, action: &'a Action) {
-        let instruction = action.decoded.instruction;
-        let result = self.read(instruction.r1()) | (instruction.immediate() as u32) << 16;
-        self.write(instruction.r1(), result);
-        self.set_cc(Cc::of_nonzero(result >> 16));
+    /// Changes the halfword so many bits from the right. The CC looks at that alone.
+    pub fn combine_halfword(&mut self, action: &'a Action, operation: Bitwise, position: u32) {
+        let (instruction, mask) = (action.decoded.instruction, 0xFFFF_u32 << position);
+        let old = self.read(instruction.r1());
+        let immediate = self.ir.i32((instruction.immediate() as u32) << position);
+        let new = operation.apply(old, immediate) & mask;
+        self.write(instruction.r1(), old & !mask | new);
+        if !matches!(operation, Bitwise::Insert(_)) {
+            self.set_cc(Cc::of_nonzero(new));
+        }
     }
 
     pub fn compare_immediate(&mut self, action: &'a Action) {

@@ -1,8 +1,8 @@
 //! Turns a planned region into one Cranelift function.
 //!
 //! Blocks are translated once each, in the order of the region's nest. `state` tracks where the
-//! guest's registers are, `edges` joins blocks, `exits` leaves the function, `access` reaches
-//! storage, and the other modules each translate a family of instructions.
+//! guest's registers are, `edges` joins blocks, `exits` leaves the function, `access` and
+//! `paging` reach storage, and the other modules each translate a family of instructions.
 
 mod access;
 mod branch;
@@ -20,14 +20,15 @@ mod ir;
 mod load_store;
 mod logical;
 mod packed;
+mod paging;
 mod state;
 mod tidy;
 mod zoned;
 
-pub use exits::{Cause, ExitNumber, ExitSite};
+pub use exits::{Cause, ExitSite};
 
 use crate::region::{BlockId, BlockKind, Region};
-use crate::runtime::RegionId;
+use crate::runtime::{Frame, RegionId};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature, Type};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
@@ -36,21 +37,23 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use ir::{Ir, Pointer, Source};
 use rustc_hash::FxHashMap;
 use s360jit_guest::Address;
+use std::mem::offset_of;
 
-/// A region takes the guest, its storage, the instruction budget and the address to start at. It
-/// returns an [`ExitNumber`].
-const PARAMETERS: [Type; 4] = [I64, I64, I64, I32];
+/// A region takes the guest, its storage, the address to start at and the instruction budget. It
+/// returns a [`Return`](crate::runtime::Return).
+const PARAMETERS: [Type; 4] = [I64, I64, I32, I64];
 
 /// What a region's code refers to outside the guest.
 #[derive(Clone, Copy, Debug)]
 pub struct Links {
     pub region: RegionId,
-    /// The host addresses of the frame, the entry table and the region's windows.
+    /// The host addresses of the frame, the entry table, and what its entries count from.
     pub frame: usize,
     pub table: usize,
+    pub origin: usize,
+    /// The host addresses of the region's own bindings and windows.
+    pub bindings: usize,
     pub windows: usize,
-    /// For lockstep, the code notes the pages that it stores into and enters no other region.
-    pub is_checked: bool,
 }
 
 struct Translator<'a> {
@@ -60,6 +63,9 @@ struct Translator<'a> {
     guest: Pointer<'a>,
     /// Guest address 0.
     storage: Pointer<'a>,
+    /// A whole machine's current block table, and what [`state::State::tested`] has bits for.
+    tables: Pointer<'a>,
+    facts: Vec<paging::Fact>,
     variables: state::Variables,
     state: state::State<'a>,
     joins: edges::Joins<'a>,
@@ -107,13 +113,16 @@ fn build(
 ) -> (Vec<ExitSite>, tidy::Warmth) {
     function.signature = signature(CallConv::Tail, &PARAMETERS);
     let ir = &Ir::new(FunctionBuilder::new(function, context), isa.default_call_conv());
-    let [guest, storage, budget, address] = ir.enter(ir.block(&PARAMETERS));
+    let [guest, storage, address, budget] = ir.enter(ir.block(&PARAMETERS));
+    let tables = ir.absolute(links.frame).at(offset_of!(Frame, tables)).load(I64);
     let mut translator = Translator {
         ir,
         region,
         links,
         guest: Pointer { base: guest, offset: 0 },
         storage: Pointer { base: storage, offset: 0 },
+        tables: Pointer { base: tables, offset: 0 },
+        facts: Vec::new(),
         variables: state::Variables::new(ir),
         state: state::State::default(),
         joins: edges::Joins::new(region),

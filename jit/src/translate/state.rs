@@ -7,15 +7,11 @@ use super::Translator;
 use super::cc::{Cc, Rule};
 use super::ir::{Ir, Pointer, Val};
 use crate::registers::{Register, Registers};
+use crate::runtime::{FPRS, GPRS, PSW_CC};
 use cranelift_codegen::ir::Type;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_frontend::Variable;
-use s360jit_guest::{Address, AddressRange, Fpr, Gpr, Guest};
-use std::mem::offset_of;
-
-pub const PSW_ADDRESS: usize = offset_of!(Guest, cpu.psw.address);
-pub const PSW_CC: usize = offset_of!(Guest, cpu.psw.cc);
-pub const PSW_PROGRAM_MASK: usize = offset_of!(Guest, cpu.psw.program_mask);
+use s360jit_guest::{Address, AddressRange, Fpr, Gpr};
 
 pub struct Variables {
     registers: [Variable; Register::COUNT],
@@ -62,15 +58,16 @@ pub struct State<'a> {
     pub saved_at: [Option<Address>; 16],
     /// Fields of up to eight bytes whose contents are at hand.
     pub fields: Vec<(AddressRange, Val<'a>)>,
+    /// A bit for each fact about the block table that has been tested.
+    pub tested: u128,
 }
 
 impl State<'_> {
-    /// Notes a store, to an unknown place if `range` is `None`.
-    pub fn forget_storage(&mut self, range: Option<AddressRange>) {
-        let range = range.unwrap_or(AddressRange::ALL);
-        self.fields.retain(|(field, _)| !field.overlaps(range));
+    /// Notes a store into whatever `is_hit` holds for.
+    pub fn forget_storage(&mut self, is_hit: impl Fn(AddressRange) -> bool) {
+        self.fields.retain(|&(field, _)| !is_hit(field));
         for word in &mut self.saved_at {
-            word.take_if(|&mut word| AddressRange::new(word, 4).overlaps(range));
+            word.take_if(|&mut word| is_hit(AddressRange::new(word, 4)));
         }
     }
 }
@@ -78,8 +75,8 @@ impl State<'_> {
 impl<'a> Translator<'a> {
     pub fn home(&self, register: Register) -> Pointer<'a> {
         self.guest.at(match register {
-            Register::General(register) => offset_of!(Guest, cpu.gpr) + 4 * register.index(),
-            Register::Float(register) => offset_of!(Guest, cpu.fpr) + 8 * register.index(),
+            Register::General(register) => GPRS + 4 * register.index(),
+            Register::Float(register) => FPRS + 8 * register.index(),
         })
     }
 

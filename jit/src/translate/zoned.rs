@@ -60,7 +60,8 @@ impl<'a> Translator<'a> {
         let (target_length, _) = lengths(action);
         let source_length = self.source_length(action);
         let (target, source) = (self.whole_field(action, 0), self.field(action, 1, source_length));
-        let last_byte_in_source = (self.distance(action) + (target_length - 1)) & Address::MASK;
+        let last_byte_in_source =
+            (self.distance(action, target, source) + (target_length - 1)) & Address::MASK;
         let reach = source_length.resize(I32) - 1 + if may_share_end { 0 } else { target_length };
         self.refuse_if(last_byte_in_source.below(reach));
         let bytes = match source_length.constant() {

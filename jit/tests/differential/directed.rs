@@ -21,6 +21,10 @@ fn aim_at(target: &str) -> String {
 }
 
 fn machine(body: &str, data: &str) -> Guest {
+    assembled(Model::bare(Arch::S370), body, data)
+}
+
+pub fn assembled(model: Model, body: &str, data: &str) -> Guest {
     let text = format!("TOP: CSECT; USING TOP,12; {body}; {NEXT_PASS}; {data}; END");
     let lines = text.split(';').map(|statement| match statement.trim().split_once(':') {
         Some((label, rest)) => format!("{label}{rest}\n"),
@@ -30,7 +34,7 @@ fn machine(body: &str, data: &str) -> Guest {
     assert!(!assembly.has_errors(), "{}", assembly.render_diagnostics(false));
     let options = LinkOptions { placement: Placement::At(ORIGIN), entry: None };
     let image = link(&[assembly.programs[0].module.clone()], &options).unwrap();
-    let mut guest = Guest::new(Model::bare(Arch::S370));
+    let mut guest = Guest::new(model);
     image.text.iter().for_each(|(at, bytes)| guest.storage.write(*at, bytes));
     guest.cpu.psw.address = ORIGIN;
     guest.cpu.gpr[12..14].fill(ORIGIN.get());
@@ -39,7 +43,7 @@ fn machine(body: &str, data: &str) -> Guest {
 
 #[track_caller]
 fn assert_engines_agree(body: &str, data: &str) {
-    for hot in [0, 32] {
+    for hot in [0, 32, 100, u32::MAX] {
         let mut options = Options::default();
         (options.hot, options.background, options.verify) = (hot, false, true);
         let mut jit = Jit::new(options);
@@ -50,7 +54,8 @@ fn assert_engines_agree(body: &str, data: &str) {
             assert_eq!(subject.cpu, reference.cpu, "hot {hot}");
         }
         assert!(subject.storage.bytes() == reference.storage.bytes(), "hot {hot}");
-        assert!(jit.stats().compiled_instructions > 0, "hot {hot}");
+        let has_code = hot <= 32 || Options::default().warm.is_some();
+        assert!(jit.stats().compiled_instructions > 0 || !has_code, "hot {hot}");
         assert!(reference.cpu.gpr[10] >= 64, "the surprise never came");
     }
 }

@@ -1,5 +1,6 @@
 //! The JIT against the interpreter, on random programs. See `docs/correctness.md`.
 
+mod aliases;
 mod directed;
 mod generate;
 mod panics;
@@ -7,11 +8,12 @@ mod program;
 mod setup;
 mod shrink;
 mod spares;
+mod supervisor;
 mod tally;
 mod trial;
 
 use s360jit_testkit::setting;
-use setup::Shape;
+use setup::{Shape, Tiers};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -65,7 +67,7 @@ fn report(shape: Shape, (seed, difference): (u64, Difference)) -> String {
     format!("{}\n{report}", file.display())
 }
 
-/// Runs the trials of a shape, which has `share` of every thousand programs.
+/// Runs the trials of a shape, `share` of them for every thousand programs asked for.
 fn assert_engines_agree(shape: Shape, share: u64) {
     let first = setting("S360JIT_SEED").unwrap_or(0);
     let all_programs = setting("S360JIT_PROGRAMS").unwrap_or(USUAL_PROGRAMS);
@@ -95,12 +97,22 @@ fn assert_engines_agree(shape: Shape, share: u64) {
 
 #[test]
 fn small_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Small, 640);
+    assert_engines_agree(Shape::Small, 500);
 }
 
 #[test]
-fn drills_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Drill, 340);
+fn drills_leave_the_same_state_in_regions() {
+    assert_engines_agree(Shape::Drill(Tiers::Regions), 340);
+}
+
+#[test]
+fn drills_leave_the_same_state_in_strips() {
+    assert_engines_agree(Shape::Drill(Tiers::Strips), 340);
+}
+
+#[test]
+fn paged_programs_leave_the_same_state_on_both_engines() {
+    assert_engines_agree(Shape::Paged, 200);
 }
 
 #[test]

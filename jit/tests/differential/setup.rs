@@ -1,12 +1,16 @@
 //! Everything about a trial but its program: the machine, its data, and how it is run.
 
+use crate::supervisor;
 use s360jit_guest::{
-    Address, AddressRange, Alignment, Arch, AssistDialect, ConditionCode, Guest, Model,
+    Address, AddressRange, Alignment, Arch, AssistDialect, ConditionCode, Guest, Hardware, Model,
     ProgramMask, Psw, Storage,
 };
 use s360jit_jit::Options;
 use s360jit_testkit::Random;
 use std::fmt;
+
+const EXTERNAL_MASK: u8 = 0x01;
+const TRANSLATION_MODE: u8 = 0x04;
 
 /// Where things are, as distances from the program's first byte.
 pub mod map {
@@ -35,13 +39,23 @@ pub enum Shape {
     /// Some hundreds of instructions, compiled almost at once.
     Small,
     /// One operation in a short loop, with every branch mask after it. The seeds go through them all.
-    Drill,
+    Drill(Tiers),
     /// A small program, run for long enough to get hot by sampling, and often in a small cache.
     Long,
-    /// An SVC every few instructions, so that compiled code does not pay and is set aside.
+    /// An SVC every few instructions, so that compiled code is left all the time.
     Choppy,
     /// Thousands of instructions in tens of modules, so that the profile is flat.
     Sprawling,
+    /// A small program on a whole machine, whose keys and pages keep changing.
+    Paged,
+}
+
+/// The kinds of host code that a trial asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tiers {
+    Strips,
+    Regions,
+    Both,
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +79,7 @@ pub struct Setup {
 impl Setup {
     pub fn new(shape: Shape, seed: u64, random: &mut Random) -> Self {
         let (mut model, mut origin) = model_and_origin(random);
-        if shape == Shape::Drill {
+        if matches!(shape, Shape::Drill(_)) {
             model.arch = Arch::Extended;
         }
         if shape == Shape::Sprawling {
@@ -75,19 +89,32 @@ impl Setup {
             }
         }
         let is_supervisor = model.is_bare() && random.percent(50);
-        let psw = Psw {
+        let mut psw = Psw {
             key_and_state: if is_supervisor { 0 } else { Psw::PROBLEM },
             cc: ConditionCode::new(random.nibble()),
             program_mask: ProgramMask::new(if random.percent(25) { random.nibble() } else { 0 }),
             address: origin,
             ..Psw::default()
         };
+        if shape == Shape::Paged {
+            let hardware = Hardware { storage_size: supervisor::STORAGE_SIZE, cpu_id: 0 };
+            model = Model::whole(model.arch, hardware);
+            // The two ends of the program's data may lie in one block, or on a boundary.
+            origin = supervisor::FRAMES.start + map::ARRAY_SIZE + random.pick(&[0, 0x780, 0x7F8]);
+            (psw.address, psw.system_mask) = (origin, EXTERNAL_MASK);
+            psw.key_and_state = supervisor::KEY | u8::from(!is_supervisor);
+            if model.arch != Arch::S360 && random.percent(80) {
+                psw.system_mask |= TRANSLATION_MODE;
+                psw.key_and_state |= Psw::EXTENDED_CONTROL | Psw::PROBLEM;
+            }
+        }
         let options = options(shape, random);
         let (instructions, stops) = match shape {
             // A cache that is flushed all the time makes every instruction dear.
             Shape::Small if options.cache_limit <= 10_000 => (200..2000, 2000),
             Shape::Small => (3000..30_000, 2000),
-            Shape::Drill => (25_000..35_000, 1000),
+            Shape::Paged => (10_000..60_000, 2000),
+            Shape::Drill(_) => (25_000..35_000, 1000),
             Shape::Long => (500_000..2_000_000, 20_000),
             Shape::Choppy => (300_000..400_000, 100_000),
             Shape::Sprawling => (300_000..700_000, 20_000),
@@ -161,29 +188,43 @@ impl fmt::Display for Setup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { model, psw, instructions, slice, meddles, .. } = self;
         let (Model { arch, alignment, storable, .. }, psw) = (model, psw.to_bits());
-        let Options { hot, check, cache_limit, background, .. } = self.options;
+        let Options { warm, hot, check, cache_limit, background, .. } = self.options;
         writeln!(f, "{arch:?}, {alignment:?} alignment, may store into {storable:X?}")?;
-        writeln!(f, "hot {hot}, check {check}, cache {cache_limit}, background {background}")?;
+        writeln!(
+            f,
+            "warm {warm:?}, hot {hot}, check {check}, cache {cache_limit}, background {background}"
+        )?;
         write!(f, "PSW {psw:016X}, limit {instructions}, slice {slice}, host meddles {meddles}")
     }
 }
 
 fn options(shape: Shape, random: &mut Random) -> Options {
     let mut options = Options::default();
-    options.hot = match shape {
+    let tiers = match shape {
+        Shape::Drill(tiers) => tiers,
+        Shape::Long | Shape::Choppy => Tiers::Both,
+        _ => random.pick(&[Tiers::Strips, Tiers::Regions, Tiers::Regions, Tiers::Both]),
+    };
+    // Above 32 the translator samples in bursts, runs strips between, and decides what pays.
+    options.hot = match (tiers, shape) {
+        (Tiers::Strips, _) => u32::MAX,
+        (_, Shape::Long) => 3072,
+        (Tiers::Both, _) => random.pick(&[33, 48, 100]),
+        (_, Shape::Drill(_)) => random.pick(&[20, 32]),
+        (_, Shape::Sprawling) => random.pick(&[5, 12, 20]),
         // The translator trusts a register to be steady only after some tens of samples.
-        Shape::Small => random.pick(&[0, 0, 1, 1, 2, 5, 17, 20, 20, 32, 32, 32, 48]),
-        Shape::Drill => random.pick(&[20, 32]),
-        Shape::Long => options.hot,
-        // Above 32 the translator samples, and decides for itself what pays.
-        Shape::Choppy => random.pick(&[33, 48, 100]),
-        Shape::Sprawling => random.pick(&[5, 12, 20, 33, 40]),
+        _ => random.pick(&[0, 0, 1, 1, 2, 5, 17, 20, 20, 32, 32, 32]),
+    };
+    options.warm = match tiers {
+        Tiers::Both if random.percent(20) => None,
+        _ => Some(random.pick(&[0, 0, 1, 16])),
     };
     // The verifier doubles the cost of compiling, and a malformed function is seldom a rare one.
     options.verify = random.percent(20);
+    options.second_target = cfg!(feature = "arm64").then_some("aarch64-apple-darwin");
     options.check = random.percent(5);
     options.background =
-        random.percent(if matches!(shape, Shape::Small | Shape::Drill) { 12 } else { 40 });
+        random.percent(if matches!(shape, Shape::Small | Shape::Drill(_)) { 12 } else { 40 });
     options.cache_limit = match shape {
         Shape::Small if random.percent(6) => random.pick(&[0, 2000, 10_000]),
         Shape::Long if random.percent(70) => random.pick(&[0, 5000, 10_000]),

@@ -27,8 +27,8 @@ impl Tally {
             ("invalidation", stats.invalidations),
             ("demotion", stats.demotions),
             ("flush", stats.flushes),
-            ("pause", stats.pauses),
-            ("whole routine", stats.whole_routines),
+            ("strip", stats.strips),
+            ("revival", stats.revivals),
         ];
         for (name, count) in work.into_iter().chain(exits.into_iter().map(|exit| (name(exit), 1))) {
             *self.events.entry(name).or_default() += count;
@@ -55,10 +55,11 @@ impl Tally {
         ];
         let (percent, ops, events) = match shape {
             Shape::Small => (60, 140, OF_SMALL_PROGRAMS),
-            Shape::Drill => (60, 140, &[][..]),
+            Shape::Paged => (50, 140, &["revival", "invalidation", "interruption"][..]),
+            Shape::Drill(_) => (60, 140, &[][..]),
             Shape::Long => (30, 20, &["flush"][..]),
-            Shape::Choppy => (1, 20, &["pause"][..]),
-            Shape::Sprawling => (30, 100, &["whole routine", "invalidation"][..]),
+            Shape::Choppy => (1, 20, &["service"][..]),
+            Shape::Sprawling => (30, 100, &["region", "invalidation"][..]),
         };
         assert!(self.compiled_percent() >= percent, "too little ran compiled: {self}");
         assert!(self.compiled_ops.len() >= ops, "too few operations were compiled: {self}");
@@ -72,6 +73,7 @@ fn name(exit: Exit) -> &'static str {
     match exit {
         Exit::ProgramCheck(check) => check.name(),
         Exit::Limit => "limit",
+        Exit::Interruptible => "interruption",
         Exit::Breakpoint => "breakpoint",
         Exit::Watchpoint(_) => "watchpoint",
         Exit::Svc(_) | Exit::Assist(_) | Exit::StoreClock(_) => "service",

@@ -4,8 +4,9 @@ use crate::generate::generate;
 use crate::program::{Assembly, Statement};
 use crate::setup::{Setup, Shape};
 use crate::spares;
+use crate::supervisor::{self, Both, Supervisor};
 use s360jit_guest::{
-    Address, AddressRange, Exit, Guest, Instruction, Marks, Op, ProgramCheck, Storage,
+    Address, AddressRange, Exit, Guest, Instruction, Marks, Op, ProgramCheck, Request, Storage,
 };
 use s360jit_interp as interp;
 use s360jit_jit::{Jit, Notice, Stats};
@@ -22,6 +23,8 @@ const MOST_LONG_BYTES: u64 = 20 << 20;
 pub struct Trial {
     pub setup: Setup,
     pub statements: Vec<Statement>,
+    /// On a whole machine, another program at the same addresses, or the same one again.
+    pub other_statements: Vec<Statement>,
 }
 
 /// What a trial without a difference did.
@@ -45,7 +48,13 @@ impl Trial {
     pub fn new(shape: Shape, seed: u64) -> Self {
         let random = &mut Random::new(seed);
         let setup = Setup::new(shape, seed, random);
-        Self { statements: generate(&setup, random), setup }
+        let statements = generate(&setup, random);
+        let other_statements = match shape {
+            Shape::Paged if random.percent(50) => generate(&setup, random),
+            Shape::Paged => statements.clone(),
+            _ => Vec::new(),
+        };
+        Self { setup, statements, other_statements }
     }
 
     pub fn assembly(&self) -> Assembly<'_> {
@@ -67,6 +76,10 @@ struct Pair<'t> {
     reference: Guest,
     subject: Guest,
     jit: Jit,
+    /// On a whole machine.
+    supervisor: Option<Supervisor>,
+    /// The program in its second address space.
+    other_assembly: Assembly<'t>,
     random: Random,
     long_bytes: u64,
     /// The storage that is compared at every stop.
@@ -76,7 +89,11 @@ struct Pair<'t> {
 impl<'t> Pair<'t> {
     fn new(trial: &'t Trial) -> Self {
         let (setup, data) = (&trial.setup, trial.setup.data());
-        let [reference, subject] = spares::take().map(|storage| setup.guest(storage, &data));
+        let is_whole = setup.model.is_whole();
+        let storages = if is_whole { Default::default() } else { spares::take() };
+        let [mut reference, mut subject] = storages.map(|storage| setup.guest(storage, &data));
+        let supervisor = is_whole
+            .then(|| Supervisor::new(&mut [&mut reference, &mut subject], setup.psw.translates()));
         let (assembly, mut area) = (trial.assembly(), setup.area());
         area.length = area.length.max(assembly.end().distance_from(area.start));
         Self {
@@ -84,7 +101,12 @@ impl<'t> Pair<'t> {
             assembly,
             reference,
             subject,
-            nearby: [area, AddressRange::new(Address::new(0) - 0x800, 0x1000)],
+            supervisor,
+            other_assembly: Assembly::new(&trial.other_statements, setup.origin),
+            nearby: [
+                if is_whole { supervisor::FRAMES } else { area },
+                AddressRange::new(Address::new(0) - 0x800, 0x1000),
+            ],
             jit: Jit::new(setup.options.clone()),
             random: Random::new(setup.seed.rotate_left(32)),
             long_bytes: 0,
@@ -96,7 +118,7 @@ impl<'t> Pair<'t> {
         // The close stops begin at once, or when the program is already compiled.
         let warm_up: u64 = self.random.pick(&[0, 300, 1500, 4000]);
         let mut close_stops = 0;
-        self.restart();
+        self.start();
         for _ in 0..self.setup.stops {
             let count = self.reference.cpu.instructions;
             if count >= total || self.long_bytes > MOST_LONG_BYTES {
@@ -109,13 +131,15 @@ impl<'t> Pair<'t> {
             let until = match close_stops {
                 0 => warm_up,
                 1..CLOSE_STOPS => count + u64::from(self.random.range(..=self.setup.slice)),
+                _ if self.supervisor.is_some() => count + u64::from(self.random.range(..1000)),
                 _ => total,
             };
             let exit = self.run_both(until.min(total))?;
             self.respond(exit);
             exits.push(exit);
         }
-        self.compare(&[AddressRange::ALL], String::new())?;
+        let all = AddressRange::new(Address::new(0), self.setup.model.storage_size());
+        self.compare(&[all], String::new())?;
         for notice in self.jit.take_notices() {
             assert!(!matches!(notice, Notice::Unavailable(_)), "{notice:?}");
         }
@@ -123,10 +147,12 @@ impl<'t> Pair<'t> {
             Statement::Code(code) if self.jit.is_compiled(*at) => Some(code.op),
             _ => None,
         });
-        let (instructions, stats) = (self.subject.cpu.instructions, self.jit.stats().clone());
+        let (instructions, stats) = (self.subject.cpu.instructions, self.jit.stats());
         let summary = Summary { instructions, stats, exits, compiled: compiled.collect() };
-        self.remove_marks();
-        spares::give_back([self.reference.storage, self.subject.storage]);
+        if self.supervisor.is_none() {
+            self.remove_marks();
+            spares::give_back([self.reference.storage, self.subject.storage]);
+        }
         Ok(summary)
     }
 
@@ -169,6 +195,12 @@ impl<'t> Pair<'t> {
             writeln!(description, "interpreter: {:08X?}", expected.cpu).unwrap();
             writeln!(description, "JIT:         {:08X?}", found.cpu).unwrap();
         }
+        let keys = [expected, found].map(|guest| guest.storage.keys());
+        for at in keys[0].differences(keys[1]) {
+            let [expected, found] = keys.map(|keys| keys.get(at));
+            writeln!(description, "key at {at}: {expected:X?}, but the JIT has {found:X?}")
+                .unwrap();
+        }
         for &range in ranges {
             if parts(&expected.storage, range) != parts(&found.storage, range) {
                 let differs = |&at: &Address| expected.storage.byte(at) != found.storage.byte(at);
@@ -198,7 +230,25 @@ impl<'t> Pair<'t> {
             Exit::StoreClock(at) => {
                 self.on_both(|guest| guest.storage.set_doubleword(at, guest.cpu.instructions));
             }
+            Exit::Interruptible => self.on_both(|guest| _ = guest.take_external_interruption()),
+            Exit::Request(Request::Store(_, at)) => {
+                self.on_both(|guest| {
+                    guest.store_operand(at, &guest.cpu.instructions.to_be_bytes())
+                });
+            }
+            Exit::Wait if self.supervise(Supervisor::resume) == Some(true) => {}
+            Exit::Limit if self.supervisor.is_some() => {
+                let area = self.setup.area();
+                let meddle = |it: &mut Supervisor, both: &mut Both, random: &mut Random| {
+                    random.percent(60) || it.meddle(both, area, random)
+                };
+                if self.supervise(meddle) == Some(false) {
+                    self.start();
+                }
+            }
             Exit::ProgramCheck(ProgramCheck::Operation)
+            | Exit::InterruptionLoop
+            | Exit::NotBuilt(_)
             | Exit::Wait
             | Exit::ExtendedControl
             | Exit::OutsideArea
@@ -215,19 +265,49 @@ impl<'t> Pair<'t> {
             let at = *start + (bytes.len() as u32).saturating_sub(self.random.pick(&[1, 1, 2, 3]));
             match self.random.percent(30) {
                 true => self.on_both(|guest| guest.cpu.gpr[register] ^= bit),
-                false => {
-                    self.on_both(|guest| guest.storage.set_byte(at, guest.storage.byte(at) ^ 4))
-                }
+                false => self.on_both(|guest| {
+                    if let Some(at) = guest.absolute(at) {
+                        guest.storage.set_byte(at, guest.storage.byte(at) ^ 4);
+                    }
+                }),
             }
         }
     }
 
+    /// Has the supervisor act, if there is one.
+    fn supervise<T>(
+        &mut self,
+        action: impl FnOnce(&mut Supervisor, &mut Both, &mut Random) -> T,
+    ) -> Option<T> {
+        let both = &mut [&mut self.reference, &mut self.subject];
+        self.supervisor.as_mut().map(|supervisor| action(supervisor, both, &mut self.random))
+    }
+
+    fn write(&mut self, at: Address, bytes: &[u8]) {
+        if self.supervise(|it, both, random| it.write(both, at, bytes, random)).is_none() {
+            self.on_both(|guest| guest.storage.write(at, bytes));
+        }
+    }
+
+    fn start(&mut self) {
+        if self.supervisor.is_some() {
+            self.write(self.setup.area().start, &self.setup.data());
+        }
+        self.restart();
+    }
+
     /// Loads the program, over whatever has become of it, and starts it.
     fn restart(&mut self) {
-        for guest in [&mut self.reference, &mut self.subject] {
-            self.assembly.0.iter().for_each(|(at, _, bytes)| guest.storage.write(*at, bytes));
-            guest.cpu.psw = self.setup.psw;
-        }
+        let space = self.supervise(|supervisor, both, _| {
+            supervisor.separate_aliases(both);
+            supervisor.prepare(both);
+            supervisor.space
+        });
+        let assembly = if space == Some(1) { &self.other_assembly } else { &self.assembly };
+        let pieces: Vec<_> = assembly.0.iter().map(|(at, _, bytes)| (*at, bytes.clone())).collect();
+        pieces.into_iter().for_each(|(at, bytes)| self.write(at, &bytes));
+        let psw = self.setup.psw;
+        self.on_both(|guest| guest.cpu.psw = psw);
     }
 
     fn set_traps(&mut self, are_on: bool) {

@@ -33,9 +33,7 @@ pub(super) fn trusted_assumptions(region: &Region, profile: &Profile) -> Vec<Ass
                     && (register == Gpr::R13 || !changed.contains(register));
                 let assumption =
                     site.steady(register).map(|address| Assumption { register, address });
-                let is_global = |assumed: &Assumption| profile.is_global(register, assumed.address);
-                if let Some(assumption) =
-                    assumption.filter(|assumed| locates_code || locates_data || is_global(assumed))
+                if let Some(assumption) = assumption.filter(|_| locates_code || locates_data)
                     && !trusted.contains(&assumption)
                 {
                     trusted.push(assumption);
@@ -142,9 +140,9 @@ pub(super) fn track_addresses(action: &Action, known: &mut Known) {
         Some(Address::new(u32::from_be_bytes(word.try_into().ok()?)))
     };
     let address = match op {
-        Op::LA | Op::LAY | Op::LARL => action.places[0].and_then(|place| place.fixed()),
+        Op::LA | Op::LARL => action.places[0].and_then(|place| place.fixed()),
         Op::LR => known.get(instruction.r2()),
-        Op::L | Op::LRL => literal_word(0),
+        Op::L => literal_word(0),
         Op::A | Op::AL => {
             known.get(r1).zip(literal_word(0)).map(|(left, right)| left + right.get())
         }

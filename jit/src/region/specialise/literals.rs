@@ -4,6 +4,7 @@ use super::Specialiser;
 use crate::decoded::{AddressField, Decoded, is_edit};
 use crate::profile::Profile;
 use crate::region::{Action, Known};
+use crate::view;
 use s360jit_guest::{Address, AddressRange, Gpr, Marks, Op};
 
 const LONGEST_LITERAL: u32 = 32;
@@ -23,14 +24,19 @@ impl Specialiser<'_> {
             }
             if field.stores() {
                 let is_marked = |at| self.guest.storage.marks(at) != Marks::NONE;
-                action.is_settled_store =
-                    !range.addresses().any(is_marked) && !self.relied_on.overlaps(range);
+                // On a whole machine, the address can come to mean any bytes.
+                action.is_settled_store = !self.guest.model.is_whole()
+                    && !range.addresses().any(is_marked)
+                    && !self.relied_on.overlaps(range);
                 if action.is_settled_store {
-                    self.profile.mutable.insert(range);
+                    self.settled.insert(range);
                 }
+                self.profile.variables.insert(range);
             } else if index == last && self.is_literal(&action.decoded, &field, range, known) {
-                self.rely_on(range);
-                action.literal = Some(self.guest.storage.to_vec(range));
+                action.literal = view::bytes(self.guest, range);
+                if action.literal.is_some() {
+                    self.relied_on.insert(range);
+                }
             }
         }
     }
@@ -47,7 +53,7 @@ impl Specialiser<'_> {
             && (1..=LONGEST_LITERAL).contains(&range.length)
             && !is_edit(decoded.op)
             && (decoded.op != Op::LM || field.operand.base != Some(Gpr::R13));
-        if !is_candidate || self.profile.mutable.overlaps(range) {
+        if !is_candidate || self.profile.variables.overlaps(range) {
             return false;
         }
         let Some((base, value)) =

@@ -8,19 +8,19 @@ use super::{Action, Assumption, Known, Region, Step, is_native, is_simple_patter
 use crate::decoded::{Decoded, is_edit};
 use crate::profile::{ByteSet, Profile, Site};
 use crate::registers::Registers;
+use crate::view;
 use bases::{track_addresses, trusted_assumptions};
 use patches::variable_bits;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, AddressRange, Format, Gpr, Guest, Op, Operand};
+use s360jit_guest::{Address, Format, Gpr, Guest, Op, Operand};
 
 struct Specialiser<'a> {
     guest: &'a Guest,
     profile: &'a mut Profile,
     /// The assumptions worth making wherever the samples agree with them.
     trusted: Vec<Assumption>,
-    dependencies: Vec<AddressRange>,
-    /// The same bytes as `dependencies`.
     relied_on: ByteSet,
+    settled: ByteSet,
     likely_variables: FxHashMap<(Gpr, Address), ByteSet>,
     is_in_loop: bool,
 }
@@ -31,8 +31,8 @@ pub fn specialise(region: &mut Region, guest: &Guest, profile: &mut Profile) {
         guest,
         profile,
         trusted,
-        dependencies: Vec::new(),
         relied_on: ByteSet::default(),
+        settled: ByteSet::default(),
         likely_variables: FxHashMap::default(),
         is_in_loop: false,
     };
@@ -55,7 +55,10 @@ pub fn specialise(region: &mut Region, guest: &Guest, profile: &mut Profile) {
             );
         }
     }
-    region.dependencies = specialiser.dependencies;
+    let runs = specialiser.relied_on.ranges().into_iter().flat_map(view::by_blocks);
+    let with_bytes = |run| (run, view::bytes(guest, run).expect("what was read is in storage"));
+    region.dependencies = runs.map(with_bytes).collect();
+    region.settled = specialiser.settled.ranges();
 }
 
 impl Specialiser<'_> {
@@ -70,9 +73,9 @@ impl Specialiser<'_> {
             None => {
                 step.expected.clear();
                 // The interpreter runs the bytes as they are, unless they are known not to change.
-                let is_stable = !self.profile.mutable.overlaps(step.decoded.range());
+                let is_stable = self.changing_bytes(&step.decoded) == 0;
                 if is_stable {
-                    self.rely_on(step.decoded.range());
+                    self.relied_on.insert(step.decoded.range());
                 } else if let Some(site) = &site {
                     self.add_forms(step, site, known);
                 }
@@ -108,9 +111,9 @@ impl Specialiser<'_> {
             return None;
         }
 
+        let changing = self.changing_bytes(&decoded);
         let is_patched = |position: u32, bits: u8| {
-            site.patched_bits[position as usize] & bits != 0
-                && self.profile.mutable.contains(decoded.at + position)
+            site.patched_bits[position as usize] & bits != 0 && changing >> position & 1 != 0
         };
         let mut read_at_run_time = [0; 6];
         let has_patched_second_byte = is_patched(1, variable_bits(decoded.op));
@@ -137,6 +140,7 @@ impl Specialiser<'_> {
             has_patched_second_byte,
             is_short: (modifier.is_some() || has_patched_second_byte) && site.has_short_length(),
             keeps_scale: site.keeps_scale(),
+            is_aligned: !site.has_been_unaligned,
             pattern,
             ..Action::plain(decoded, places)
         };
@@ -144,16 +148,5 @@ impl Specialiser<'_> {
             self.use_fixed_operands(&mut action, known);
         }
         Some(action)
-    }
-
-    fn rely_on(&mut self, range: AddressRange) {
-        self.relied_on.insert(range);
-        match self.dependencies.last_mut() {
-            // Not as addresses: the cache takes no range that goes round the end of storage.
-            Some(last) if last.start.get() + last.length == range.start.get() => {
-                last.length += range.length;
-            }
-            _ => self.dependencies.push(range),
-        }
     }
 }

@@ -7,6 +7,13 @@ use crate::region::{Action, ExpectedBits, Known, Step, is_native};
 use s360jit_guest::{AddressRange, Decoder, Format, Op, Operand};
 
 impl Specialiser<'_> {
+    /// A bit for each byte of an instruction that the guest, or this region, stores into.
+    pub(super) fn changing_bytes(&self, decoded: &Decoded) -> u8 {
+        let is_settled = |bits, at| bits << 1 | u8::from(self.settled.contains(at));
+        self.profile.patches.within(self.guest, decoded.range())
+            | decoded.range().addresses().rfold(0, is_settled)
+    }
+
     /// Relies on each byte of an instruction or, if the guest stores there, has it tested.
     pub(super) fn expect_bytes(
         &mut self,
@@ -14,12 +21,14 @@ impl Specialiser<'_> {
         read_at_run_time: [u8; 6],
         expected: &mut Vec<ExpectedBits>,
     ) {
-        for (position, at) in decoded.range().addresses().enumerate() {
-            let mask = !read_at_run_time[position];
-            if !self.profile.mutable.contains(at) {
-                self.rely_on(AddressRange::new(at, 1));
+        let changing = self.changing_bytes(decoded);
+        for (position, at) in (0..).zip(decoded.range().addresses()) {
+            let mask = !read_at_run_time[position as usize];
+            if changing >> position & 1 == 0 {
+                self.relied_on.insert(AddressRange::new(at, 1));
             } else if mask != 0 {
-                expected.push(ExpectedBits { at, mask, value: self.guest.storage.byte(at) & mask });
+                let value = decoded.instruction.byte(position) & mask;
+                expected.push(ExpectedBits { at, mask, value });
             }
         }
     }
@@ -28,7 +37,7 @@ impl Specialiser<'_> {
     pub(super) fn add_forms(&self, step: &mut Step, site: &Site, known: &mut Known) {
         for &instruction in site.forms.iter().flatten() {
             let Some(op) = Decoder::new(&self.guest.model).decode(instruction) else { continue };
-            let form = Decoded { op, instruction, ..step.decoded };
+            let form = Decoded::new(op, instruction, step.decoded.at);
             let is_plain = op.info().operands[1] != Operand::Target && !is_edit(op);
             if is_plain && form.next() == step.decoded.next() && is_native(&form) {
                 let mut place = |field| self.place(&field, site, known, &mut step.guards);

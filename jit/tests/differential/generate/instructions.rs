@@ -30,10 +30,11 @@ pub fn is_float(op: Op) -> bool {
 pub fn is_integer(op: Op) -> bool {
     use Format::*;
     let info = op.info();
-    let is_special = matches!(op, Op::EX | Op::MVCL | Op::CLCL | Op::CVB | Op::CVD | Op::SPM)
-        || matches!(info.format, Ss | SsTwoLengths | SsRounding)
-        || matches!(info.availability, Availability::Privileged(_))
-        || info.operands[1] == Operand::Target;
+    let is_special =
+        matches!(op.short_form(), Op::EX | Op::MVCL | Op::CLCL | Op::CVB | Op::CVD | Op::SPM)
+            || matches!(info.format, Ss | SsTwoLengths | SsRounding | Rsl)
+            || matches!(info.availability, Availability::Privileged(_))
+            || info.operands[1] == Operand::Target;
     !is_special && !is_float(op)
 }
 
@@ -211,10 +212,11 @@ impl Generator<'_> {
         }
         let mut r2 = self.random.nibble();
         let mut size = 4;
-        match op {
+        match op.short_form() {
             Op::LM | Op::STM => {
-                let run =
-                    (1..16).take_while(|step| op == Op::STM || self.is_free((r1 + step) & 15));
+                let run = (1..16).take_while(|step| {
+                    op.short_form() == Op::STM || self.is_free((r1 + step) & 15)
+                });
                 r2 = (r1 + self.random.range(..=run.count() as u32) as u8) & 15;
                 changed = Gpr::new(r1).through(Gpr::new(r2)).map(Gpr::number).collect();
                 size = 4 * changed.len() as u32;
@@ -231,29 +233,36 @@ impl Generator<'_> {
             Format::RiSigned | Format::RiUnsigned => {
                 Code::new(op, registers, &[Field::Bits(self.random.halfword())])
             }
+            Format::RilSigned | Format::RilUnsigned => {
+                let word = self.random.word();
+                Code::new(op, registers, &[(word >> 16) as u16, word as u16].map(Field::Bits))
+            }
             Format::RilRelative => Code::new(op, registers, &[Field::Relative(self.variables)]),
             Format::Shift => {
                 let base = if self.random.percent(25) { self.varying(63) } else { 0 };
                 Code::new(op, registers, &[Field::explicit(self.random.length(0, 64), base)])
             }
             format => {
-                let kind = if format == Format::Si { first } else { second };
+                let kind = if matches!(format, Format::Si | Format::Siy) { first } else { second };
                 let (index, field) = self.operand_of_kind(op, kind, size);
                 if let (Operand::Store(size @ 1..) | Operand::Update(size), 0) = (kind, index) {
                     result = Output::Storage(field, size.into());
                 }
                 let second_byte = match format {
                     Format::Rx | Format::Rxy => nibbles(r1, index),
-                    Format::Si if self.random.percent(15) => 0,
-                    Format::Si | Format::I => self.random.byte(),
+                    Format::Si | Format::Siy if self.random.percent(15) => 0,
+                    Format::Si | Format::Siy | Format::I => self.random.byte(),
                     _ => registers,
                 };
                 optional_bits = match format {
-                    Format::Si | Format::I => second_byte,
-                    Format::RsMask => r2,
+                    Format::Si | Format::Siy | Format::I => second_byte,
+                    Format::RsMask | Format::RsyMask => r2,
                     _ => 0,
                 };
-                Code::new(op, second_byte, &[field, Field::Bits(self.random.halfword())])
+                // The high part of a long displacement takes an operand far away.
+                let is_far = second == Operand::Number || self.random.percent(5);
+                let last = if is_far { self.random.halfword() } else { 0 };
+                Code::new(op, second_byte, &[field, Field::Bits(last)])
             }
         };
         Subject { code, result, optional_bits }

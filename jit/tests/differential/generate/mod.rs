@@ -133,7 +133,7 @@ impl Generator<'_> {
         let top = self.here();
         match self.random.range(1..=5) {
             _ if self.setup.shape == Shape::Sprawling => return self.calls_to_modules(top),
-            _ if self.setup.shape == Shape::Drill => self.drill(),
+            _ if matches!(self.setup.shape, Shape::Drill(_)) => self.drill(),
             // With one loop there would be one region, and no cache would overflow.
             length if self.setup.shape == Shape::Long => {
                 self.is_kernel = false;

@@ -7,7 +7,7 @@ use crate::setup::map;
 use s360jit_guest::Op::*;
 use std::mem::take;
 
-/// Well over the 2,000 instructions at which the translator takes a profile for flat.
+/// Some thousands of instructions.
 const SIZE: u32 = 20_000;
 /// The driver gives a module a small count here.
 const COUNT: u8 = 0;
