@@ -103,6 +103,7 @@ impl ExecutionArgs {
         };
         let mut jit = self.tuning.options();
         jit.list_regions = self.reports.show_regions || self.reports.perf_map;
+        jit.timed = self.reports.stats;
         let sleeps = self.max_instructions.is_none_or(|limit| limit == 0);
         RunOptions { engine, jit, sleeps, ..options }
     }
