@@ -104,6 +104,12 @@ impl Catalog {
         Binding::find(&self.bindings, name).map(Binding::home)
     }
 
+    /// The files that the user has named or the build has read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let bound = self.bindings.iter().filter_map(|it| it.home().path().map(Path::to_owned));
+        self.inputs.iter().chain(&self.mounts).chain(&self.job_path).cloned().chain(bound).collect()
+    }
+
     /// The job's folder.
     pub fn folder(&self) -> Option<&Path> {
         let parent = self.job_path.as_ref()?.parent()?;

@@ -253,10 +253,10 @@ impl Part {
 
     pub fn attributes(&self) -> Attributes {
         let Target::DataSet(named) = &self.target else { return self.statement.attributes };
-        let (data_set, _) = named.to_read();
-        let data_set = data_set.loaded();
+        let (data_set, member) = named.to_read();
+        let mut data_set = data_set.loaded();
         let is_replaced = named.is_new && !data_set.was_written;
-        let own = if is_replaced { Attributes::default() } else { data_set.attributes };
+        let own = if is_replaced { Attributes::default() } else { data_set.attributes_of(member) };
         self.statement.attributes.or(own)
     }
 }

@@ -40,6 +40,11 @@ impl Devices {
             let is_unmade = data_set.home.path().is_some_and(|path| !path.exists());
             data_set.is_changed |= is_unmade && data_set.exists() && named.member.is_none();
         }
+        if named.data_set.lock().is_homeless() {
+            let name = named.identity();
+            self.warnings
+                .say(format!("{name} is not kept, as the job has no folder: bind it to a file"));
+        }
         for data_set in [&named.data_set].into_iter().chain(&named.stand_in) {
             result = result.and(self.keep(data_set));
         }
@@ -69,6 +74,7 @@ impl Devices {
             drop(contents);
             result = result.and(self.keep(&data_set));
         }
+        self.files().into_iter().for_each(|path| self.guard.protect(path));
         self.data_sets.clear();
         result.and(self.flush())
     }

@@ -197,7 +197,7 @@ impl Devices {
             _ => {}
         }
         if let Home::File(file) = &data_set.home
-            && !data_set.is_library()
+            && !data_set.is_shareable()
             && Arc::strong_count(&data_set.writers) > 1
             && !file.is_device()
         {

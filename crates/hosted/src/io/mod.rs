@@ -29,7 +29,7 @@ use input::Concatenation;
 use output::Writers;
 use s360jit_guest::CodePage;
 use s360jit_jcl::{Cards, READER_DD};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The DD names of the card reader, the first that is defined being the one.
 const READER_NAMES: [&str; 3] = [READER_DD, "XREAD", "SYSIN"];
@@ -115,6 +115,17 @@ impl Devices {
     /// Keeps any output from replacing a file that the run has read by other means.
     pub fn protect(&mut self, path: PathBuf) {
         self.guard.protect(path);
+    }
+
+    /// Every file that the job has so far read, written or allocated.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let mut files: Vec<_> = self.guard.files().map(Path::to_owned).collect();
+        for data_set in self.data_sets.on_host() {
+            let data_set = data_set.lock();
+            files.extend(data_set.home.path().map(Path::to_owned));
+            files.extend(data_set.files_read.iter().cloned());
+        }
+        files
     }
 
     /// What to say of a DD name that the step does not have.

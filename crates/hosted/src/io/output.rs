@@ -158,13 +158,19 @@ impl Devices {
                 Some(file) if extend => {
                     data_set.copy_from(&mut self.open_file(&file)?, attributes)?
                 }
-                _ if extend => {}
+                // As on a disk, old blocks stay until they are written over.
+                _ if extend || matches!(data_set.form, Form::Sequential) => {}
                 _ => data_set.reset(Form::Empty),
             }
             data_set.attributes = attributes;
+            if !extend {
+                data_set.key_length = 0;
+            }
             data_set.note_change();
             let mut cursor = Cursor::new(shared.clone(), Ttr(0));
-            cursor.place = data_set.end;
+            if extend {
+                cursor.place = data_set.end;
+            }
             cursor.writable().holding(Arc::clone(&data_set.writers))
         };
         cursor.begin_output();
@@ -263,9 +269,7 @@ impl Devices {
             }
         }
         let is_member_read = |library: &Shared| {
-            let mut library = library.lock();
-            let read = library.directory().map(|directory| &directory.files_read);
-            read.is_some_and(|read| read.iter().any(|path| is_same_file(path, &file.path)))
+            library.lock().files_read.iter().any(|path| is_same_file(path, &file.path))
         };
         match self.data_sets.on_host().any(is_member_read) {
             true => Err(Guard::refusal(&file.path, "the run reads it as a member of a library")),
@@ -364,7 +368,7 @@ fn check_free(data_set: &DataSet) -> Result<(), HostError> {
         Home::File(file) if data_set.is_tape_or_disk() => {
             Err(Guard::refusal(&file.path, "a tape or a disk can only be read"))
         }
-        Home::File(file) if !data_set.is_library() && !file.is_device() => {
+        Home::File(file) if !data_set.is_shareable() && !file.is_device() => {
             let is_open = is_held(&data_set.writers) || is_held(&data_set.readers);
             if is_open { Err(Guard::open_twice(&file.path)) } else { Ok(()) }
         }

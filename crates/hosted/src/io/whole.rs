@@ -2,7 +2,7 @@
 
 use super::Devices;
 use super::allocation::{Allocation, Part, Target};
-use super::host::{Control, Layout, is_deck_file, read_text};
+use super::host::{Control, Layout, Warnings, is_deck_file, read_text};
 use super::input::Reader;
 use super::stored::{Found, Libraries, Shared, as_text};
 use crate::{HostError, Served};
@@ -58,6 +58,24 @@ impl Devices {
             if size > MOST_BYTES { Err(HostError::Refused(cause())) } else { Ok(()) }
         })?;
         Ok(records)
+    }
+
+    /// The length of a DD name's longest line, or of a card if that is more or it cannot be known.
+    pub fn text_width(&mut self, dd_name: &str) -> u16 {
+        let mut width = CARD;
+        let parts = self.allocation(dd_name).filter(|_| !self.is_live(dd_name)).cloned();
+        let (mut line, mut unheard) = (Vec::new(), Warnings::default());
+        for part in parts.iter().flat_map(Allocation::readable_parts) {
+            // Reading it in earnest meets any error again, and reports it.
+            let Ok(mut reader @ Reader::Host { .. }) = self.open_part(dd_name, part) else {
+                continue;
+            };
+            while reader.read(Layout::Line, &mut line, &mut unheard).unwrap_or(false) {
+                let used = line.iter().rposition(|&byte| byte != CodePage::BLANK);
+                width = width.max(used.map_or(0, |last| last as u16 + 1));
+            }
+        }
+        width
     }
 
     /// All the records of a DD name. A line of text is padded to LRECL, or else to a card.

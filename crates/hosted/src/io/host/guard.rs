@@ -25,6 +25,10 @@ impl Guard {
         }
     }
 
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.inputs.iter().map(|path| &**path)
+    }
+
     /// Refuses to change a source or the like.
     pub fn check_change(&self, path: &Path) -> Result<(), HostError> {
         match self.inputs.iter().any(|input| is_same_file(input, path)) {

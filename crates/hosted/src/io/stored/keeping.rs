@@ -119,6 +119,10 @@ impl Keeper<'_> {
         let mut data_set = shared.lock();
         if let Home::Folder(_) = data_set.home {
             data_set.reset(Form::OnHost);
+            // A load module has its attributes with it, and they are not those of the folder's text.
+            if data_set.attributes.format.is_some_and(RecordFormat::is_undefined) {
+                data_set.attributes = Attributes::default();
+            }
         }
         Ok(())
     }

@@ -45,7 +45,7 @@ impl Libraries {
 
     pub(crate) fn locate(&self, name: Name) -> Result<Option<Located>, HostError> {
         for (library, shared) in self.0.iter().enumerate() {
-            if let Some((entry, first)) = shared.lock().locate(name)? {
+            if let Some((entry, first)) = shared.loaded().locate(name)? {
                 return Ok(Some(Located { library, entry, first }));
             }
         }
@@ -76,7 +76,7 @@ impl Libraries {
 
     /// The names and aliases of the members, in the order of each directory.
     pub fn names(&self) -> Vec<String> {
-        self.0.iter().flat_map(|it| it.lock().names()).map(|name| name.to_string()).collect()
+        self.0.iter().flat_map(|it| it.loaded().names()).map(|name| name.to_string()).collect()
     }
 
     pub fn find(&self, name: &str) -> Result<Option<Found>, HostError> {
@@ -91,7 +91,7 @@ impl Libraries {
 
 impl Shared {
     pub fn find(&self, name: &str) -> Result<Option<Found>, HostError> {
-        let mut library = self.lock();
+        let mut library = self.loaded();
         let Some(key) = Name::new(name) else { return Ok(None) };
         let Some((entry, first)) = library.locate(key)? else { return Ok(None) };
         let (member, attributes) = (library.member_at(first)?, library.attributes_at(first));
@@ -102,7 +102,7 @@ impl Shared {
     fn text(&self, name: &str) -> Result<Option<(String, String)>, HostError> {
         let is_text = |file: &HostFile| !is_deck_file(&file.path) && !is_volume(file);
         let (file, code_page) = {
-            let mut library = self.lock();
+            let mut library = self.loaded();
             (library.member_file(name, is_text)?, library.code_page)
         };
         if let Some(HostFile { path, .. }) = file {

@@ -25,8 +25,7 @@ pub struct Directory {
     pub changed: BTreeSet<Name>,
     /// A folder's files, for the names that are not among the entries.
     pub files: BTreeMap<String, Vec<PathBuf>>,
-    /// The files that have been read.
-    pub files_read: BTreeSet<PathBuf>,
+
     /// The attributes of the members that were copied from files, by their first blocks.
     copies: HashMap<Ttr, Attributes>,
     end_of_copies: Ttr,
@@ -144,7 +143,7 @@ impl DataSet {
                 .map_err(|cause| HostError::Refused(format!("{} {cause}", path.display())))?;
             let file = HostFile { path: path.clone(), ..folder.clone() };
             if is_wanted(&file) {
-                directory.files_read.insert(path.clone());
+                self.files_read.insert(path.clone());
                 return Ok(Some(file));
             }
         }
@@ -212,6 +211,18 @@ impl DataSet {
             directory.end_of_copies = end;
         }
         Ok(())
+    }
+
+    /// Its attributes, or those of a member that has a file with its own.
+    pub fn attributes_of(&mut self, member: Option<&str>) -> Attributes {
+        // Opening the member meets any error again, and reports it.
+        let name = member
+            .filter(|name| matches!(self.plain_member_file(name), Ok(None)))
+            .and_then(Name::new);
+        match name.and_then(|name| self.locate(name).ok()?) {
+            Some((_, first)) => self.attributes_at(first),
+            None => self.attributes,
+        }
     }
 
     /// The attributes of the member that begins at an address.

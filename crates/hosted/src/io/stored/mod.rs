@@ -23,6 +23,7 @@ use disk::Disk;
 use s360jit_guest::CodePage;
 use s360jit_jcl::Attributes;
 use s360jit_media::Ttr;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -42,6 +43,8 @@ pub struct DataSet {
     pub was_written: bool,
     /// The files and folders that this run made for it, and so may delete.
     pub made: Vec<PathBuf>,
+    /// The files of a folder that have been read as members.
+    pub files_read: BTreeSet<PathBuf>,
     /// Each open use holds a clone of one of these.
     pub readers: Arc<()>,
     pub writers: Arc<()>,
@@ -84,6 +87,7 @@ impl Shared {
             is_changed: false,
             was_written: false,
             made: Vec::new(),
+            files_read: BTreeSet::new(),
             readers: Arc::default(),
             writers: Arc::default(),
             warnings: Warnings::default(),
@@ -115,6 +119,16 @@ impl DataSet {
     /// Whether it has no records, for want of ever being written.
     pub fn is_blank(&self) -> bool {
         matches!(self.form, Form::Absent | Form::Empty)
+    }
+
+    /// Whether it has been written under a lasting name, and has no place on the host.
+    pub fn is_homeless(&self) -> bool {
+        self.is_changed && self.home == Home::Job && !self.name.starts_with("&&")
+    }
+
+    /// Whether it may be read while it is written: its members are apart, or it is this run's own.
+    pub fn is_shareable(&self) -> bool {
+        self.is_library() || matches!(self.form, Form::Sequential) && self.was_written
     }
 
     pub fn is_library(&self) -> bool {

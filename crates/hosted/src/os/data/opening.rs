@@ -250,7 +250,11 @@ fn merge(dcb: Dcb, name: &str, purpose: Purpose, cx: &mut Context) {
     let is_open_to_cards =
         attributes.format.is_none_or(|it| !it.is_variable() && !it.is_undefined());
     if purpose.direction() == Direction::Input && is_open_to_cards && cx.devices.is_text(name) {
-        let length = attributes.record_length.or(attributes.block_size.is_none().then_some(CARD));
+        // A program with no exit may have an area of just one card.
+        let adapts = dcb.exit(guest, OPEN_EXIT).is_some();
+        let width = || if adapts { cx.devices.text_width(name) } else { CARD };
+        let length =
+            attributes.record_length.or_else(|| attributes.block_size.is_none().then(width));
         let format = Some(RecordFormat::FB);
         attributes =
             attributes.or(Attributes { format, record_length: length, block_size: length });
