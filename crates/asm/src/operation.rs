@@ -169,11 +169,9 @@ const CONDITIONALS: &[(&str, Conditional)] = {
     ]
 };
 
-/// The directives that came after Assembler XF.
-const LATER_DIRECTIVES: [&str; 12] = [
-    "ACONTROL", "AEJECT", "AMODE", "AREAD", "ASPACE", "CCW0", "CCW1", "CEJECT", "LOCTR", "MHELP",
-    "RMODE", "RSECT",
-];
+/// The directives, and the System/370 instructions, that came after Assembler XF.
+const NEWER_THAN_XF: &str = "ACONTROL AEJECT AMODE AREAD ASPACE BAS BASR CCW0 CCW1 CEJECT LOCTR \
+    MHELP MVCIN RMODE RSECT";
 
 /// Later names for instructions of the opcode table.
 const SYNONYMS: &[(&str, Op)] = &[
@@ -186,6 +184,7 @@ const SYNONYMS: &[(&str, Op)] = &[
     ("JXLE", Op::BRXLE),
     ("TMLH", Op::TMH),
     ("TMLL", Op::TML),
+    ("LFI", Op::IILF),
     ("LEDR", Op::LRER),
     ("LDXR", Op::LRDR),
     ("MDE", Op::ME),
@@ -215,12 +214,14 @@ impl Operation {
 
     /// Whether Assembler XF has this operation under this name.
     pub fn is_original(self, name: &str) -> bool {
-        match self {
-            Self::Machine(it) => {
-                matches!(it.op.info().availability, Availability::Since(first) | Availability::Privileged(first) if first <= Arch::S370)
-            }
-            _ => !LATER_DIRECTIVES.contains(&name),
-        }
+        let is_of_its_time = match self {
+            Self::Machine(machine) => match machine.op.info().availability {
+                Availability::Since(first) | Availability::Privileged(first) => first <= Arch::S370,
+                Availability::Assist => false,
+            },
+            _ => true,
+        };
+        is_of_its_time && !NEWER_THAN_XF.split(' ').any(|newer| newer == name)
     }
 
     /// Whether all that follows the operation is a remark.

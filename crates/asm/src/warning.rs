@@ -65,6 +65,8 @@ warnings! {
     Remark "remark",
     /// A value loses its leading digits.
     Truncation "truncation",
+    /// ASSIST ignores an ENTRY that names no symbol.
+    UndefinedEntry "undefined-entry",
     /// A macro has no such keyword.
     UnknownKeyword "unknown-keyword",
     /// The result of UNPK is printed with its sign.

@@ -25,9 +25,8 @@ pub fn undoubled(text: &str) -> impl Iterator<Item = (usize, char)> {
 /// The bytes of a string: in a code page, or without one in Latin-1.
 pub fn characters(text: &str, inside: Span, code_page: Option<CodePage>) -> Result<Vec<u8>> {
     let encode = |(at, written): (usize, char)| {
-        let character = plain_equivalent(written).unwrap_or(written);
-        let byte = code_page.map_or(character.try_into().ok(), |page| page.encode(character));
-        byte.ok_or_else(|| {
+        let byte = |it: char| code_page.map_or(it.try_into().ok(), |page| page.encode(it));
+        byte(written).or_else(|| byte(plain_equivalent(written)?)).ok_or_else(|| {
             let span = Span::new(inside.start() + at, inside.start() + at + written.len_utf8());
             Fault::error(span, format!("EBCDIC has no character `{written}`"))
         })

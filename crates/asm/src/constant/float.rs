@@ -16,13 +16,13 @@ pub fn encode(
     is_rounded: bool,
 ) -> Result<u128, &'static str> {
     let sign = u128::from(number.is_negative) << 7;
-    let is_extended = bits > LONG_BITS + 8;
-    let fraction_bits = if is_extended { bits - 16 } else { bits.min(LONG_BITS).saturating_sub(8) };
+    let is_extended = bits > LONG_BITS;
+    let fraction_bits = bits.min(LONG_BITS).saturating_sub(8) + bits.saturating_sub(LONG_BITS + 8);
     let (numerator, denominator) = number.ratio();
     if numerator == BigUint::ZERO {
         return Ok(0);
     }
-    if fraction_bits < 4 * scale + 4 {
+    if fraction_bits <= 4 * scale {
         return Err("the length and the scale leave no room for a digit");
     }
     // The least power of 16 that exceeds the number.

@@ -8,7 +8,7 @@ use crate::operation::Directive;
 use crate::symbols::Attributes;
 use crate::syntax::{Card, Span};
 use crate::value::Value;
-use crate::{Content, StatementInfo};
+use crate::{Content, Flavour, StatementInfo};
 
 /// Bits that follow on from each other, from a byte of the section.
 struct Run {
@@ -143,10 +143,13 @@ impl Generator<'_> {
         }
         let (section, bits) = (self.layout.placements[self.index].section, constant.bits_of(""));
         let (warnings_before, mut references) = (self.warnings.len(), usize::MAX);
+        let (start, is_assist) = (run.end, self.context.options.flavour == Flavour::Assist);
         for repetition in 0..constant.duplication {
+            // ASSIST works the values out once, and copies them.
+            let copied = if is_assist { run.end - start } else { 0 };
             for &value in &constant.values {
                 if moves_location {
-                    self.here = Value::relocatable(section, (run.end / 8) as u32);
+                    self.here = Value::relocatable(section, ((run.end - copied) / 8) as u32);
                     self.here_length = bits.div_ceil(8);
                 }
                 let number =

@@ -4,7 +4,6 @@ mod address;
 mod data;
 mod explain;
 mod instruction;
-mod known;
 mod lint;
 mod object;
 mod operand;
@@ -17,8 +16,8 @@ use crate::listing::Listing;
 use crate::operation::{Directive, Operation};
 use crate::report::Reporter;
 use crate::statement::Statement;
-use crate::symbols::{SymbolId, register_number};
-use crate::syntax::{Card, Cursor, split_list, upper};
+use crate::symbols::{INTERNAL_PREFIX, SymbolId, register_number};
+use crate::syntax::{Card, Cursor, is_symbol_part, split_list, upper};
 use crate::value::Value;
 use crate::{Content, Flavour, Options, Program, StatementInfo, UsingInfo};
 use object::Object;
@@ -45,7 +44,7 @@ struct Generator<'a> {
     usings: using::Usings,
     /// The entries that are in the module already.
     exported: FxHashSet<SymbolId>,
-    known: known::KnownRegisters,
+    hindsight: lint::Hindsight,
     lacks_register_names: bool,
     listing: Option<Listing>,
     /// The statement in hand, the value and length of `*` in it, and its literals.
@@ -72,7 +71,7 @@ pub fn generate<'a>(
         layout,
         usings: using::Usings::default(),
         exported: FxHashSet::default(),
-        known: known::KnownRegisters::default(),
+        hindsight: lint::Hindsight::default(),
         lacks_register_names: false,
         index: 0,
         here: Value::absolute(0),
@@ -81,6 +80,7 @@ pub fn generate<'a>(
         warnings: Vec::new(),
         references: Vec::new(),
     };
+    generator.expect_entry_point();
     for index in 0..statements.len() {
         while let Some((_, fault)) = faults.next_if(|&(statement, _)| statement == index) {
             generator.report(index, fault);
@@ -103,6 +103,12 @@ impl<'a> Generator<'a> {
         (self.here_length, self.literal_uses) = (placement.length.max(1), 0..0);
         if let Some(listing) = &mut self.listing {
             listing.begin_statement(index, statement, &self.layout);
+        }
+        if let Operation::Machine(_)
+        | Operation::Directive(Directive::Equ | Directive::Org | Directive::Using) =
+            statement.operation
+        {
+            self.check_remark();
         }
         let outcome = match statement.operation {
             _ if placement.is_faulty => Ok(()),
@@ -224,6 +230,13 @@ impl<'a> Generator<'a> {
         self.evaluator().number(cursor, what, range)
     }
 
+    /// What to write before code that follows a DSECT.
+    fn how_to_resume(&self) -> String {
+        let sections = &self.layout.sections;
+        let name = sections.first_control().map_or("", |id| &sections.get(id).name);
+        format!("a DSECT goes on until the next section: write `{name} CSECT` after its fields")
+    }
+
     /// A value with its sections at their assembled addresses.
     fn address_of(&self, value: &Value) -> i64 {
         let origin =
@@ -247,12 +260,37 @@ impl<'a> Generator<'a> {
         }
     }
 
+    /// A generated statement in which each name that a built-in macro made up is written from `*`.
+    fn without_internal_names(&self, text: &Arc<str>) -> Arc<str> {
+        if !text.contains(INTERNAL_PREFIX) {
+            return Arc::clone(text);
+        }
+        let (mut cursor, mut plain) = (Cursor::new(text), String::new());
+        while !cursor.is_at_end() {
+            plain.push_str(cursor.take_while(|byte| !is_symbol_part(byte)));
+            let word = cursor.take_while(is_symbol_part);
+            let made_up =
+                self.layout.symbols.lookup(word).filter(|_| word.starts_with(INTERNAL_PREFIX));
+            match made_up.map(|it| (it.value.distance_from(&self.here), it.value.offset)) {
+                None => plain.push_str(word),
+                Some(_) if plain.is_empty() => plain.push_str(&" ".repeat(word.len())),
+                Some((Some(distance), _)) if plain.ends_with(['-', '*', '/']) => {
+                    plain.push_str(&format!("(*{distance:+})"))
+                }
+                Some((Some(distance), _)) => plain.push_str(&format!("*{distance:+}")),
+                Some((None, offset)) => plain.push_str(&offset.to_string()),
+            }
+        }
+        plain.into()
+    }
+
     /// Adds the statement in hand to the debug information.
     fn describe(&mut self, placement: &Placement, content: Content) {
         let site = &self.statements[self.index].site;
         let location = self.object.location(placement.section, placement.offset);
         if let Some(location) = location.filter(|_| placement.length > 0) {
-            let generated = site.is_generated().then(|| Arc::clone(&site.card.text));
+            let generated =
+                site.is_generated().then(|| self.without_internal_names(&site.card.text));
             let (length, line) = (placement.length, site.line());
             self.object.describe(StatementInfo { location, length, content, line, generated });
         }

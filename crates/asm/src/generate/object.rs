@@ -9,7 +9,9 @@ use crate::statement::Statement;
 use crate::symbols::SymbolId;
 use crate::syntax::split_list;
 use crate::value::Value;
-use crate::{Content, DebugInfo, Line, Named, Place, Program, StatementInfo, SymbolInfo};
+use crate::{
+    Content, DebugInfo, Flavour, Line, Named, Place, Program, StatementInfo, SymbolInfo, Warning,
+};
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, CodePage};
 use s360jit_link::{
@@ -223,6 +225,12 @@ impl Generator<'_> {
     pub(super) fn entries(&mut self) -> Result<()> {
         let card = self.card();
         for operand in split_list(&card.text, card.operands) {
+            let is_undefined = self.layout.symbols.lookup(card.slice(operand)).is_none();
+            if is_undefined && self.context.options.flavour == Flavour::Assist {
+                let message = "this name is not defined, so ASSIST ignores it";
+                self.warnings.push(Fault::warning(Warning::UndefinedEntry, operand, message));
+                continue;
+            }
             let expression = self.expression(&mut card.cursor(operand))?;
             let Some((id, location)) =
                 expression.as_symbol().zip(self.object.code_location_of(&expression.value))

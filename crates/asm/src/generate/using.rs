@@ -4,6 +4,7 @@ use super::Generator;
 use crate::expression::{Expression, Leader};
 use crate::fault::{Cause, Fault, Result};
 use crate::layout::SectionKind;
+use crate::operation::Operation;
 use crate::symbols::SymbolId;
 use crate::syntax::{Cursor, Span, is_symbol_part, split_list, unquoted, upper};
 use crate::value::Value;
@@ -103,7 +104,7 @@ impl Generator<'_> {
         let card = self.card();
         let (label, is_last_resort) = self.using_label();
         let mut cursor = card.cursor(card.operands);
-        let (base, size) = self.using_range(&mut cursor)?;
+        let (mut base, size) = self.using_range(&mut cursor)?;
         let mut new = Vec::new();
         cursor.expect(b',').map_err(|fault| fault.help("a base register follows: USING *,12"))?;
         loop {
@@ -113,6 +114,10 @@ impl Generator<'_> {
                 self.resolve(&operand, 0..=REACH - 1)?
             } else {
                 let register = Gpr::new(operand.number("a register", 0..=15)? as u8);
+                // R0 is no base but stands for zero, whatever it is said to hold.
+                if register == Gpr::R0 && new.is_empty() {
+                    base.offset = 0;
+                }
                 (register, -REACH * new.len() as i32)
             };
             if new.iter().any(|earlier: &Using| earlier.register == register) {
@@ -262,6 +267,15 @@ impl Generator<'_> {
         let Some(section) = address.value.section().map(|id| self.layout.sections.get(id)) else {
             return fault.help("it adds or subtracts addresses that are not in one section");
         };
+        let statement =
+            address.as_symbol().and_then(|id| self.layout.symbols.get(id)).map(|it| it.statement);
+        let operation = statement.map(|index| self.statements[index as usize].operation);
+        if section.kind == SectionKind::Dummy && matches!(operation, Some(Operation::Machine(_))) {
+            let (label, name) = (self.card().slice(address.span), &section.name);
+            let message =
+                format!("`{label}` is an instruction inside the DSECT {name}, which holds no code");
+            return Fault::error(address.span, message).because(cause).help(self.how_to_resume());
+        }
         let nearest = self.usings.candidates(address).min_by_key(|(_, gap)| (*gap < 0, gap.abs()));
         let name = &section.name;
         let help = match (nearest, address.qualifier) {

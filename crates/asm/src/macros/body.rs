@@ -1,6 +1,7 @@
 //! Runs of statements that conditional assembly can branch in, and macro definitions.
 
 use crate::fault::{Budget, Fault, Result};
+use crate::operation::{Conditional, Operation, SetKind};
 use crate::syntax::{Card, Span, is_symbol, split_list, upper};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
@@ -17,11 +18,21 @@ pub struct Body {
     pub range: Range<usize>,
     /// Where each sequence symbol is, and where it is again if it is there twice.
     targets: OnceCell<FxHashMap<String, (usize, Option<usize>)>>,
+    declarations: OnceCell<Vec<Declaration>>,
+}
+
+/// An operand of a statement such as LCLA or GBLC.
+#[derive(Clone, Copy, Debug)]
+pub struct Declaration {
+    pub index: usize,
+    pub operand: Span,
+    pub kind: SetKind,
+    pub is_global: bool,
 }
 
 impl Body {
     pub fn new(cards: Cards, range: Range<usize>) -> Self {
-        Self { cards, range, targets: OnceCell::new() }
+        Self { cards, range, targets: OnceCell::new(), declarations: OnceCell::new() }
     }
 
     /// The statements with their indexes, but for those of the macros that are defined among them.
@@ -33,6 +44,30 @@ impl Body {
             depth = depth.saturating_sub(card.is_operation("MEND").into());
             is_own
         })
+    }
+
+    /// The declarations in a range of statements, of names that are declared nowhere else.
+    pub fn sole_declarations(&self, range: Range<usize>) -> &[Declaration] {
+        let all = self.declarations.get_or_init(|| {
+            let mut by_name = FxHashMap::default();
+            for (index, card) in self.own_cards() {
+                let (kind, is_global) = match Operation::named(card.slice(card.operation)) {
+                    Some(Operation::Conditional(Conditional::Local(kind))) => (kind, false),
+                    Some(Operation::Conditional(Conditional::Global(kind))) => (kind, true),
+                    _ => continue,
+                };
+                for operand in split_list(&card.text, card.operands) {
+                    let name = upper(card.slice(operand).split('(').next().unwrap_or_default());
+                    let first = Some(Declaration { index, operand, kind, is_global });
+                    by_name.entry(name).and_modify(|again| *again = None).or_insert(first);
+                }
+            }
+            let mut sole: Vec<_> = by_name.into_values().flatten().collect();
+            sole.sort_by_key(|it: &Declaration| (it.index, it.operand.start()));
+            sole
+        });
+        let position = |index| all.partition_point(|it| it.index < index);
+        all.get(position(range.start)..position(range.end)).unwrap_or_default()
     }
 
     /// The index of the statement that has a sequence symbol, such as `.LOOP`.

@@ -5,6 +5,7 @@ use crate::fault::{Fault, Result};
 use crate::operation::Conditional;
 use crate::syntax::{Card, Cursor, Span, is_symbol_part, split_list, upper};
 use crate::{Flavour, Severity};
+use std::rc::Rc;
 
 impl Expander<'_, '_> {
     pub(super) fn conditional(&mut self, conditional: Conditional, card: &Card) -> Result<()> {
@@ -77,7 +78,15 @@ impl Expander<'_, '_> {
                 .help("does this loop end? If it does, ACTR sets a higher limit"));
         }
         frame.branches += 1;
-        frame.next = frame.body.target(target, span, self.budget)?;
+        let (body, first_skipped) = (Rc::clone(&frame.body), frame.next);
+        frame.next = body.target(target, span, self.budget)?;
+        // For Assembler XF a declaration holds even if it is branched around.
+        for skipped in body.sole_declarations(first_skipped..self.frame.next) {
+            self.budget.spend(skipped.operand.len(), span)?;
+            let mut cursor = body.cards[skipped.index].cursor(skipped.operand);
+            // HLASM never sees the statement, so what is wrong with it is no error.
+            let _ = self.declare(&mut cursor, skipped.kind, skipped.is_global);
+        }
         Ok(())
     }
 

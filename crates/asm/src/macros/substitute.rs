@@ -3,7 +3,7 @@
 use super::Expander;
 use crate::Warning;
 use crate::fault::{Fault, Result};
-use crate::syntax::{Card, Cursor, Span, is_symbol_start, upper};
+use crate::syntax::{Card, Cursor, Span, is_symbol_start};
 use std::borrow::Cow;
 
 impl Expander<'_, '_> {
@@ -36,7 +36,7 @@ impl Expander<'_, '_> {
         let mut after = cursor.clone();
         after.advance(1);
         let name = after.symbol().filter(|_| self.frame.call.is_none())?;
-        self.leading_variable(&upper(name)).is_none().then(|| {
+        self.leading_variable(name).is_none().then(|| {
             let message = format!("there is no variable `&{name}`, so this is taken as text");
             Fault::warning(Warning::Ampersand, after.since(cursor.position()), message)
                 .help("an ampersand is written &&")

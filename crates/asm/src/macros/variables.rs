@@ -100,21 +100,22 @@ impl Expander<'_, '_> {
         self.subscripted(name, start, cursor)
     }
 
-    /// A reference in text. Unlike HLASM, Assembler XF ends a name at an underscore.
+    /// A reference in text, where other characters may follow the name.
     pub(super) fn reference_in_text(&mut self, cursor: &mut Cursor) -> Result<Reference> {
-        let start = cursor.position();
-        let mut name = self.variable_name(cursor)?;
-        let is_written_out = cursor.position() == start + 1 + name.len();
-        if let Some(known) = self.leading_variable(&name).map(str::len).filter(|_| is_written_out) {
-            name.truncate(known);
-            cursor.move_to(start + 1 + known);
-        }
+        let (start, mut after) = (cursor.position(), cursor.clone());
+        let written = after.eat(b'&').then(|| after.symbol()).flatten();
+        let Some(name) = written.and_then(|written| self.leading_variable(written)) else {
+            return self.reference(cursor);
+        };
+        cursor.advance(1 + name.len());
         self.subscripted(name, start, cursor)
     }
 
-    /// The name if it is a variable's, or else its part before an underscore if that is.
-    pub(super) fn leading_variable<'n>(&self, name: &'n str) -> Option<&'n str> {
-        [name, name.split('_').next()?].into_iter().find(|it| self.is_variable(it))
+    /// The variable that a word names. Failing that, Assembler XF's reading: there a name ends at
+    /// an underscore or a small letter.
+    pub(super) fn leading_variable(&self, word: &str) -> Option<String> {
+        let short = word.split(|it: char| it == '_' || it.is_ascii_lowercase()).next()?;
+        [word, short].into_iter().map(str::to_ascii_uppercase).find(|it| self.is_variable(it))
     }
 
     fn subscripted(

@@ -45,11 +45,20 @@ fn starts_with_operation(line: Columns) -> bool {
     Operation::named(word).is_some() || crate::macros::is_built_in(word)
 }
 
-/// Whether the continuation of a remark has operands, or little but an operation.
-fn may_be_code(line: Columns) -> bool {
+/// Whether the continuation of a remark reads like an instruction or a call of a built-in macro.
+fn may_be_statement(line: Columns) -> bool {
     let words: Vec<_> = line.body.split_whitespace().take(3).collect();
-    let has_operands = |word: &&str| word.trim_end_matches(',').contains([',', '=']);
-    words.iter().take(2).any(has_operands) || words.len() < 3 && starts_with_operation(line)
+    let is_terse = matches!(words[..], [_] | [_, _]) && !line.body.trim_end().ends_with('.');
+    let is_conditional = words
+        .first()
+        .is_some_and(|word| matches!(Operation::named(word), Some(Operation::Conditional(_))));
+    starts_with_operation(line)
+        && (is_terse && !is_conditional || words.get(1).copied().is_some_and(may_be_operands))
+}
+
+fn may_be_operands(word: &str) -> bool {
+    word.starts_with('(') && word.contains(')')
+        || word.trim_matches([',', '=']).contains([',', '='])
 }
 
 impl Draft {
@@ -213,6 +222,9 @@ impl Draft {
         let mark = self.mark_span(previous);
         let mut more = next.body.trim_start_matches([' ', '\t']);
         let is_misplaced = next.start().is_ne() && !next.body.contains('\t');
+        let mut words = next.body.split_whitespace();
+        let has_operands = words.next().is_some_and(may_be_operands);
+        let may_be_meant = has_operands || words.next().is_none();
         let has_expressions = self.has_expressions();
         let mut warn = |message: &str, help| {
             self.faults.push(Fault::warning(Warning::Continuation, mark, message).help(help));
@@ -222,11 +234,15 @@ impl Draft {
                 more = next.continued_text();
                 if previous.has_text_after_mark() {
                     warn("the operands are cut at column 71: the rest is lost", HOW_TO_CONTINUE);
-                } else if is_misplaced && !self.scanner.is_quoted() && !has_expressions {
+                } else if is_misplaced
+                    && may_be_meant
+                    && !self.scanner.is_quoted()
+                    && !has_expressions
+                {
                     warn("the continuation is a remark, as column 16 is blank", HOW_TO_CONTINUE);
                 }
             }
-            State::InRemarks if may_be_code(next) => {
+            State::InRemarks if may_be_statement(next) || has_operands && !self.text.is_empty() => {
                 let help = "end the operands with a comma to continue them, or clear column 72";
                 warn("column 72 makes the next line a remark", help);
             }
@@ -234,7 +250,7 @@ impl Draft {
             State::InOperand | State::AwaitsOperand
                 if is_misplaced && next.start().is_gt() && self.operation.is_none() =>
             {
-                if may_be_code(next) {
+                if may_be_meant {
                     warn("the continuation is a remark, as column 16 is blank", HOW_TO_CONTINUE);
                 }
                 self.state = State::InRemarks;

@@ -34,7 +34,11 @@ impl Scanner {
                 b'\'' if !self.is_quoted && self.follows_attribute_letter(text, at) => {
                     // What the quote means is not known until the next byte is.
                     let next = *text.get(at + 1)?;
-                    self.is_quoted = !is_symbol_start(next) && !matches!(next, b'&' | b'*' | b'=');
+                    let is_name = is_symbol_start(next) || next == b'&';
+                    // In K'ABC', a quote after the name shows that the first began a string.
+                    let after_name = text[at + 1..].iter().skip(1).find(|&&it| !is_symbol_part(it));
+                    let is_closed = !self.has_expressions && after_name == Some(&b'\'');
+                    self.is_quoted = if is_name { is_closed } else { !matches!(next, b'*' | b'=') };
                 }
                 b'\'' if self.is_quoted && self.is_in_subscript(text, at) => {}
                 b'\'' => self.is_quoted = !self.is_quoted,

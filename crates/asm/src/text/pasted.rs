@@ -1,5 +1,6 @@
 //! Undoes what word processors, web pages and terminals do to text.
 
+use super::RECORD_LENGTH;
 use std::borrow::Cow;
 use std::fmt;
 
@@ -83,6 +84,8 @@ pub fn plain_line(line: &str, number: usize, purpose: Purpose) -> Option<(String
     }
     let (mut text, mut first) = (String::with_capacity(line.len()), None);
     let (mut is_quoted, last_quote) = (false, line.rfind('\''));
+    // In a constant on a real card, a no-break space is the byte X'41' and is meant.
+    let is_card = line.trim_end_matches('\n').chars().count() == RECORD_LENGTH;
     let mut skipped = 0;
     for (at, character) in line.char_indices() {
         if let Some(length) = colour_code(&line[at..]) {
@@ -93,7 +96,8 @@ pub fn plain_line(line: &str, number: usize, purpose: Purpose) -> Option<(String
             continue;
         }
         is_quoted ^= character == '\'' && purpose == Purpose::Statement;
-        let is_kept = character == NO_BREAK_SPACE && purpose == Purpose::Data;
+        let is_punched = is_quoted && is_card && first.is_none();
+        let is_kept = character == NO_BREAK_SPACE && (purpose == Purpose::Data || is_punched);
         let plain = plain_equivalent(character).filter(|_| !is_kept);
         if plain.is_some() || is_invisible(character) {
             first.get_or_insert((text.len(), character));

@@ -81,6 +81,7 @@ fn set_expressions_have_their_values() {
         ("&V SETA -2147483648+1", "2147483647"),
         ("&V SETC (2)UPPER('x')", "XX"),
         ("&X SETC 'A';&V SETC '&X_B'", "A_B"),
+        ("&X SETC 'A';&V SETC '&Xb'", "Ab"),
         ("&X SETC 'A';&X_B SETC 'C';&V SETC '&X_B'", "C"),
         ("&X SETC T'X;&W SETC T'W;&V SETC '&X&W'; EXTRN X; WXTRN W", "T$"),
         ("&V SETA ('ABC' INDEX 'C')+FIND('ABC','XB')", "5"),
@@ -139,10 +140,18 @@ fn operands_are_counted_and_typed_as_assembler_xf_does() {
 }
 
 #[test]
+fn a_declaration_holds_though_it_is_branched_around() {
+    let set = " MACRO; M; AGO .X; GBLA &G;.X ANOP;&G SETA 5; MEND";
+    assert_eq!(text_of(&format!("{set}; GBLA &G; M; DC C'&G'")), "5");
+    assert_eq!(text_of(" AGO .X; GBLA &A;.X LCLC &A; DC C'<&A>'"), "<>");
+}
+
+#[test]
 fn generated_text_is_read_as_if_it_were_written() {
     assert_code(&[
         ("&A SETC '  days'; DC AL2(7)&A", "0007"),
         ("&OP SETC 'LR '; &OP 1,2", "1812"),
+        (" MACRO; M &A,&B; DC C'&B'; MEND; M K'AB',X; M L'T,Y", "E7E8"),
         (" MACRO; M; DC C'&SYSNDX(1,1)&SYSNDX(2)'; MEND; M", "F0F0F0F1 F0F0F0F14DF25D"),
         (" MACRO; M;&C AREAD CLOCKB;&K SETA K'&C+K'&SYSSTMT; DC AL1(&K); MEND; M", "10"),
     ]);
@@ -181,7 +190,16 @@ fn what_is_lacking_is_refused_by_name() {
         &[
             (" ALIAS C't'", "the directive ALIAS is not supported"),
             (" XOPC 10", "ASSIST's XOPC is not supported"),
-            (" SNAP ID=1", "the system macro SNAP is not supported"),
+            (" EXCPVR X", "the system macro EXCPVR is not supported"),
+            (" IHAASCB", "the system macro IHAASCB"),
+            (" LGHI 1,2", "a 64-bit instruction"),
+            (" CGIJNE 1,2,T", "a 64-bit instruction"),
+            (" CIJE 1,2,T", "belongs to ESA/390 or z/Architecture"),
+            (" WRD 0(1),2", "an optional feature"),
+            (" BSM 0,14", "31-bit addressing mode"),
+            ("PRINT NOSUCH", "or macro `NOSUCH`"),
+            ("PRINT NOGEN", "starts in column 1"),
+            (" B X;D DSECT;X LR 1,2", "an instruction inside the DSECT D"),
             (" BLE T", "this branch is written `BNH`"),
         ],
     );

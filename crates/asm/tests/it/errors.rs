@@ -63,7 +63,7 @@ fn each_mistake_is_one_error_with_its_cause() {
         &[
             (" LR R1,R2; LR R3,R4", "YREGS"),
             (" XDECCO 1,T", "did you mean `XDECO`"),
-            ("B LOOP  again", "`B` starts in column 1"),
+            ("B LOOP  again;LOOP DS 0H", "`B` starts in column 1"),
             ("X FROB 1; B X", "no instruction, directive or macro `FROB`"),
             ("BR 14", "starts in column 1"),
             (" LOOP LR", "must start in column 1"),

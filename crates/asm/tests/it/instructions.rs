@@ -78,6 +78,8 @@ fn every_operand_form_has_its_encoding() {
         (" DC X'01'; LR 1,2", "01 00 1812"),
         (" LARL 1,=C'A'; LARL 1,=C'B'", "C01000000008 C01000000006 ........ C1..C2.."),
         (" CLC T(1),=C'ABC'; CLC T(1),=C'D'", "D500C000C010 D500C000C013 ........ C1C2C3C4"),
+        (" LFI 1,-2", "C019FFFFFFFE"),
+        (" USING D+8,0; L 1,F;D DSECT; DS 4F;F DS F", "58100010"),
         (" XGET T", "E0A0C0000000"),
     ]);
 }

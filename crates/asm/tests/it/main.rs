@@ -15,3 +15,4 @@ mod source_form;
 mod structured;
 mod warnings;
 mod workloads;
+mod xf;

@@ -62,7 +62,7 @@ fn pasted_characters_are_read_as_plain_ones_with_one_warning() {
         assert_eq!(code(&assembly), code(&assemble_text(CLEAN)));
     }
     assert_eq!(code(&assemble_text(&wrapped(" DC C'I’M'"))), "C97DD4");
-    assert_code(&[(" LR 1,2  it’s a remark", "1812")]);
+    assert_code(&[(" LR 1,2  it’s a remark", "1812"), (&format!("{:80}", " DC C'\u{A0}'"), "41")]);
 }
 
 #[test]

@@ -1,5 +1,5 @@
 use crate::common::*;
-use s360jit_asm::{Flavour, Options, Severity};
+use s360jit_asm::{Flavour, Options, Severity, Warning};
 
 #[test]
 fn slips_that_assemble_draw_a_warning() {
@@ -34,6 +34,25 @@ fn slips_that_assemble_draw_a_warning() {
             (" DP T(16),T(9)", "at most 8 bytes"),
             (" L 6,N; LA 6,1(6);N DC F'1000000000'", "LA keeps only 24 bits"),
             (" L 6,=F'16777216'; LA 7,2(,6)", "R6 has a larger number"),
+            (" L 2,W + 4;W DS 2F", "so `+ 4` is a remark"),
+            ("N EQU * - T", "so `- T` is a remark"),
+            (" L 2,T (3)     remark", "so `(3)` is a remark"),
+            (" L 2,N; ST 2,N;N DS F'7'", "ignores this value"),
+            ("D DSECT; DS F; LR 1,2; BR 14", "write `T CSECT`"),
+            (" LH 2,W;W DC F'12'", "whose first half is 0"),
+            (" L 2,C;C DC C'0012'", "`C` is characters"),
+            (" AP T(4),C;C DC C'12'", "PACK them first"),
+            (" A 2,P;P DS PL4", "`P` is packed decimal"),
+            (" ZAP T(4),W;W DC F'1'", "`W` is binary"),
+            (" UNPK Z,P; XPRNT Z,3;Z DS CL3;P DC P'65'", "prints as a letter"),
+            (" CVD 1,D; UNPK Z,D; XPRNT Z,3;Z DS CL3;D DS D", "prints as a letter"),
+            (" ED E,P;E DC X'402020202120';P DS PL4", "5 places for digits, but `P` has 7"),
+            (" MVC T(5),=X'4020202120'; ED T(5),P;P DS PL2", "4 places"),
+            (" USING T,15; DS F;GO B T; END GO", "write USING GO,15"),
+            (
+                " DROP 12; STM 14,12,12(13); LR 11,15; USING *,11; B *; END T",
+                "R11 points 6 bytes before",
+            ),
             (" DC H'32768'", "-32768 to 32767"),
             (" END;T CSECT; BR 14", "follows END"),
             (" LHI 1,X'FFFF'", "as -1"),
@@ -59,6 +78,14 @@ fn idioms_draw_none() {
         " BALR 12,0; USING *,12; B *",
         " BALR 11,0; USING *,11,10; LA 10,4095(11); LA 10,1(10); B *+4096",
         " L 1,T+1",
+        " LA 1,4 + 4 more; LA 1,4 * the size; LA 1,4   - T; LA 1,4 (once); LA 1,4 - T-BIT",
+        " ST 2,N; L 2,N;N DS F'7'",
+        " L 1,A;A DC AL1(1); DC AL3(T)",
+        " USING D,1; L 2,H; B H;D DSECT;H DS H; LR 1,2",
+        " L 2,C; LH 2,W; L 2,P;C DC C'0000';W DC F'65536';P DS PL4",
+        " UNPK Z,P; OI Z+2,X'F0'; XPRNT Z,3; PACK P,Z; UNPK Z,P; XPRNT Z,3;Z DS CL3;P DC P'65'",
+        " ED E,P;E DC C' ',X'202120';P DS PL2",
+        " LR 12,15; B T; END T",
         " MP T(9),T(8); DP T(0),T(0); CP T(1),=X'1C'",
         " L 6,=F'16777215'; LA 6,1(6); L 6,=F'99999999'; LA 6,0(6); LA 6,1(6)",
     ] {
@@ -101,4 +128,23 @@ fn assist_takes_words_far_to_the_right_of_xdump_as_a_remark() {
     let source = source.replace("Dump", "T is dumped, and");
     let options = Options { flavour: Flavour::Assist, ..Options::default() };
     assert_eq!(hex(&quiet(assemble_with(&source, &options)).module.sections[0]), "E16000000000");
+}
+
+#[test]
+fn a_warning_tells_its_name_once_and_is_silenced_by_it() {
+    let source = wrapped(" MR 3,4; MR 5,4; ST 4,=F'1'");
+    let text = assemble_text(&source).render_diagnostics(false);
+    assert_eq!(text.matches("`--allow invalid-register`").count(), 1, "{text}");
+    let options =
+        Options { silenced: vec!["invalid-register".parse().unwrap()], ..Options::default() };
+    only_message(&assemble_with(&source, &options), Severity::Warning, "changes a literal");
+    assert!("alinement".parse::<Warning>().unwrap_err().contains("did you mean `alignment`"));
+}
+
+#[test]
+fn assist_copies_address_constants_and_ignores_an_undefined_entry() {
+    let options = Options { flavour: Flavour::Assist, ..Options::default() };
+    let assembly = assemble_with(&wrapped(" ENTRY NONE; DC 2AL1(*-T,*-T)"), &options);
+    only_message(&assembly, Severity::Warning, "ASSIST ignores it");
+    assert_eq!(hex(&assembly.programs[0].module.sections[0]), "00010001");
 }

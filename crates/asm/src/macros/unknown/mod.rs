@@ -1,5 +1,7 @@
 //! Says why a word in the operation field means nothing.
 
+mod lacking;
+
 use super::library::built_in_names;
 use crate::fault::Fault;
 use crate::operation::Operation;
@@ -7,24 +9,7 @@ use crate::suggest::near_name;
 use crate::syntax::{Card, is_symbol, upper};
 use s360jit_guest::{Arch, Availability, Op};
 
-/// Instructions of ESA/390 and z/Architecture that textbooks use and this machine lacks.
-const LATER_INSTRUCTIONS: &str = "AFI AG AGF AGFR AGHI AGR ALC ALCR ALFI ASI AY BASSM BSM CEBR \
-    CDBR CDFR CEFR CFDR CFER CFI CG CGHI CGR CIJ CKSM CLCLE CLFI CLST CRJ CUSE CVBG CVDG CY DL DLR \
-    DSG DSGF DSGR EREG EXRL IILF IILH IILL LAE LAM LB LG LGF LGFI LGFR LGHI LGR LHY LLC LLGC LLGF \
-    LLH LMG LOC LRV LRVR LT LTGR LY MGHI ML MLR MSG MSGR MVCLE MVHI MVST NILF NILH NILL OILF OILL \
-    PKA RLL SAM24 SAM31 SAM64 SG SGR SLB SLBR SLLG SQD SQDR SQE SQER SRAG SRLG SRST STAM STCKE \
-    STG STMG STY TAM TP TRTR UNPKA XGR XILF";
-
-/// Directives of IBM's assemblers that this one lacks.
-const MISSING_DIRECTIVES: &str = "ADATA AINSERT ALIAS CATTR EXITCTL SETAF SETCF XATTR";
-
-/// What ASSIST has beyond its input and output.
-const MISSING_FROM_ASSIST: &str = "XOPC XREPL XSNAP XSTOP";
-
-/// System macros of MVS, DOS and z390 that are not built in.
-const MISSING_MACROS: &str = "ACB ATTACH BLDL CHECK CVT DEQ DETACH DTFCD DTFPR ENQ EOJ ESPIE ESTAE \
-    EXCP EXTRACT FIND MODESET NOTE PERFORM POINT POST PUTX RDJFCB READ RPL SNAP SPIE STAE TTIMER \
-    WRITE XCTL";
+const PRINT_OPTIONS: [&str; 6] = ["ON", "OFF", "GEN", "NOGEN", "DATA", "NODATA"];
 
 /// Branches as other machines spell them, with the spelling here.
 const FOREIGN_BRANCHES: [(&str, &str); 6] =
@@ -38,22 +23,22 @@ pub fn needed_arch(op: Op, arch: Arch) -> Option<Arch> {
     }
 }
 
-/// `macros` are the names of the macros that the source has defined.
+/// `is_label` tells whether `name` labels a statement, and `macros` are the source's own.
 pub fn unknown_operation<'a>(
     card: &Card,
     name: &str,
+    is_label: bool,
     arch: Arch,
     macros: impl Iterator<Item = &'a str>,
 ) -> Fault {
     let (label, span, known) = (card.slice(card.label), card.operation, upper(name));
-    let is_among = |names: &str| names.split(' ').any(|name| name == known);
     if label.starts_with("//") || label == "/*" {
         return Fault::error(card.label, "this is job control, not assembler source");
     }
-    // `B LOOP  remark` lacks its blank, but `B MYMAC 1,2` has a label and an unknown macro.
-    let may_be_label =
-        is_symbol(name) && card.slice(card.operands).contains(|it: char| !it.is_alphabetic());
-    if (Operation::named(label).is_some() || super::is_built_in(label)) && !may_be_label {
+    let is_operation = Operation::named(label).is_some() || super::is_built_in(label);
+    // `B LOOP` lacks its blank, but `B MYMAC` has a label and an unknown macro.
+    let is_operand = !is_symbol(name) || is_label || PRINT_OPTIONS.contains(&&*known);
+    if is_operation && is_operand {
         return Fault::error(
             card.label,
             format!("`{label}` starts in column 1, so it is taken as a label"),
@@ -75,25 +60,15 @@ pub fn unknown_operation<'a>(
         return Fault::error(span, format!("{known} is not in the {} instruction set", flag(arch)))
             .help(format!("it needs --arch {}", flag(needed)));
     }
-    if is_among(LATER_INSTRUCTIONS) {
-        return Fault::error(
-            span,
-            format!("{known} belongs to ESA/390 or z/Architecture, which this machine is not"),
-        );
-    }
-    if is_among(MISSING_DIRECTIVES) {
-        return Fault::error(span, format!("the directive {known} is not supported"));
-    }
-    if is_among(MISSING_FROM_ASSIST) {
-        return Fault::error(span, format!("ASSIST's {known} is not supported"));
-    }
-    if is_among(MISSING_MACROS) {
-        return Fault::error(span, format!("the system macro {known} is not supported"))
-            .help("if it is a macro of your own, give its folder with -I");
+    if let Some(fault) = lacking::refusal(&known, span) {
+        return fault;
     }
     let fault = Fault::error(span, format!("there is no instruction, directive or macro `{name}`"));
     if !is_symbol(name) {
         return fault.help("a comment starts with * in column 1, and a continuation needs a character in column 72 of the line before");
+    }
+    if is_operation {
+        return fault.help(format!("if `{label}` is the operation, put a blank before it"));
     }
     if label.is_empty() && Operation::named(card.slice(card.operands)).is_some() {
         return fault.help("if this is a label, it must start in column 1");
