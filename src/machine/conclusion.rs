@@ -8,7 +8,7 @@ use crate::outcome::Ending;
 use crate::report::{self, Report};
 use crate::text::counted;
 use crate::{Error, Outcome};
-use s360jit_guest::Psw;
+use s360jit_guest::{Op, Psw};
 use s360jit_hosted::{End, Limit, Trail};
 
 impl Machine {
@@ -89,8 +89,10 @@ impl Machine {
 /// The last instructions and branches as ASSIST's dump lists them.
 fn trail(recent: &Recent) -> Trail {
     let instructions = recent.steps.iter().flat_map(|step| {
-        let target =
-            step.executed.map(|address| (Psw { address, ..step.cpu.psw }, step.instruction));
+        let target = step
+            .executed
+            .filter(|_| step.op != Some(Op::EX))
+            .map(|address| (Psw { address, ..step.cpu.psw }, step.instruction));
         [(step.cpu.psw, step.fetched)].into_iter().chain(target)
     });
     let branches = recent.branches.iter().map(|Branch { step, .. }| {

@@ -16,6 +16,7 @@ use s360jit_guest::{
     Guest, ProgramCheck,
 };
 use s360jit_link::Image;
+use std::borrow::Cow;
 
 const CARD_LENGTH: u32 = 80;
 const LINE_LENGTH: u32 = 133;
@@ -26,8 +27,6 @@ const PUNCH_NAMES: [&str; 2] = ["FT07F001", "XPNCH"];
 
 /// What `XDUMP 0` assembles to.
 const NO_AREA: AddressRange = AddressRange::new(Address::new(0), 4);
-/// ASSIST checks no more of a dumped area than this, and dumps only what the program has.
-const CHECKED_LENGTH: u32 = 1;
 
 const READ_PAST_END: AbendCode = AbendCode::Assist(220);
 
@@ -118,7 +117,7 @@ impl Assist {
     }
 
     fn print(&mut self, range: AddressRange, guest: &Guest, devices: &mut Devices) -> Served {
-        let line = access::fetch(guest, range.start, range.length)?;
+        let line = fetch_clipped(range, guest)?;
         let (line, control) = match self.kind {
             Kind::Os => (&*line, Control::None),
             Kind::Assist => (cut(&line, LINE_LENGTH, "XPRNT", guest, devices), Control::Asa),
@@ -149,7 +148,7 @@ impl Assist {
         devices: &mut Devices,
     ) -> Served {
         if let Some(range) = range {
-            access::fetch(guest, range.start, range.length.min(CHECKED_LENGTH))?;
+            fetch_clipped(range, guest)?;
         }
         self.dumps += 1;
         let printer = open_once(&mut self.printer, PRINTER_NAMES, devices)?;
@@ -170,6 +169,13 @@ impl Assist {
         access::fetch(guest, range.start, range.length.min(1))?;
         Ok(())
     }
+}
+
+/// ASSIST checks only the start of an area that it prints, and stops at the program's end.
+fn fetch_clipped(range: AddressRange, guest: &Guest) -> Served<Cow<'_, [u8]>> {
+    let area = guest.model.fetchable;
+    let room = area.length.saturating_sub(range.start.distance_from(area.start)).max(1);
+    Ok(access::fetch(guest, range.start, range.length.min(room))?)
 }
 
 /// A length of 0 means R0 to ASSIST, and a default to z390.

@@ -1,5 +1,7 @@
 //! ASSIST's instructions, its machine and its dumps.
 
+mod recorded;
+
 use crate::common::{ENGINES, Finished, Folder};
 
 /// Runs statements, based on R15, as an ASSIST job. Both engines must print the same.
