@@ -18,7 +18,7 @@ pub(crate) struct Linked {
     pub settings: Settings,
     /// The instruction set, if this is a core image for a machine with no services.
     bare: Option<Arch>,
-    debug: Vec<Option<DebugInfo>>,
+    pub debug: Vec<Option<DebugInfo>>,
     warnings: String,
 }
 

@@ -51,10 +51,11 @@ impl Step {
             op: decoder.decode(fetched),
             executed: None,
         };
-        if step.op != Some(Op::EX) {
-            return step;
-        }
-        let at = cpu.address_of(fetched.indexed());
+        let at = match step.op {
+            Some(Op::EX) => cpu.address_of(fetched.indexed()),
+            Some(Op::EXRL) => fetched.relative(cpu.psw.address),
+            _ => return step,
+        };
         let bits = fetched.r1().unless_zero().map_or(0, |register| cpu[register] as u8);
         let instruction = guest.instruction_at(at).modified(bits);
         if !at.is_aligned(2) || !guest.model.fetchable.covers(at, instruction.length()) {
@@ -230,7 +231,7 @@ pub fn always_sets(instruction: Instruction, register: Gpr) -> bool {
 fn sets_with(op: Op, instruction: Instruction, register: Gpr) -> bool {
     use Op::*;
     let r1 = instruction.r1();
-    match op {
+    match op.short_form() {
         LM => r1.through(instruction.r3()).any(|loaded| loaded == register),
         MR | M | DR | D | SLDL | SRDL | SLDA | SRDA => register.odd() == r1.odd(),
         L | LR | LH | LHI | LRL | LA | LAY | LARL | IC | ICM | LCR | LPR | LNR | CVB | AR | A

@@ -7,10 +7,12 @@ use s360jit_asm::{DataType, DebugInfo};
 use s360jit_guest::{Address, AddressRange, Cpu, Gpr, Op};
 use s360jit_link::{Image, PlacedModule};
 
-/// An index of a linked program. For a deck it has only sections and ENTRY names.
+/// A program in storage, with the source, if any, of each of its modules.
+pub type Part<'a> = (&'a Image, &'a [Option<DebugInfo>]);
+
+/// An index of a linked program, and of those that it has loaded. For a deck it has only sections and ENTRY names.
 pub struct Symbols<'a> {
-    image: &'a Image,
-    debug: &'a [Option<DebugInfo>],
+    parts: Vec<Part<'a>>,
     /// In order of address.
     statements: Vec<Statement<'a>>,
     /// In order of definition, with the module of each.
@@ -20,10 +22,24 @@ pub struct Symbols<'a> {
 }
 
 impl<'a> Symbols<'a> {
-    /// `debug` has an entry for each of the image's modules.
     pub fn new(image: &'a Image, debug: &'a [Option<DebugInfo>]) -> Self {
+        Self::of_parts(vec![(image, debug)])
+    }
+
+    /// The same, with the programs that are in storage beside it or, after XCTL, in its place.
+    pub fn with_loaded(first: Part<'a>, loaded: impl Iterator<Item = Part<'a>>) -> Self {
+        let mut parts: Vec<_> = loaded.collect();
+        let replaces =
+            |(image, _): &Part| image.name != first.0.name && image.extent.overlaps(first.0.extent);
+        if !parts.iter().any(replaces) {
+            parts.insert(0, first);
+        }
+        Self::of_parts(parts)
+    }
+
+    fn of_parts(parts: Vec<Part<'a>>) -> Self {
         let (mut statements, mut symbols, mut literals) = (Vec::new(), Vec::new(), Vec::new());
-        for (placed, debug) in image.modules.iter().zip(debug) {
+        for (placed, debug) in parts.iter().flat_map(|&part| modules_of(part)) {
             if let Some(debug) = debug {
                 let unit = Unit { debug, placed };
                 for info in &debug.statements {
@@ -56,20 +72,32 @@ impl<'a> Symbols<'a> {
             })
             .collect();
         labels.sort_by_key(|(address, symbol)| (*address, symbol.data_type.letter != 'U'));
-        Self { image, debug, statements, symbols, labels }
+        Self { parts, statements, symbols, labels }
     }
 
-    /// The program with which the run began.
+    /// The first program of those in storage.
     pub fn image(&self) -> &'a Image {
-        self.image
+        self.parts[0].0
     }
 
     pub fn images(&self) -> impl Iterator<Item = &'a Image> {
-        [self.image].into_iter()
+        self.parts.iter().map(|&(image, _)| image)
     }
 
     pub fn image_at(&self, at: Address) -> Option<&'a Image> {
-        self.images().find(|image| image.extent.covers(at, 1))
+        // The segments of an overlay program all have its whole extent.
+        let mut owners = self.images().filter(|image| image.extent.covers(at, 1));
+        self.images().find(|image| image.module_at(at).is_some()).or_else(|| owners.next())
+    }
+
+    fn module_at(&self, at: Address) -> Option<&'a PlacedModule> {
+        self.images().find_map(|image| image.module_at(at))
+    }
+
+    /// The load module that holds an address, with the offset in it, if it came from a library.
+    pub fn in_load_module(&self, at: Address) -> Option<String> {
+        let image = self.image_at(at).filter(|image| !image.name.is_empty())?;
+        Some(format!("{}+X'{:X}'", printable(&image.name), at.distance_from(image.extent.start)))
     }
 
     /// Whether some bytes all lie in one of the programs.
@@ -103,7 +131,7 @@ impl<'a> Symbols<'a> {
         name: &str,
         near: Address,
     ) -> Option<&(Symbol<'a>, &'a PlacedModule)> {
-        let home = self.image.module_at(near);
+        let home = self.module_at(near);
         let named =
             self.symbols.iter().filter(|(symbol, _)| symbol.name.eq_ignore_ascii_case(name));
         named.min_by_key(|(_, module)| !home.is_some_and(|home| std::ptr::eq(home, *module)))
@@ -145,7 +173,13 @@ impl<'a> Symbols<'a> {
                 found.is_instruction()
                     && (found.range.start == at || found.summary().to_uppercase().contains("CNOP"))
             }
-            None => self.image.is_initialised(at) && at.is_aligned(2) && !self.has_source(at),
+            // The text of a module that was deleted later is not kept.
+            None => {
+                self.image_at(at)
+                    .is_some_and(|image| image.is_initialised(at) || image.text.is_empty())
+                    && at.is_aligned(2)
+                    && !self.has_source(at)
+            }
         }
     }
 
@@ -157,7 +191,7 @@ impl<'a> Symbols<'a> {
     /// Whether the program was written for z390, whose machine departs from IBM's.
     pub fn is_for_z390(&self) -> bool {
         let is_z390s = |name: String| matches!(&*name.to_uppercase(), "SUBENTRY" | "PENTRY");
-        self.image.has_z390_code()
+        self.image().has_z390_code()
             || self.statements.iter().filter_map(Statement::macro_name).any(is_z390s)
     }
 
@@ -165,8 +199,8 @@ impl<'a> Symbols<'a> {
         if self.statements.is_empty() {
             return false;
         }
-        let mut modules = self.image.modules.iter().zip(self.debug);
-        let home = self.image.module_at(at);
+        let mut modules = self.parts.iter().flat_map(|&part| modules_of(part));
+        let home = self.module_at(at);
         modules.any(|(module, debug)| {
             debug.is_some() && home.is_some_and(|home| std::ptr::eq(home, module))
         })
@@ -183,7 +217,7 @@ impl<'a> Symbols<'a> {
 
     /// The section that holds an address, and the offset in it.
     pub fn section_at(&self, at: Address) -> Option<(&'a str, u32)> {
-        let mut sections = self.image.module_at(at)?.sections.iter();
+        let mut sections = self.module_at(at)?.sections.iter();
         let section = sections.find(|section| !section.dropped && section.range.covers(at, 1))?;
         Some((&section.name, at.distance_from(section.range.start)))
     }
@@ -275,9 +309,16 @@ impl<'a> Symbols<'a> {
         match (self.statement_at(at), self.section_at(at)) {
             (Some(statement), _) => short_place(statement.line()),
             (None, Some((name, offset))) if !name.is_empty() => format!("{name}+X'{offset:X}'"),
-            _ => at.to_string(),
+            _ => self.in_load_module(at).unwrap_or_else(|| at.to_string()),
         }
     }
+}
+
+fn modules_of(
+    (image, debug): Part<'_>,
+) -> impl Iterator<Item = (&PlacedModule, Option<&DebugInfo>)> {
+    let sources = debug.iter().map(Option::as_ref).chain(std::iter::repeat(None));
+    image.modules.iter().zip(sources)
 }
 
 fn external_names(module: &PlacedModule) -> impl Iterator<Item = Symbol<'_>> {

@@ -43,7 +43,9 @@ pub fn location(symbols: &Symbols, step: &Step, led_to: Option<&Step>) -> Vec<St
     let in_section = in_section.map(|(name, offset)| format!(" ({name}+X'{offset:X}')"));
     let place =
         statement.map_or_else(|| symbols.place(at), |found| printable(&found.line().to_string()));
-    lines.push(format!("{margin}--> {place}{}", in_section.unwrap_or_default()));
+    let in_module = symbols.in_load_module(at).map(|place| format!(" in the module {place}"));
+    let (in_section, in_module) = (in_section.unwrap_or_default(), in_module.unwrap_or_default());
+    lines.push(format!("{margin}--> {place}{in_section}{in_module}"));
     if let Some(statement) = statement {
         lines.push(format!("{number:>2} | {}", statement.text()));
         lines.extend(

@@ -262,3 +262,19 @@ fn every_failure_of_every_instruction_gets_a_cause() {
     }
     assert!(explained > 300, "{explained}");
 }
+
+#[test]
+fn an_abend_in_a_loaded_module_is_placed_by_module_and_offset() {
+    let callee = "FIRST CSECT\n L 15,8(,15)\n BR 15\n DC V(SECOND)\n\
+                  SECOND CSECT\n SR 4,4\n DR 2,4\n END FIRST\n";
+    let folder = Folder::with("t.asm", program(" LINK EP=CALLEE\n BR 14"));
+    folder.write("lib/callee.asm", callee).run("asm lib/callee.asm -o CALLEE.obj").exits(0);
+    std::fs::rename(folder.path("CALLEE.obj"), folder.path("lib/CALLEE")).unwrap();
+    std::fs::remove_file(folder.path("lib/callee.asm")).unwrap();
+    let place = "--> SECOND+X'2' in the module CALLEE+X'12'";
+    folder.run("run t.asm --dd STEPLIB=lib").exits(126).says(place).says("The divisor, R4, is 0");
+
+    let script = "continue\nprint &SECOND\nreverse-step\nrestart\nprint &SECOND";
+    let dialogue = folder.run_with_input("debug t.asm --dd STEPLIB=lib", script);
+    dialogue.says("(SECOND)").says("] SECOND+X'2'").says("the program has no symbol SECOND");
+}

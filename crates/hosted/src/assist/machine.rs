@@ -9,7 +9,7 @@ use s360jit_link::Image;
 const REGISTER_FILL: u8 = 0xF4;
 const STORAGE_FILL: u8 = 0xF5;
 const SAVE_AREA_LENGTH: u32 = 72;
-const SPARE_LENGTH: u32 = 256;
+pub const SPARE_LENGTH: u32 = 256;
 const RETURN_LINK: u32 = -100_000_i32 as u32;
 /// Every channel enabled, key C, the problem state.
 const FIRST_PSW: u64 = 0xFFC5_0000 << 32;

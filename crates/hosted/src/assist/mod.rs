@@ -174,8 +174,9 @@ impl Assist {
 /// ASSIST checks only the start of an area that it prints, and stops at the program's end.
 fn fetch_clipped(range: AddressRange, guest: &Guest) -> Served<Cow<'_, [u8]>> {
     let area = guest.model.fetchable;
-    let room = area.length.saturating_sub(range.start.distance_from(area.start)).max(1);
-    Ok(access::fetch(guest, range.start, range.length.min(room))?)
+    let room = area.length.saturating_sub(range.start.distance_from(area.start));
+    let length = if room > machine::SPARE_LENGTH { range.length.min(room) } else { range.length };
+    Ok(access::fetch(guest, range.start, length)?)
 }
 
 /// A length of 0 means R0 to ASSIST, and a default to z390.
