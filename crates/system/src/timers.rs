@@ -18,9 +18,10 @@ const INSTRUCTION: u64 = MICROSECOND / 256;
 const BRIEFEST_INSTRUCTION: u64 = 1;
 
 const INTERVAL_TIMER_LOCATION: u32 = 80;
-/// The interval timer loses one in bit 23, 300 times a second.
-const INTERVAL_STEP: u64 = 0x100;
-const INTERVAL_PERIOD: u64 = SECOND / 300;
+/// The interval timer loses one in its last bit this often, and so 300 a second in bit 23.
+pub const INTERVAL_PERIOD: u64 = SECOND / 76_800;
+/// The CPU is stopped to bring it up to date only after so many steps.
+const STEPS_AT_ONCE: u64 = 0x100;
 
 /// What the time-of-day clock reads at a moment.
 pub fn clock_reading(moment: SystemTime) -> u64 {
@@ -69,6 +70,11 @@ impl Timers {
         self.skipped = self.skipped.wrapping_add(time);
     }
 
+    /// Lets some time pass at once, which the host's clock may make up for later.
+    pub fn hurry(&mut self, time: u64) {
+        self.gained = self.gained.wrapping_add(time);
+    }
+
     /// Catches up with the host's clock, if that is followed.
     ///
     /// While the CPU is stopped, only the time-of-day clock moves.
@@ -115,7 +121,7 @@ impl Timers {
             let steps = now.wrapping_sub(due) / INTERVAL_PERIOD + 1;
             self.interval_due = Some(due.wrapping_add(steps * INTERVAL_PERIOD));
             let value = u32::from_be_bytes(guest.read_low(INTERVAL_TIMER_LOCATION));
-            let left = value.wrapping_sub((steps * INTERVAL_STEP) as u32);
+            let left = value.wrapping_sub(steps as u32);
             guest.write_low(INTERVAL_TIMER_LOCATION, &left.to_be_bytes());
             if steps >= steps_to_negative(value) {
                 guest.cpu.pending.set(External::IntervalTimer, true);
@@ -128,7 +134,9 @@ impl Timers {
 
     /// The instruction count at which [`Self::update`] next has something to do.
     pub fn next_event(&self, cpu: &Cpu) -> u64 {
-        let interval = self.interval_due.map_or(u64::MAX, |due| until(due, self.now(cpu)));
+        let interval = self.interval_due.map_or(u64::MAX, |due| {
+            until(due, self.now(cpu)) + (STEPS_AT_ONCE - 1) * INTERVAL_PERIOD
+        });
         let times = self.deadlines(cpu).map(|(_, time)| time).into_iter().filter(|&time| time != 0);
         let time = times.fold(interval, u64::min);
         cpu.instructions.saturating_add(time.div_ceil(self.instruction_time()))
@@ -175,5 +183,5 @@ fn until(then: u64, now: u64) -> u64 {
 
 /// The interval timer interrupts as it passes below 0. A negative one must first go all round.
 fn steps_to_negative(value: u32) -> u64 {
-    u64::from(value) / INTERVAL_STEP + 1
+    u64::from(value) + 1
 }

@@ -146,12 +146,14 @@ impl Csw {
     }
 }
 
+/// An unusual status is spelt out.
 impl fmt::Display for Csw {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let bits = self.to_bits();
         write!(f, "CSW {:08X} {:08X}", bits >> 32, bits as u32)?;
         let named = (0..).zip(STATUS_NAMES).filter(|(bit, _)| bits & 0x8000_0000 >> bit != 0);
         let names: Vec<&str> = named.map(|(_, name)| name).collect();
-        if names.is_empty() { Ok(()) } else { write!(f, " ({})", names.join(", ")) }
+        let is_usual = (self.unit, self.channel) == (Status::DONE, ChannelStatus::NONE);
+        if is_usual || names.is_empty() { Ok(()) } else { write!(f, " ({})", names.join(", ")) }
     }
 }

@@ -120,7 +120,8 @@ impl System {
 
     /// Goes on with a guest that has been changed, or taken back to a time that the devices have left.
     pub fn resume(&mut self, guest: &mut Guest) {
-        (self.end, self.halt, self.waited, self.next_event, self.next_look) = (None, None, 0, 0, 0);
+        (self.end, self.halt, self.waited) = (None, None, 0);
+        (self.next_event, self.next_look) = (0, guest.cpu.instructions + LOOK);
         self.stop_spinning();
         self.channels.show_all_pending(guest);
     }

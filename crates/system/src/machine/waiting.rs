@@ -2,7 +2,7 @@
 
 use super::System;
 use crate::operator::Command;
-use crate::timers::{DAY, MICROSECOND, MILLISECOND, SECOND};
+use crate::timers::{DAY, INTERVAL_PERIOD, MICROSECOND, MILLISECOND, SECOND};
 use crate::{End, Fault, Stall};
 use s360jit_guest::Guest;
 use std::time::Duration;
@@ -37,10 +37,10 @@ impl System {
             self.give_up(Stall::EndlessChannelProgram(device));
         } else if self.channels.next_event().is_some() {
             self.channels.skip_to_next_event(guest);
-            match self.desk.is_at_terminal() {
-                true => self.timers.follow_host(&guest.cpu, self.halt.is_some()),
-                false if self.halt.is_none() => self.timers.skip(BURST_TIME),
-                false => {}
+            if self.halt.is_none() {
+                // TOS/360 has an interval timer only if that changes while it waits for I/O.
+                let is_live = self.desk.is_at_terminal();
+                self.timers.hurry(if is_live { INTERVAL_PERIOD } else { BURST_TIME });
             }
         } else if self.is_dead(guest) && self.halt != Some(Stall::Stopped) {
             self.give_up(self.stall(guest));

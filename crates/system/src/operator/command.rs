@@ -7,7 +7,7 @@ use crate::config::split;
 pub const COMMANDS: [(&str, &str); 11] = [
     ("ipl ADDRESS", "reset the machine and load from a device"),
     ("/TEXT", "type a line on the console"),
-    ("devinit ADDRESS FILE [OPTIONS]", "mount a tape or a pack, load cards, or change paper"),
+    ("devinit ADDRESS FILE [OPTIONS]", "mount a tape or a pack, or load cards"),
     ("i ADDRESS", "have a device signal attention"),
     ("stopall", "stop the CPU"),
     ("startall", "start the CPU"),
