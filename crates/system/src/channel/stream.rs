@@ -39,7 +39,7 @@ pub struct Moved {
 }
 
 impl<'a> Stream<'a> {
-    /// Fails if a write's first area cannot be fetched, and the device then hears nothing of it.
+    /// Fails if the data of a write's first CCW cannot be fetched, and the device then hears nothing of it.
     pub fn new(
         cursor: &'a mut Cursor,
         guest: &'a mut Guest,
@@ -58,8 +58,11 @@ impl<'a> Stream<'a> {
             is_too_short: false,
         };
         if operation == Operation::Write {
-            let area = stream.area()?;
-            stream.admit(area.next, area.left.min(ccw.count.into()))?;
+            let mut left = usize::from(ccw.count);
+            while left != 0 {
+                left -= stream.next_piece(left)?.length as usize;
+            }
+            (stream.ccw, stream.area) = (ccw, None);
         }
         Ok(stream)
     }
