@@ -3,10 +3,11 @@
 //! A program that copies a file makes millions of requests, so effects are packed into one buffer:
 //! the instruction count, the PSW, a mask of the changed registers, their values, the number of
 //! stores, and each store's address, length and bytes. A whole machine adds its pending
-//! interruptions, its prefix and the storage keys that changed.
+//! interruptions, its prefix, the storage keys that changed and the interruptions that it took.
 
 use s360jit_guest::{
-    Address, AddressRange, Cpu, Guest, Keys, Model, Pending, Psw, Storage, StorageKey,
+    Address, AddressRange, Cpu, Guest, Interruption, InterruptionClass, Keys, Model, Pending, Psw,
+    RecentInterruptions, Storage, StorageKey,
 };
 
 /// A place in the log, counted from the start of the run.
@@ -32,11 +33,17 @@ pub struct Before {
     cpu: Cpu,
     /// Those of a machine that has keys.
     keys: Option<Keys>,
+    /// How many interruptions had followed the last instruction.
+    interruptions: usize,
 }
 
 impl Before {
     pub fn of(guest: &Guest) -> Self {
-        Self { cpu: guest.cpu, keys: guest.model.is_whole().then(|| guest.storage.keys().clone()) }
+        Self {
+            cpu: guest.cpu,
+            keys: guest.model.is_whole().then(|| guest.storage.keys().clone()),
+            interruptions: latest_interruptions(guest).count(),
+        }
     }
 }
 
@@ -46,6 +53,11 @@ const FPRS: u32 = 1 << GPRS;
 const CONTROL_REGISTERS: u32 = FPRS << 1;
 const WHOLE: u32 = FPRS << 2;
 
+const CLASSES: [InterruptionClass; 5] = {
+    use InterruptionClass::*;
+    [Restart, External, SupervisorCall, Program, Io]
+};
+
 impl EffectLog {
     pub fn end(&self) -> Cursor {
         Cursor(self.start.0 + self.bytes.len() as u64)
@@ -54,7 +66,7 @@ impl EffectLog {
     /// Adds the effect that took the registers from `before` and stored into `written`.
     pub fn push(
         &mut self,
-        Before { cpu: before, keys }: &Before,
+        Before { cpu: before, keys, interruptions }: &Before,
         guest: &Guest,
         written: &[AddressRange],
     ) {
@@ -78,7 +90,7 @@ impl EffectLog {
         }
         if changed & WHOLE != 0 {
             self.whole_model = Some(guest.model);
-            push_whole(log, keys.as_ref().unwrap_or(&Keys::default()), guest);
+            push_whole(log, keys.as_ref().unwrap_or(&Keys::default()), *interruptions, guest);
         }
         log.extend((written.len() as u32).to_ne_bytes());
         for &range in written {
@@ -99,7 +111,10 @@ impl EffectLog {
     /// Repeats the effect at `cursor`, and returns the cursor after it.
     pub fn apply(&self, cursor: Cursor, guest: &mut Guest) -> Cursor {
         let mut reader = Reader(self.from(cursor));
-        if reader.effect(&mut guest.cpu, Some(&mut guest.storage)) & WHOLE != 0 {
+        if reader.effect(&mut guest.cpu, Some((&mut guest.storage, &mut guest.interruptions)))
+            & WHOLE
+            != 0
+        {
             guest.model = self.whole_model.unwrap_or(guest.model);
         }
         Cursor(self.end().0 - reader.0.len() as u64)
@@ -125,7 +140,7 @@ impl EffectLog {
     }
 }
 
-fn push_whole(log: &mut Vec<u8>, keys_before: &Keys, guest: &Guest) {
+fn push_whole(log: &mut Vec<u8>, keys_before: &Keys, interruptions_before: usize, guest: &Guest) {
     log.extend(guest.cpu.pending.to_bits().to_ne_bytes());
     log.extend(guest.cpu.prefix.get().to_ne_bytes());
     let keys = guest.storage.keys();
@@ -135,6 +150,18 @@ fn push_whole(log: &mut Vec<u8>, keys_before: &Keys, guest: &Guest) {
         log.extend(at.get().to_ne_bytes());
         log.push(keys.get(at).bits());
     }
+    let taken: Vec<_> = latest_interruptions(guest).skip(interruptions_before).collect();
+    log.push(taken.len() as u8);
+    for Interruption { class, code, old_psw, .. } in taken {
+        log.push(CLASSES.iter().take_while(|&&other| other != class).count() as u8);
+        log.extend(code.to_ne_bytes());
+        log.extend(old_psw.to_bits().to_ne_bytes());
+    }
+}
+
+/// Those since the last instruction began.
+fn latest_interruptions(guest: &Guest) -> impl Iterator<Item = Interruption> {
+    guest.interruptions.recent().filter(|taken| taken.count == guest.cpu.instructions)
 }
 
 fn gprs_in(mask: u32) -> impl Iterator<Item = usize> {
@@ -144,8 +171,12 @@ fn gprs_in(mask: u32) -> impl Iterator<Item = usize> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    /// Repeats an effect, or without storage passes over it. Returns its mask.
-    fn effect(&mut self, cpu: &mut Cpu, mut storage: Option<&mut Storage>) -> u32 {
+    /// Repeats an effect, or with only a CPU passes over it. Returns its mask.
+    fn effect(
+        &mut self,
+        cpu: &mut Cpu,
+        mut rest: Option<(&mut Storage, &mut RecentInterruptions)>,
+    ) -> u32 {
         self.doubleword();
         cpu.psw = Psw::from_bits(self.doubleword());
         let changed = self.word();
@@ -162,14 +193,21 @@ impl<'a> Reader<'a> {
             cpu.pending = Pending::from_bits(self.doubleword());
             cpu.prefix = Address::new(self.word());
             for _ in 0..self.word() {
-                let (at, [key]) = (Address::new(self.word()), self.array());
-                storage.iter_mut().for_each(|storage| storage.set_key(at, StorageKey::new(key)));
+                let (at, key) = (Address::new(self.word()), self.byte());
+                rest.iter_mut().for_each(|(storage, _)| storage.set_key(at, StorageKey::new(key)));
+            }
+            for _ in 0..self.byte() {
+                let (class, code) =
+                    (CLASSES[usize::from(self.byte())], u16::from_ne_bytes(self.array()));
+                let (old_psw, count) = (Psw::from_bits(self.doubleword()), cpu.instructions);
+                let taken = Interruption { class, code, old_psw, count };
+                rest.iter_mut().for_each(|(_, interruptions)| interruptions.push(taken));
             }
         }
         for _ in 0..self.word() {
             let (at, length) = (Address::new(self.word()), self.word());
             let bytes = self.bytes(length as usize);
-            storage.iter_mut().for_each(|storage| storage.write(at, bytes));
+            rest.iter_mut().for_each(|(storage, _)| storage.write(at, bytes));
         }
         changed
     }
@@ -183,6 +221,10 @@ impl<'a> Reader<'a> {
     fn array<const N: usize>(&mut self) -> [u8; N] {
         let bytes = self.bytes(N);
         std::array::from_fn(|at| bytes[at])
+    }
+
+    fn byte(&mut self) -> u8 {
+        self.bytes(1)[0]
     }
 
     fn word(&mut self) -> u32 {
