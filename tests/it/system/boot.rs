@@ -30,7 +30,12 @@ const OLD_PSWS: [&str; 16] = [
 ];
 
 fn image() -> Vec<u8> {
-    let source = Source::new("boot.asm", include_str!("boot.asm"));
+    image_of(include_str!("boot.asm"))
+}
+
+/// Storage from 0, with a source in it at its assembled addresses.
+pub fn image_of(source: &str) -> Vec<u8> {
+    let source = Source::new("image.asm", source);
     let assembly = assemble(&source, &Options::default());
     assert!(!assembly.has_errors(), "{}", assembly.render_diagnostics(false));
     let options = LinkOptions { placement: Placement::AsAssembled, entry: None };
@@ -57,6 +62,41 @@ fn old_psws(storage: &[u8]) -> Vec<String> {
 fn each_interruption_stores_the_old_psw_that_hercules_stored() {
     for engine in ENGINES.into_iter().chain(["--hot 20", "--check --hot 1"]) {
         assert_eq!(old_psws(&storage_after_boot(engine)), OLD_PSWS, "{engine}");
+    }
+}
+
+#[test]
+fn keys_timers_and_channels_are_there_when_an_image_needs_them() {
+    let source = "
+WHOLE    START 0
+         USING WHOLE,0
+         DC    A(0,BEGIN)
+         ORG   WHOLE+88
+         DC    A(0,TIMER,0,CALLED,0,0,0,0)
+BEGIN    LA    2,4000
+LOOP     SVC   0
+CALLED   BCT   2,LOOP
+         LA    3,X'50'
+         SSK   3,2
+         ISK   4,2
+         SIO   X'00E'
+         BALR  5,0
+         LCTL  0,0,MASK
+         SPT   MINUTE
+         LPSW  WAIT
+TIMER    LH    6,26
+         LPSW  HALT
+WAIT     DC    0D'0',X'0102000000000000'
+HALT     DC    X'0002000000000000'
+MINUTE   DC    F'57,0'
+MASK     DC    X'00000400'
+         END
+";
+    let folder = Folder::with("image", image_of(source));
+    for engine in ENGINES {
+        let state = folder.run(&format!("boot image --state - {engine}")).exits(0).state();
+        let register = |number: usize| state["gpr"][number].as_str().unwrap();
+        assert_eq!([register(4), &register(5)[..2], register(6)], ["00000050", "70", "00001005"]);
     }
 }
 

@@ -1,3 +1,9 @@
 //! A whole machine.
 
 mod boot;
+mod channels;
+mod endings;
+mod example;
+mod interruptions;
+mod operator;
+mod rig;
