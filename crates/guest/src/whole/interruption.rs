@@ -75,7 +75,8 @@ impl RecentInterruptions {
         older.iter().chain(newer).flatten().copied()
     }
 
-    fn push(&mut self, interruption: Interruption) {
+    /// Adds one, as the latest.
+    pub fn push(&mut self, interruption: Interruption) {
         self.ring[self.next] = Some(interruption);
         self.next = (self.next + 1) % self.ring.len();
     }
