@@ -31,13 +31,16 @@
          FIND  IN,=CL8'ABSENT',D
          SHOWR FIND,15
          FIND  IN,LIST+4+8,C
+         SHOWR FIND,15
          BAL   9,READING
          NOTE  IN
+         SHOWR NOTE,15
          ST    1,PLACE
          FIND  IN,NAMES+8,D
          SHOWR FIND,15
          BAL   9,READING
          POINT IN,PLACE
+         SHOWR POINT,15
          LA    9,READING
 READING  READ  GETONE,SF,IN,AREA
          CHECK GETONE

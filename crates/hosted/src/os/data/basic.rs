@@ -326,7 +326,7 @@ impl Data {
             Medium::Tracks(tracks) => (tracks.note()?.0 << 8, tracks.balance()?.into()),
             Medium::Stream(_) => (0, 0),
         };
-        Ok(())
+        give_code(0, cx.guest)
     }
 
     /// R0 has the address of a TTR and one more byte. FIND passes the DCB's own first word.
@@ -345,7 +345,8 @@ impl Data {
                 return Err(unsupported(&format!("POINT on {name}, which is a stream,")));
             }
         }
-        Ok(basic.show_place(dcb, cx.guest)?)
+        basic.show_place(dcb, cx.guest)?;
+        give_code(0, cx.guest)
     }
 
     pub(super) fn backspace(&mut self, cx: &mut Context) -> Served {
