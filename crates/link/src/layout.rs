@@ -10,11 +10,13 @@ use std::collections::{HashMap, HashSet};
 const SECTION_BOUNDARY: u32 = 8;
 const PAGE: u32 = 4096;
 
-/// The sections that do not simply follow one another in the order of input.
+/// How the linkage editor's layout differs from that of a program linked from files.
 #[derive(Clone, Copy, Default)]
 pub struct Arrangement<'a> {
     pub first: &'a [String],
     pub on_page: &'a [String],
+    /// Whether a second section of a name is left out with no warning, as when a module is updated.
+    pub replaces_quietly: bool,
 }
 
 /// Where everything goes.
@@ -42,6 +44,8 @@ pub fn lay_out(
     }
     in_order.sort_by_key(|(.., section)| ranks.get(&*section.name).map_or(usize::MAX, |&it| it));
     // Common areas go after all control sections, one of which may stand in for them.
+    let mut unheard = Warnings::default();
+    let warnings = if arrangement.replaces_quietly { &mut unheard } else { warnings };
     for &(place, module, section) in &in_order {
         controls.insert(place, placer.control(module, section, warnings)?);
     }

@@ -118,6 +118,10 @@ impl<'a> Linker<'a> {
         Ok(Self { modules, layout, names, warnings })
     }
 
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings).finish()
+    }
+
     /// The names that are needed, and that neither a module nor a local label defines.
     pub fn unresolved(&mut self) -> Vec<&'a External> {
         let externals = self.modules.iter().flat_map(|module| &module.externals);

@@ -3,7 +3,7 @@
 use super::options::Options;
 use super::report::{Report, Severity};
 use s360jit_link::{Instructions, LoadModule, Module, Operand, Renaming, Statement};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 #[derive(Default)]
 pub struct Batch {
@@ -78,8 +78,12 @@ impl Batch {
                 report.note(Severity::Error, format_args!("EXPAND: there is no section {name}"));
             }
         }
+        let mut never_called = BTreeSet::new();
         for external in self.modules.iter_mut().flat_map(|module| &mut module.externals) {
-            external.weak |= matches!(self.sources.get(&external.name), Some(Source::Never));
+            if !external.weak && matches!(self.sources.get(&external.name), Some(Source::Never)) {
+                external.weak = true;
+                never_called.insert(external.name.clone());
+            }
         }
         self.instructions.entry = options.entry.clone().or(self.instructions.entry.take());
         let edited = LoadModule::link(&self.modules, &self.instructions);
@@ -91,7 +95,11 @@ impl Batch {
                 report.note(Severity::Error, complaint);
             }
         }
-        edited.entry_error.iter().for_each(|error| report.note(Severity::Error, error));
+        edited.entry_error.iter().for_each(|error| report.note(Severity::Severe, error));
+        edited.conflicts.iter().for_each(|conflict| report.note(Severity::Warning, conflict));
+        for name in never_called.iter().filter(|name| edited.module.offset_of(name).is_none()) {
+            report.note_quietly(Severity::Warning, format_args!("{name} is never called"));
+        }
         edited.warnings.iter().for_each(|warning| report.note(Severity::Remark, warning));
         Some(edited.module)
     }

@@ -32,6 +32,8 @@ pub struct Edited {
     pub module: LoadModule,
     /// Each name that nothing defines, and a message about it.
     pub unresolved: Vec<(String, String)>,
+    /// A message for each name that is defined twice.
+    pub conflicts: Vec<String>,
     /// Why it is entered at its first byte, and not where it asked to be.
     pub entry_error: Option<LinkError>,
     /// What else the user should know.
@@ -46,7 +48,9 @@ impl LoadModule {
         }
         let Instructions { entry, first, on_page } = instructions;
         let origin = Placement::At(Address::new(0));
-        let mut linker = Linker::new(modules, origin, Arrangement { first, on_page })?;
+        let mut linker =
+            Linker::new(modules, origin, Arrangement { first, on_page, replaces_quietly: true })?;
+        let conflicts = linker.take_warnings();
         let unresolved = linker.unresolved().into_iter();
         let unresolved = unresolved.map(|it| (it.name.clone(), linker.complaint(it))).collect();
         let (entry, entry_error) = match linker.entry_point(entry.as_deref()) {
@@ -74,7 +78,7 @@ impl LoadModule {
         if module.text.is_empty() {
             return Err(LinkError::empty(modules));
         }
-        Ok(Edited { module, unresolved, entry_error, warnings: image.warnings })
+        Ok(Edited { module, unresolved, conflicts, entry_error, warnings: image.warnings })
     }
 
     /// Cuts the text at the ends of sections, so that each record belongs to one.
