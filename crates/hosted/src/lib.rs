@@ -145,7 +145,7 @@ impl Supervisor {
 
     /// The instruction count at which the engine must stop, and its limit be served.
     pub fn deadline(&self) -> Option<u64> {
-        self.os.as_ref()?.deadline()
+        self.os.as_ref().map(Os::deadline)
     }
 
     /// Sends on what the program has printed and written.

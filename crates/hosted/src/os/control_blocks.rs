@@ -2,11 +2,13 @@
 
 use super::time::packed_date;
 use super::{LAST, SVC_OPCODE, parameters, svc};
-use crate::clock::Moment;
+use crate::clock::{MICROSECOND_SHIFT, Moment};
 use crate::{End, access};
 use s360jit_guest::{Address, Gpr, Guest, Storage};
 use s360jit_link::Image;
 
+/// The address space control block.
+const ASCB: Address = Address::new(0x500);
 /// The communication vector table. The 256 bytes before it are its prefix.
 pub const CVT: Address = Address::new(0x700);
 /// The addresses of the next task and of the current one.
@@ -34,6 +36,7 @@ const RBCDE: u32 = 0x0C;
 const RBLINK: u32 = 0x1C;
 const CDNAME: u32 = 0x08;
 const CDENTPT: u32 = 0x10;
+const ASCBEJST: u32 = 0x40;
 const CVTDATE: u32 = 0x38;
 const CVTEXIT: u32 = 0x50;
 const CVTDCB: u32 = 0x74;
@@ -58,6 +61,7 @@ pub fn build(
         (Address::new(0x4C), CVT),
         (Address::new(0x218), TCB),
         (Address::new(0x21C), TCB),
+        (Address::new(0x224), ASCB),
         (CVT, TASK_WORDS),
         (CVT + CVTMZ00, Address::new(Address::MASK)),
         (TASK_WORDS, TCB),
@@ -85,6 +89,11 @@ pub fn build(
 
 pub fn set_interruption_element(storage: &mut Storage, element: Address) {
     storage.set_word(TCB + TCBPIE, element.get());
+}
+
+/// Notes how much processor time the step has had.
+pub fn set_step_time(storage: &mut Storage, microseconds: u64) {
+    storage.set_doubleword(ASCB + ASCBEJST, microseconds << MICROSECOND_SHIFT);
 }
 
 /// SVC 40. R1 points to the address of the answers, that of a TCB, and a bit for each field.

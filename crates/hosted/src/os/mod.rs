@@ -80,7 +80,7 @@ impl Os {
         self.task.linkage.contents.map.modules()
     }
 
-    pub fn deadline(&self) -> Option<u64> {
+    pub fn deadline(&self) -> u64 {
         self.task.deadline()
     }
 

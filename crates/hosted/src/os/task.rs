@@ -173,7 +173,13 @@ impl Task {
     fn obey(&mut self, failure: Failure, retry: Option<Address>, cx: &mut Context) -> Served {
         let Some(entry) = retry else {
             self.is_ending = !failure.routine.is_extended;
-            return Err(End::Abend(failure.abend).into());
+            // The last instructions are the routine's, so the report must be told the place.
+            let (Abend { code, reason }, psw) = (failure.abend, cx.guest.cpu.psw);
+            let place = format!(
+                " at X'{}', which a STAE routine let go on",
+                psw.address - 2 * u32::from(psw.ilc)
+            );
+            return Err(code.because(reason.trim_end_matches(&place).to_owned() + &place).into());
         };
         while self.end_request(failure.routine.depth, cx).is_some() {}
         self.spie.abandon(cx.guest);
@@ -206,13 +212,19 @@ impl Task {
         Err(end.into())
     }
 
-    /// The instruction count at which a timer's routine is due. One does not interrupt another.
-    pub fn deadline(&self) -> Option<u64> {
+    /// The instruction count at which the timer next needs attention.
+    pub fn deadline(&self) -> u64 {
+        self.timer.next_accounting().min(self.timer_exit_due().unwrap_or(u64::MAX))
+    }
+
+    /// One timer's routine does not interrupt another.
+    fn timer_exit_due(&self) -> Option<u64> {
         self.timer.deadline().filter(|_| !self.requests.is_in_timer_exit())
     }
 
     fn mind_timer(&mut self, guest: &mut Guest) -> Result<(), End> {
-        match self.deadline().and_then(|_| self.timer.expire(guest)) {
+        self.timer.account(guest);
+        match self.timer_exit_due().and_then(|_| self.timer.expire(guest)) {
             Some(exit) => self.call_timer_exit(exit, guest),
             None => Ok(()),
         }

@@ -12,14 +12,19 @@ pub const MICROSECONDS_A_HUNDREDTH: u64 = 10_000;
 pub fn time(clock: &mut Clock, guest: &mut Guest) -> Result<(), End> {
     /// Asks for LINKAGE=SYSTEM's area of 16 bytes, with the date's form in the next byte up.
     const TO_AREA: u8 = 0x20;
-    let [.., date_form, options] = guest.cpu[Gpr::R1].to_be_bytes();
+    const DECIMAL: u8 = 2;
+    let [date_form, options] = match guest.cpu[Gpr::R1].to_be_bytes() {
+        [0, 0, date_form, options] => [date_form, options],
+        // A program that wants only the date may leave anything in R1, as OS/360 allowed.
+        [.., stray] => [0, (stray & 3).min(DECIMAL)],
+    };
     let (area, now) = (Address::new(guest.cpu[Gpr::R0]), clock.time_of_day());
     let moment = Moment::of(now);
     let micros = moment.microseconds;
     let (time, is_doubleword) = match options & 0x0F {
         0 => ((micros * TIMER_UNITS_A_SECOND / MICROSECONDS_A_SECOND) << 32, false),
         1 => ((micros / MICROSECONDS_A_HUNDREDTH) << 32, false),
-        2 => (decimal_time(micros), false),
+        DECIMAL => (decimal_time(micros), false),
         3 => (micros << 12, true),
         4 => (now, true),
         unit => return Err(AbendCode::System(0x10B).because(format!("TIME has no unit {unit}"))),

@@ -1,18 +1,24 @@
 //! STIMER and TTIMER. The task's time is its count of instructions, so that every run is the same.
 
 use super::context::Context;
-use super::parameters;
 use super::time::{MICROSECONDS_A_HUNDREDTH, MICROSECONDS_A_SECOND, TIMER_UNITS_A_SECOND};
+use super::{control_blocks, parameters};
 use crate::clock::{MICROSECOND_SHIFT, Moment};
 use crate::{AbendCode, End, Served, access};
 use s360jit_guest::{Address, Gpr, Guest};
 
 const INSTRUCTIONS_A_MICROSECOND: u64 = 100;
+/// How many instructions pass between updates of the time that a program can read with no SVC.
+const ACCOUNTING_PERIOD: u64 = 10_000_000;
 const BAD_REQUEST: AbendCode = AbendCode::System(0x12F);
 
-/// A task has one interval at a time.
 #[derive(Default)]
-pub struct Timer(Option<Interval>);
+pub struct Timer {
+    /// A task has one at a time.
+    interval: Option<Interval>,
+    /// The instruction count up to which the ASCB has the step's time.
+    accounted: u64,
+}
 
 #[derive(Clone, Copy)]
 struct Interval {
@@ -32,7 +38,7 @@ impl Timer {
         const REAL: u32 = 3;
         let r0 = cx.guest.cpu[Gpr::R0];
         let (microseconds, kind) = (interval(r0 >> 28 & 7, cx)?, r0 >> 24 & 7);
-        self.0 = match kind {
+        self.interval = match kind {
             WAIT => {
                 wait(microseconds, cx)?;
                 None
@@ -54,7 +60,7 @@ impl Timer {
         const CANCEL: u32 = 1;
         const MIC: u32 = 2;
         let options = guest.cpu[Gpr::R1];
-        let left = self.0.map_or(0, |interval| interval.microseconds_left(guest));
+        let left = self.interval.map_or(0, |interval| interval.microseconds_left(guest));
         if options & MIC == 0 {
             let units = u128::from(left) * u128::from(TIMER_UNITS_A_SECOND);
             let units = units.div_ceil(MICROSECONDS_A_SECOND.into());
@@ -63,24 +69,39 @@ impl Timer {
             let area = Address::new(guest.cpu[Gpr::R0]);
             access::store(guest, area, &(left << MICROSECOND_SHIFT).to_be_bytes())?;
         }
-        self.0.take_if(|_| options & CANCEL != 0);
+        self.interval.take_if(|_| options & CANCEL != 0);
         guest.cpu[Gpr::R15] = 0;
         Ok(())
     }
 
     /// The instruction count at which an exit routine is due.
     pub fn deadline(&self) -> Option<u64> {
-        self.0.filter(|interval| interval.exit.is_some()).map(|interval| interval.end)
+        self.interval.filter(|interval| interval.exit.is_some()).map(|interval| interval.end)
+    }
+
+    pub fn next_accounting(&self) -> u64 {
+        self.accounted.saturating_add(ACCOUNTING_PERIOD)
+    }
+
+    /// Brings the step's time up to date, if that is due.
+    pub fn account(&mut self, guest: &mut Guest) {
+        if guest.cpu.instructions >= self.next_accounting() {
+            self.accounted = guest.cpu.instructions;
+            control_blocks::set_step_time(
+                &mut guest.storage,
+                self.accounted / INSTRUCTIONS_A_MICROSECOND,
+            );
+        }
     }
 
     /// Takes the exit routine, if it is due.
     pub fn expire(&mut self, guest: &Guest) -> Option<Address> {
-        self.0.take_if(|interval| interval.end <= guest.cpu.instructions)?.exit
+        self.interval.take_if(|interval| interval.end <= guest.cpu.instructions)?.exit
     }
 
     /// For a task that waits: lets a real interval run out, and takes its exit routine.
     pub fn wait_for_exit(&mut self, cx: &mut Context) -> Served<Option<Address>> {
-        let Some(interval) = self.0.take_if(|it| it.is_real && it.exit.is_some()) else {
+        let Some(interval) = self.interval.take_if(|it| it.is_real && it.exit.is_some()) else {
             return Ok(None);
         };
         wait(interval.microseconds_left(cx.guest), cx)?;
