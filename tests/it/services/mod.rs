@@ -1,3 +1,5 @@
 //! Supervisor services, and programs that load programs.
 
 mod basic;
+mod exits;
+mod modules;

@@ -1,0 +1,88 @@
+//JOB1     JOB 1,TEST,CLASS=A,MSGCLASS=A,MSGLEVEL=(1,1)
+//* OS/VS1 ran this job to write overlay.aws.
+//ASM      PROC M=
+//A        EXEC PGM=IFOX00,PARM='OBJ,NODECK,NOLIST',REGION=256K
+//SYSLIB   DD DSN=SYS1.MACLIB,DISP=SHR
+//SYSUT1   DD UNIT=SYSDA,SPACE=(CYL,(2,1))
+//SYSUT2   DD UNIT=SYSDA,SPACE=(CYL,(2,1))
+//SYSUT3   DD UNIT=SYSDA,SPACE=(CYL,(2,1))
+//SYSPRINT DD DUMMY
+//SYSGO    DD DSN=&&OBJ(&M),DISP=(OLD,PASS)
+//         PEND
+//LINK     PROC
+//L        EXEC PGM=IEWL,REGION=256K
+//SYSUT1   DD UNIT=SYSDA,SPACE=(CYL,(2,1))
+//SYSPRINT DD DUMMY
+//SYSLIB   DD DSN=&&OBJ,DISP=(OLD,PASS)
+//SYSLMOD  DD DSN=&&LIB,DISP=(OLD,PASS)
+//         PEND
+//NEW      EXEC PGM=IEFBR14
+//OBJ      DD DSN=&&OBJ,DISP=(NEW,PASS),UNIT=SYSDA,SPACE=(CYL,(1,1,5)),
+//            DCB=(RECFM=FB,LRECL=80,BLKSIZE=800)
+//LIB      DD DSN=&&LIB,DISP=(NEW,PASS),UNIT=SYSDA,SPACE=(CYL,(1,1,5))
+//A1       EXEC ASM,M=TREE
+//A.SYSIN  DD *
+* Each segment counts its calls, so a reload shows as a count of 1.
+         MACRO
+&NAME    BRANCH &NEXT
+&NAME    CSECT
+         SAVE  (14,12)
+         LR    12,15
+         USING &NAME,12
+         IC    2,&NAME.T+12
+         LA    2,1(,2)
+         STC   2,&NAME.T+12
+         WTO   MF=(E,&NAME.T)
+         AIF   ('&NEXT' EQ '').DONE
+         L     14,12(,13)
+         L     15,=V(&NEXT)
+         LM    2,12,28(13)
+         BR    15
+.DONE    RETURN (14,12)
+&NAME.T  DC    0F'0',H'13,0',CL8'>&NAME',C'0'
+         LTORG
+         MEND
+ROOT     CSECT
+         LR    11,14
+         LR    12,15
+         USING ROOT,12
+         CALL  LEFT
+         CALL  LEFT
+         CALL  RIGHT
+         SEGWT LEFT
+         CALL  RIGHT
+         CALL  LEAF
+         CALL  LEFT
+         CALL  FAULT
+         BR    11
+LEFT     BRANCH LEAF
+LEAF     BRANCH
+RIGHT    BRANCH
+FAULT    CSECT
+         DC    X'07000000'
+         END
+/*
+//L1       EXEC LINK,PARM=OVLY
+//L.SYSLIN DD *
+ INCLUDE SYSLIB(TREE)
+ ENTRY ROOT
+ OVERLAY A
+ INSERT LEFT
+ OVERLAY B
+ INSERT LEAF
+ OVERLAY B
+ INSERT FAULT
+ OVERLAY A
+ INSERT RIGHT
+ NAME TREE
+/*
+//UNLOAD   EXEC PGM=IEBCOPY
+//SYSPRINT DD DUMMY
+//SYSIN    DD DUMMY
+//SYSUT1   DD DSN=&&LIB,DISP=(OLD,PASS)
+//SYSUT2   DD DSN=LIB,UNIT=TAPE,LABEL=(1,NL),VOL=SER=OVLY,DISP=(,KEEP)
+//SYSUT3   DD UNIT=SYSDA,SPACE=(TRK,(9,9))
+//SYSUT4   DD UNIT=SYSDA,SPACE=(TRK,(9,9))
+//GO       EXEC PGM=TREE
+//STEPLIB  DD DSN=&&LIB,DISP=(OLD,DELETE)
+//
