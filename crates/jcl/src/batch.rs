@@ -1,20 +1,67 @@
 //! ASSIST's batch cards: `$JOB`, source, `$ENTRY`, data, `$STOP`.
 
-use super::{Cards, Fault};
+use crate::built_in::ASSIST;
+use crate::{Cards, Data, Dd, DdPart, Job, JobError, Place, Step};
 
+/// The DD name of ASSIST's card reader.
+pub const READER_DD: &str = "FT05F001";
 /// The columns of a card that are not its sequence field.
 const STATEMENT_COLUMNS: usize = 71;
 
-pub struct Batch {
+struct Batch {
     /// The options on the `$JOB` card.
-    pub options: Option<String>,
-    pub source: Cards,
+    options: Option<String>,
+    source: Cards,
     /// The cards after `$ENTRY`, if there is one.
-    pub data: Option<Cards>,
+    data: Option<Cards>,
+}
+
+/// The job of a text that has batch cards and no JCL.
+pub fn job(file: &str, text: &str) -> Result<Option<Job>, JobError> {
+    let Some(batch) = split(file, (1..=u32::MAX).zip(text.lines()))? else { return Ok(None) };
+    let place = Place::new(file, 1, text.lines().next().unwrap_or(""));
+    let source = DdPart::new(place.clone(), Data::InStream(batch.source.clone()));
+    let dds = vec![Dd { name: "SYSIN".to_owned(), parts: vec![source] }];
+    let mut step = Step { place: place.clone(), dds, ..Step::running(ASSIST) };
+    step.take_batch(batch, place);
+    Ok(Some(Job { file: file.to_owned(), is_one_program: true, ..Job::of_step(step) }))
+}
+
+impl Step {
+    /// Takes ASSIST's batch cards out of SYSIN: their options join PARM, and their data becomes
+    /// that of the card reader.
+    pub fn obey_batch_cards(&mut self) -> Result<(), JobError> {
+        let mut batches = Vec::new();
+        for part in self.dds.iter_mut().filter(|dd| dd.name == "SYSIN").flat_map(|dd| &mut dd.parts)
+        {
+            let Some(cards) = part.cards() else { continue };
+            if let Some(batch) = split(&part.place.file, cards.lines())? {
+                part.data = Data::InStream(batch.source.clone());
+                batches.push((batch, part.place.clone()));
+            }
+        }
+        batches.into_iter().for_each(|(batch, place)| self.take_batch(batch, place));
+        Ok(())
+    }
+
+    fn take_batch(&mut self, batch: Batch, place: Place) {
+        if let Some(options) = batch.options {
+            self.parm =
+                Some(self.parm.take().map_or(options.clone(), |p| format!("{p},{options}")));
+        }
+        if let Some(data) = batch.data {
+            let parts = vec![DdPart::new(place, Data::InStream(data))];
+            self.dds.retain(|dd| dd.name != READER_DD);
+            self.dds.push(Dd { name: READER_DD.to_owned(), parts });
+        }
+    }
 }
 
 /// Divides numbered lines at their control cards, or gives `None` if they have none.
-pub fn split<'a>(lines: impl Iterator<Item = (u32, &'a str)>) -> Result<Option<Batch>, Fault> {
+fn split<'a>(
+    file: &str,
+    lines: impl Iterator<Item = (u32, &'a str)>,
+) -> Result<Option<Batch>, JobError> {
     let lines: Vec<_> = lines.collect();
     let first = lines.iter().position(|(_, line)| !is_blank_or_comment(line));
     let job = first.filter(|&at| is_job_card(lines[at].1));
@@ -28,8 +75,9 @@ pub fn split<'a>(lines: impl Iterator<Item = (u32, &'a str)>) -> Result<Option<B
     let source = cards(source, after_job);
     let stop = rest.iter().position(|(_, line)| starts_with_word(line, "$STOP"));
     let rest = &rest[..stop.unwrap_or(rest.len())];
-    if let Some(&(line, _)) = rest.iter().find(|(_, line)| starts_with_word(line, "$JOB")) {
-        return Err(Fault::at(line, "a second $JOB is not supported: run each from its own file"));
+    if let Some(&(line, card)) = rest.iter().find(|(_, line)| starts_with_word(line, "$JOB")) {
+        let error = Place::new(file, line, card).error("a second $JOB is not supported");
+        return Err(error.with_help("run each from its own file"));
     }
     let data = rest.split_first().map(|(&(entry, _), data)| {
         let end = data.iter().position(|(_, line)| starts_with_word(line, "$ENTRY"));

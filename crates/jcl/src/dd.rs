@@ -1,86 +1,209 @@
 //! The operands of a DD statement.
 
-use super::operands::{Operands, unquoted};
-use super::statement::Statement;
-use super::{Attributes, Fault, Part, RecordFormat, Status};
+use crate::operands::{Operands, is_name_character, items, unquoted};
+use crate::overrides::WrittenPart;
+use crate::{
+    Attributes, Data, DataSetName, DdPart, Disposition, Fate, JobError, RecordFormat, Space,
+    SpaceUnit, Status,
+};
 
-/// Keywords about devices, space and paper, which mean nothing to a host file.
-const IGNORED: &str = "AVGREC BUFNO BURST CHARS COPIES DATACLAS DEST DLM DSNTYPE DSORG EXPDT FCB \
-    FREE HOLD LABEL MGMTCLAS OUTLIM RETPD SEP SPACE SPIN STORCLAS UCS UNIT VOL VOLUME";
+/// Keywords that the statement's meaning rests on.
+const HEEDED: &str =
+    "DCB DDNAME DISP DLM DSN DSNTYPE LABEL LIKE OUTLIM REFDD SPACE SYSOUT UNIT VOL";
+/// Those of DCB, which may also stand alone.
+const SUBPARAMETERS: &str = "BFALN BFTEK BLKSIZE BUFL BUFNO BUFOFF CODE DEN DSORG EROPT KEYLEN \
+    LIMCT LRECL MODE NCP OPTCD PRTSP RECFM RKP STACK TRTCH";
+/// Keywords about devices, storage management and paper, which mean nothing to a host file.
+const IGNORED: &str = "AFF AVGREC BLKSZLIM BURST CHARS CHKPT CNTL COPIES DATACLAS DEST DSID \
+    EATTR EXPDT FCB FLASH FREE HOLD MGMTCLAS MODIFY MSVGP OUTPUT PROTECT RETPD SECMODEL SEGMENT \
+    SEP SPIN SPLIT STORCLAS SUBALLOC TERM UCS";
+const REFUSED: &str =
+    "AMP FILEDATA KEYOFF PATH PATHDISP PATHMODE PATHOPTS QNAME RECORG SUBSYS SYMBOLS";
+const LONGEST_TEMPORARY_NAME: usize = 8;
 
-pub fn part_of(statement: &Statement) -> Result<(Part, Attributes), Fault> {
-    read(statement).map_err(|cause| Fault::at(statement.line, cause))
+/// What a statement needs to know of the rest of the job.
+pub trait Context {
+    /// The earlier statement that `*.STEP.DDNAME` means, unless it may be done without.
+    fn referred(&mut self, reference: &str) -> Result<Option<DdPart>, JobError>;
+    fn new_temporary_name(&mut self) -> DataSetName;
 }
 
-fn read(statement: &Statement) -> Result<(Part, Attributes), String> {
-    let (mut name, mut status, mut attributes) = (None, Status::New, Attributes::default());
-    let mut special = statement.data.clone().map(Part::InStream);
-    for (keyword, value) in statement.operands.iter() {
-        match (keyword, value) {
-            ("", "*" | "DATA") if special.is_some() => {}
-            ("", "DUMMY") | ("DSN" | "DSNAME", "NULLFILE") => special = Some(Part::Dummy),
-            // With no operand it leaves the procedure's own definition, which has no file here.
-            ("", "") => {}
-            ("", _) => return Err(format!("the DD operand {value} is not supported")),
-            ("SYSOUT", _) => special = special.or(Some(Part::SysOut)),
-            ("DSN" | "DSNAME", _) => name = Some(unquoted(value)),
-            ("DISP", _) => status = status_of(value)?,
-            ("DCB", _) => {
-                for (keyword, value) in Operands::of_list(value)?.iter() {
-                    set_attribute(&mut attributes, keyword, value)?;
+pub fn part_of(written: &WrittenPart, context: &mut dyn Context) -> Result<DdPart, JobError> {
+    let WrittenPart { place, operands, .. } = written;
+    let mut part = DdPart::new(place.clone(), data_of(written, context)?);
+    for (keyword, value) in operands.iter().filter(|(_, value)| !value.is_empty()) {
+        let fault = |cause: String| place.error_at(keyword, cause);
+        match keyword {
+            "" => {}
+            "DISP" => part.disposition = disposition_of(value).map_err(fault)?,
+            "DCB" | "LIKE" | "REFDD" => {
+                for (keyword, value) in Operands::of_list(value).iter() {
+                    match (keyword, value) {
+                        (_, "") => {}
+                        ("", model) => take_model(&mut part, model, context)?,
+                        _ => set_subparameter(&mut part, keyword, value)
+                            .map_err(|cause| place.error_at(keyword, cause))?,
+                    }
                 }
             }
-            ("RECFM" | "LRECL" | "BLKSIZE", _) => set_attribute(&mut attributes, keyword, value)?,
-            _ if IGNORED.split(' ').any(|ignored| ignored == keyword) => {}
-            _ => return Err(format!("the DD keyword {keyword}= is not supported")),
+            "UNIT" => part.unit = Some(items(value)[0].to_owned()),
+            "VOL" => part.volume = volume_of(value, context)?,
+            "LABEL" => part.file_number = items(value)[0].parse().ok(),
+            "SPACE" => part.space = space_of(value),
+            "OUTLIM" => part.record_limit = value.parse().ok().filter(|&limit| limit != 0),
+            "DSNTYPE" if matches!(items(value)[0], "LIBRARY" | "PDS") => {
+                part.dcb.push(("DSORG".to_owned(), "PO".to_owned()));
+            }
+            _ if lists(SUBPARAMETERS, keyword) => {
+                set_subparameter(&mut part, keyword, value).map_err(fault)?;
+            }
+            _ if lists(HEEDED, keyword) || lists(IGNORED, keyword) => {}
+            _ if lists(REFUSED, keyword) => {
+                return Err(fault(format!("the DD keyword {keyword}= is not supported")));
+            }
+            _ => {
+                let known =
+                    [HEEDED, SUBPARAMETERS, IGNORED].into_iter().flat_map(|it| it.split(' '));
+                let error = fault(format!("{keyword}= is not a keyword of the DD statement"));
+                return Err(error.suggesting(keyword, known));
+            }
         }
     }
-    let line = statement.line;
-    let part = match (special, name) {
-        (Some(part), _) => part,
-        (None, Some(name)) if !name.starts_with("&&") && !name.starts_with("*.") => {
-            check_name(&name)?;
-            Part::Named { line, name, status }
+    Ok(part)
+}
+
+fn lists(list: &str, keyword: &str) -> bool {
+    list.split(' ').any(|listed| listed == keyword)
+}
+
+fn data_of(written: &WrittenPart, context: &mut dyn Context) -> Result<Data, JobError> {
+    let WrittenPart { place, operands, data } = written;
+    let mut is_dummy = operands.get("DSN") == Some("NULLFILE") || operands.get("DDNAME").is_some();
+    for (_, operand) in operands.iter().filter(|(keyword, _)| keyword.is_empty()) {
+        match operand {
+            "DUMMY" | "DYNAM" => is_dummy = true,
+            "*" | "DATA" if data.is_some() => {}
+            "" => {}
+            _ => {
+                let error = place.error_at(operand, format!("{operand} is not an operand of DD"));
+                return Err(error.suggesting(operand, ["DUMMY", "DATA"]));
+            }
         }
-        (None, _) => Part::Temporary { line },
-    };
-    Ok((part, attributes))
+    }
+    let class = operands.iter().find(|&(keyword, _)| keyword == "SYSOUT").map(|(_, class)| class);
+    let name = operands.get("DSN");
+    Ok(match (data, class, name) {
+        _ if is_dummy => Data::Dummy,
+        (Some(cards), ..) => Data::InStream(cards.clone()),
+        (_, Some(class), _) if !class.is_empty() || name.is_none() => {
+            Data::SysOut { class: items(class)[0].chars().next().unwrap_or('*') }
+        }
+        (.., Some(reference)) if reference.starts_with("*.") => {
+            match context.referred(reference)?.map(|part| part.data) {
+                Some(data @ (Data::DataSet(_) | Data::Dummy)) => data,
+                Some(_) => {
+                    let cause = format!("{reference} is SYSOUT or in-stream data, and has no name");
+                    return Err(place.error_at(reference, cause));
+                }
+                None => Data::DataSet(context.new_temporary_name()),
+            }
+        }
+        (.., Some(name)) => Data::DataSet(data_set_name(&unquoted(name)).ok_or_else(|| {
+            let cause = format!("'{}' is not a data set name", unquoted(name));
+            place.error_at(name, cause).with_help("name a file with --dd NAME=FILE")
+        })?),
+        (.., None) => Data::DataSet(context.new_temporary_name()),
+    })
 }
 
 /// A name has no character that a host's paths give a meaning to.
-fn check_name(name: &str) -> Result<(), String> {
-    let is_allowed = |c: char| c.is_ascii_alphanumeric() || "@#$&-_.()+".contains(c);
-    let has_leading_dot = name.starts_with('.') || name.contains("(.");
-    if name.is_empty() || has_leading_dot || !name.chars().all(is_allowed) {
-        return Err(format!("'{name}' is not a data set name; name a file with --dd NAME=FILE"));
+pub fn data_set_name(text: &str) -> Option<DataSetName> {
+    let is_allowed = |c: char| is_name_character(c) || "&-_.()+".contains(c);
+    if text.starts_with(['.', '(']) || text.contains("(.") || !text.chars().all(is_allowed) {
+        return None;
+    }
+    let in_library = text.strip_suffix(')').and_then(|text| text.split_once('('));
+    let (name, member) = in_library.map_or((text, None), |(name, member)| (name, Some(member)));
+    // One ampersand makes a name temporary too, where no symbol has that name.
+    let is_simple =
+        |name: &&str| name.len() <= LONGEST_TEMPORARY_NAME && name.chars().all(is_name_character);
+    let temporary = name.strip_prefix('&').filter(is_simple).map(|name| format!("&&{name}"));
+    let name = temporary.unwrap_or_else(|| name.to_owned());
+    let is_whole = !name.is_empty() && member != Some("");
+    is_whole.then(|| DataSetName { name, member: member.map(str::to_owned) })
+}
+
+fn disposition_of(value: &str) -> Result<Disposition, String> {
+    let list = items(value);
+    let status = match list[0] {
+        "" | "NEW" => Status::New,
+        "OLD" | "SHR" | "SHARE" => Status::Old,
+        "MOD" => Status::Append,
+        _ => return Err(format!("DISP={value} does not begin with NEW, OLD, SHR or MOD")),
+    };
+    let fate = |position: usize| match list.get(position).copied() {
+        None | Some("") => Ok(None),
+        Some("DELETE") => Ok(Some(Fate::Delete)),
+        Some("KEEP") => Ok(Some(Fate::Keep)),
+        Some("PASS") => Ok(Some(Fate::Pass)),
+        Some("CATLG") => Ok(Some(Fate::Catalog)),
+        Some("UNCATLG") => Ok(Some(Fate::Uncatalog)),
+        Some(other) => Err(format!("{other} is not DELETE, KEEP, PASS, CATLG or UNCATLG")),
+    };
+    Ok(Disposition { status, normal: fate(1)?, abnormal: fate(2)? })
+}
+
+/// Fills what the statement leaves open from an earlier statement, or notes a data set to ask.
+fn take_model(part: &mut DdPart, model: &str, context: &mut dyn Context) -> Result<(), JobError> {
+    if !model.starts_with("*.") {
+        part.model = Some(unquoted(model));
+    } else if let Some(earlier) = context.referred(model)? {
+        part.attributes = part.attributes.or(earlier.attributes);
+        part.dcb.extend(earlier.dcb);
+        part.model = earlier.model;
     }
     Ok(())
 }
 
-fn status_of(disposition: &str) -> Result<Status, String> {
-    match Operands::of_list(disposition)?.first_positional() {
-        Some("" | "NEW") => Ok(Status::New),
-        Some("OLD" | "SHR" | "SHARE") => Ok(Status::Old),
-        Some("MOD") => Ok(Status::Append),
-        _ => Err(format!("DISP={disposition} does not begin with NEW, OLD, SHR or MOD")),
-    }
-}
-
-fn set_attribute(attributes: &mut Attributes, keyword: &str, value: &str) -> Result<(), String> {
+fn set_subparameter(part: &mut DdPart, keyword: &str, value: &str) -> Result<(), String> {
     let length = || match value.parse() {
         Ok(0) => Ok(None),
         Ok(length @ ..=Attributes::MAX_LENGTH) => Ok(Some(length)),
+        _ if (keyword, value) == ("LRECL", "X") => Ok(Some(Attributes::MAX_LENGTH)),
         _ => Err(format!("{keyword}={value} is not a number up to {}", Attributes::MAX_LENGTH)),
     };
     match keyword {
-        "LRECL" => attributes.record_length = length()?,
-        "BLKSIZE" => attributes.block_size = length()?,
+        "LRECL" => part.attributes.record_length = length()?,
+        "BLKSIZE" => part.attributes.block_size = length()?,
         "RECFM" => {
             let unknown = || format!("RECFM={value} is not a record format");
-            attributes.format = Some(RecordFormat::parse(value).ok_or_else(unknown)?);
+            part.attributes.format = Some(RecordFormat::parse(value).ok_or_else(unknown)?);
         }
-        "" => return Err(format!("DCB={value} is not supported: give RECFM and LRECL themselves")),
-        _ => {}
+        _ => {
+            part.dcb.retain(|(earlier, _)| earlier != keyword);
+            part.dcb.push((keyword.to_owned(), value.to_owned()));
+        }
     }
     Ok(())
+}
+
+fn volume_of(value: &str, context: &mut dyn Context) -> Result<Option<String>, JobError> {
+    let list = Operands::of_list(value);
+    match list.get("REF").filter(|reference| reference.starts_with("*.")) {
+        Some(reference) => Ok(context.referred(reference)?.and_then(|part| part.volume)),
+        None => Ok(list.get("SER").map(|serials| unquoted(items(serials)[0]))),
+    }
+}
+
+/// Space is never short here, so a request that cannot be read is as good as none.
+fn space_of(value: &str) -> Option<Space> {
+    let list = items(value);
+    let unit = match list[0] {
+        "TRK" => SpaceUnit::Tracks,
+        "CYL" => SpaceUnit::Cylinders,
+        length => SpaceUnit::Blocks(length.parse().ok()?),
+    };
+    let amounts = items(list.get(1)?);
+    let amount = |at: usize| amounts.get(at).and_then(|amount| amount.parse().ok()).unwrap_or(0);
+    Some(Space { unit, primary: amount(0), secondary: amount(1), directory_blocks: amount(2) })
 }

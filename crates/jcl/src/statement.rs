@@ -1,63 +1,322 @@
 //! From lines of JCL to statements: fields, continuation and in-stream data.
 
-use super::operands::Operands;
-use super::{Cards, Fault};
-use std::iter::Peekable;
+use crate::operands::{Operands, text_of};
+use crate::{Cards, JobError, Place};
+use s360jit_asm::plain_text;
+use std::sync::Arc;
 
 const CARD_COLUMNS: usize = 80;
 const STATEMENT_COLUMNS: usize = 71;
 /// The blanks between `//` and column 16, where a quoted string goes on.
 const STRING_INDENT: usize = 13;
 /// z/OS itself allows 3,273 DD statements in a step.
-const MAX_STATEMENTS: usize = 5000;
-const MAX_OPERAND_BYTES: usize = 2048;
+const MAX_STATEMENTS_IN_JOB: usize = 5000;
+const MAX_JOBS: usize = 100;
+pub const MAX_OPERAND_BYTES: usize = 2048;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Job,
+    Exec,
+    Dd,
+    Proc,
+    Pend,
+    Set,
+    Include,
+    Jcllib,
+    If,
+    Else,
+    Endif,
+    /// One that concerns printers or the job entry subsystem.
+    Ignored,
+    /// One that would have an effect that is not built.
+    Refused,
+}
+
+const VERBS: [(&str, Verb); 20] = [
+    ("JOB", Verb::Job),
+    ("EXEC", Verb::Exec),
+    ("DD", Verb::Dd),
+    ("PROC", Verb::Proc),
+    ("PEND", Verb::Pend),
+    ("SET", Verb::Set),
+    ("INCLUDE", Verb::Include),
+    ("JCLLIB", Verb::Jcllib),
+    ("IF", Verb::If),
+    ("ELSE", Verb::Else),
+    ("ENDIF", Verb::Endif),
+    ("OUTPUT", Verb::Ignored),
+    ("EXPORT", Verb::Ignored),
+    ("NOTIFY", Verb::Ignored),
+    ("SCHEDULE", Verb::Ignored),
+    ("CNTL", Verb::Ignored),
+    ("PRINTDEV", Verb::Ignored),
+    ("ENDCNTL", Verb::Ignored),
+    ("XMIT", Verb::Refused),
+    ("COMMAND", Verb::Refused),
+];
+
+#[derive(Clone, Debug)]
 pub struct Statement {
-    pub line: u32,
+    pub place: Place,
     pub name: String,
-    pub operation: String,
-    pub operands: Operands,
+    pub verb: Verb,
+    /// The operands, before symbols are replaced. For IF, what stands before THEN.
+    pub field: String,
     /// The cards after `DD *` or `DD DATA`.
     pub data: Option<Cards>,
 }
 
 /// Whether a text begins as JCL does. Source with a `// remark` on top does not.
 pub fn is_jcl(text: &str) -> bool {
+    let (text, _) = plain_text(text);
     let mut lines = text.lines().filter(|line| !is_ignored(line));
-    lines.next().and_then(|line| line.strip_prefix("//")).is_some_and(|first| {
-        let operation = word(word(first).1).0.to_uppercase();
-        let is_known = matches!(&*operation, "JOB" | "EXEC" | "DD");
-        is_known || lines.any(|line| line.starts_with("//") && line.contains(" EXEC "))
+    lines.next().is_some_and(|first| {
+        first.starts_with("//")
+            && (matches!(verb_of(first), Some(Verb::Job | Verb::Exec | Verb::Dd))
+                || lines.any(|line| verb_of(line) == Some(Verb::Exec)))
     })
 }
 
-pub fn read(text: &str) -> Result<Vec<Statement>, Fault> {
-    let mut lines = (1..=u32::MAX).zip(text.lines()).peekable();
-    let mut statements = Vec::new();
-    while let Some(&(number, line)) = lines.peek() {
-        if is_ignored(line) {
-            lines.next();
-        } else if !line.starts_with("//") {
-            statements.push(implied_sysin(number, &mut lines)?);
-        } else if fields(line).trim().is_empty() {
-            break;
-        } else {
-            lines.next();
-            statements.push(statement(number, fields(line), &mut lines)?);
+/// Whether a text can be a procedure or a group to include, and is no macro or job of that name.
+pub fn is_member(text: &str) -> bool {
+    let first = text.lines().find(|line| !is_ignored(line));
+    first.is_none_or(|first| first.starts_with("//") && verb_of(first) != Some(Verb::Job))
+}
+
+/// The statements of a text, and a warning if they had characters that come from pasting.
+pub fn read(file: &str, text: &str) -> Result<(Vec<Statement>, Option<JobError>), JobError> {
+    let (plain, _) = plain_text(text);
+    let (lines, as_written) = (plain.lines().collect(), text.lines().collect());
+    let mut reader = Reader { file: file.into(), lines, as_written, next: 0 };
+    let (mut statements, mut jobs, mut in_job) = (Vec::new(), 0, 0);
+    while let Some(statement) = reader.statement()? {
+        (jobs, in_job) =
+            if statement.verb == Verb::Job { (jobs + 1, 1) } else { (jobs, in_job + 1) };
+        if in_job > MAX_STATEMENTS_IN_JOB {
+            return Err(statement.place.limit("JCL statements", MAX_STATEMENTS_IN_JOB));
+        } else if jobs > MAX_JOBS {
+            return Err(statement.place.limit("jobs in a file", MAX_JOBS));
         }
-        if statements.len() > MAX_STATEMENTS {
-            return Err(Fault::limit(number, "JCL statements", MAX_STATEMENTS));
+        statements.push(statement);
+    }
+    let mut jcl = (1..=u32::MAX).zip(reader.lines.iter().zip(&reader.as_written));
+    let warning = jcl.find_map(|(number, (plain, line))| {
+        let repair = plain_text(line).1.filter(|_| plain.starts_with("//"))?;
+        Some(Place::new(file, number, line).error(repair.to_string()))
+    });
+    Ok((statements, warning))
+}
+
+struct Reader<'a> {
+    file: Arc<str>,
+    /// In plain characters.
+    lines: Vec<&'a str>,
+    /// Whoever reads in-stream data decides what to make of its characters.
+    as_written: Vec<&'a str>,
+    /// The index of the first line not yet read.
+    next: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn statement(&mut self) -> Result<Option<Statement>, JobError> {
+        self.skip_while(is_ignored);
+        let first = self.next;
+        let Some(&line) = self.lines.get(first) else { return Ok(None) };
+        if !line.starts_with("//") {
+            return Ok(Some(self.implied_sysin()));
+        }
+        self.next += 1;
+        if fields(line).trim().is_empty() {
+            // The null statement ends a job, and nothing is read until the next.
+            self.skip_while(|line| verb_of(line) != Some(Verb::Job));
+            return self.statement();
+        }
+        let (name, rest) = word(fields(line));
+        let (operation, rest) = operation(rest);
+        let (name, operation) = (name.to_uppercase(), operation.to_uppercase());
+        let verb = match verb_of(line) {
+            Some(Verb::Refused) | None => {
+                return Err(refusal(&self.place(first), &name, &operation));
+            }
+            Some(verb) => verb,
+        };
+        let field = match verb {
+            Verb::If => self.relation(rest),
+            Verb::Pend | Verb::Else | Verb::Endif => Ok(String::new()),
+            _ => self.operand_field(rest),
+        };
+        let place = self.place(first);
+        let field = field.map_err(|cause| place.error(cause))?;
+        self.skip_continued_remark();
+        let data = if verb == Verb::Dd { self.in_stream_data(&field) } else { None };
+        Ok(Some(Statement { place, name, verb, field, data }))
+    }
+
+    /// The place of the cards from `first` to the last that was read.
+    fn place(&self, first: usize) -> Place {
+        Place::new(self.file.clone(), first as u32 + 1, &self.lines[first..self.next].join("\n"))
+    }
+
+    /// The operands without the remark, joined over the cards that continue them.
+    fn operand_field(&mut self, first: &'a str) -> Result<String, String> {
+        let (mut field, mut in_string, mut text) = (String::new(), false, first);
+        loop {
+            for character in text.chars() {
+                match character {
+                    '\'' => in_string = !in_string,
+                    blank if blank.is_whitespace() && !in_string => break,
+                    _ => {}
+                }
+                field.push(if in_string { character } else { character.to_ascii_uppercase() });
+            }
+            check_length(&field)?;
+            if in_string {
+                end_at_column_71(&mut field, self.lines[self.next - 1]);
+            } else if !field.ends_with(',') {
+                return Ok(field);
+            }
+            let open = if in_string { "inside a quoted string" } else { "with a comma" };
+            let missing = || format!("the operands end {open}, but no card goes on");
+            let next = self.continuation().ok_or_else(missing)?;
+            let indent = next.len() - next.trim_start_matches(' ').len();
+            text = &next[if in_string { indent.min(STRING_INDENT) } else { indent }..];
         }
     }
-    let is_job = |line| word(word(fields(line)).1).0.eq_ignore_ascii_case("JOB");
-    match lines.find(|&(_, line)| line.starts_with("//") && !is_ignored(line) && is_job(line)) {
-        Some((number, _)) => Err(second_job(number)),
-        None => Ok(statements),
+
+    /// What stands between IF and THEN, which may have blanks in it.
+    fn relation(&mut self, first: &'a str) -> Result<String, String> {
+        let (mut field, mut text) = (String::new(), first);
+        loop {
+            for word in text.to_uppercase().replace(')', ") ").split_whitespace() {
+                if word == "THEN" {
+                    return Ok(field);
+                }
+                field.extend([word, " "]);
+            }
+            check_length(&field)?;
+            let is_statement = self.lines.get(self.next).and_then(|line| verb_of(line)).is_some();
+            let next = if is_statement { None } else { self.continuation() };
+            text = next.ok_or("the IF statement has no THEN")?;
+        }
+    }
+
+    fn continuation(&mut self) -> Option<&'a str> {
+        let is_remark = |line: &&&str| line.starts_with("//*");
+        let at = self.next + self.lines[self.next..].iter().take_while(is_remark).count();
+        let line = self.lines.get(at).filter(|line| line.starts_with("// "))?;
+        self.next = at + 1;
+        Some(fields(line))
+    }
+
+    /// A mark in column 72 continues a remark. A remark that merely runs that far has a statement
+    /// after it.
+    fn skip_continued_remark(&mut self) {
+        while let [.., last, next] = self.lines[..self.lines.len().min(self.next + 1)]
+            && self.next < self.lines.len()
+            && last.chars().nth(STATEMENT_COLUMNS).is_some_and(|mark| mark != ' ')
+            && next.starts_with("// ")
+            && !fields(next).trim().is_empty()
+            && !looks_like_statement(next)
+        {
+            self.next += 1;
+        }
+    }
+
+    fn in_stream_data(&mut self, field: &str) -> Option<Cards> {
+        let operands = Operands::parse(field).ok()?;
+        let kind = operands.first_positional().filter(|&kind| kind == "*" || kind == "DATA")?;
+        let chosen = operands.get("DLM").map(text_of);
+        let delimiter = chosen.as_deref().unwrap_or("/*");
+        // JES2 ends `DD *` at a statement even with DLM, and VS1 does not. The job shows which
+        // it was written for, by whether the delimiter comes.
+        let ends_at_jcl = kind == "*" && (delimiter == "/*" || !self.reaches(delimiter));
+        let cards = self.take_cards(|line| {
+            !(line.starts_with(delimiter) || ends_at_jcl && line.starts_with("//"))
+        });
+        let is_delimited = self.lines.get(self.next).is_some_and(|it| it.starts_with(delimiter));
+        self.next += usize::from(is_delimited);
+        Some(cards)
+    }
+
+    fn reaches(&self, delimiter: &str) -> bool {
+        let sets_another = |line: &&&str| line.starts_with("//") && line.contains("DLM=");
+        let mut lines = self.lines[self.next..].iter().take_while(|line| !sets_another(line));
+        lines.any(|line| line.starts_with(delimiter))
+    }
+
+    /// Cards that follow no DD statement are SYSIN.
+    fn implied_sysin(&mut self) -> Statement {
+        let place = Place::new(self.file.clone(), self.next as u32 + 1, self.lines[self.next]);
+        let data = self.take_cards(|line| !line.starts_with("//") && !line.starts_with("/*"));
+        Statement {
+            place,
+            name: "SYSIN".into(),
+            verb: Verb::Dd,
+            field: "*".into(),
+            data: Some(data),
+        }
+    }
+
+    fn take_cards(&mut self, is_data: impl Fn(&str) -> bool) -> Cards {
+        let first = self.next;
+        self.skip_while(is_data);
+        Cards::new(first as u32 + 1, self.as_written.iter().copied().take(self.next).skip(first))
+    }
+
+    fn skip_while(&mut self, is_skipped: impl Fn(&str) -> bool) {
+        self.next += self.lines[self.next..].iter().take_while(|line| is_skipped(line)).count();
     }
 }
 
-pub fn second_job(line: u32) -> Fault {
-    Fault::at(line, "a second JOB is not supported: run each from its own file")
+fn check_length(field: &str) -> Result<(), String> {
+    if field.len() > MAX_OPERAND_BYTES {
+        let what = "the bytes in a statement's operands";
+        return Err(format!("the limit on {what}, {MAX_OPERAND_BYTES}, is exceeded"));
+    }
+    Ok(())
+}
+
+/// A string that goes on to the next card takes in blanks up to column 71, and nothing after it.
+fn end_at_column_71(field: &mut String, card: &str) {
+    let taken = without_sequence(card).chars().count();
+    if taken <= CARD_COLUMNS {
+        (STATEMENT_COLUMNS..taken).for_each(|_| _ = field.pop());
+        field.extend((taken..STATEMENT_COLUMNS).map(|_| ' '));
+    }
+}
+
+fn refusal(place: &Place, name: &str, operation: &str) -> JobError {
+    let known = VERBS.map(|(word, _)| word);
+    if known.contains(&operation) {
+        place.error_at(operation, format!("the JCL statement {operation} is not supported"))
+    } else if known.contains(&name) {
+        let error = place.error_at(name, format!("{name} stands where the name belongs"));
+        error.with_help("put a name or a blank after the //")
+    } else {
+        let cause = format!("expected JOB, EXEC or DD, but found '{operation}'");
+        let error = place.error_at(operation, cause);
+        match operation.contains('=') {
+            true => error.with_help("to continue a statement, end the card before with a comma"),
+            false => error.suggesting(operation, known),
+        }
+    }
+}
+
+fn verb_of(line: &str) -> Option<Verb> {
+    let line = Some(line).filter(|line| line.starts_with("//") && !line.starts_with("//*"))?;
+    let (operation, _) = operation(word(fields(line)).1);
+    VERBS.iter().find(|(word, _)| word.eq_ignore_ascii_case(operation)).map(|&(_, verb)| verb)
+}
+
+/// Whether a card is a statement, and no prose that begins with a word such as IF or SET.
+fn looks_like_statement(line: &str) -> bool {
+    match verb_of(line) {
+        Some(Verb::Dd | Verb::Exec | Verb::Pend | Verb::Else | Verb::Endif) => true,
+        Some(Verb::If) => line.contains("THEN"),
+        Some(_) => line.contains('='),
+        None => false,
+    }
 }
 
 /// Blank lines, comments, delimiters and the cards of the job entry subsystem.
@@ -82,105 +341,14 @@ fn fields(line: &str) -> &str {
     without_sequence(line).get(2..).unwrap_or("")
 }
 
+/// The operation, and what follows it. IF may touch its parenthesis.
+fn operation(text: &str) -> (&str, &str) {
+    let touches = text.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("IF("));
+    if touches { text.split_at(2) } else { word(text) }
+}
+
 /// The text up to the first blank, and the text after those blanks.
 fn word(text: &str) -> (&str, &str) {
     text.split_once(char::is_whitespace)
         .map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
-}
-
-fn statement<'a>(
-    line: u32,
-    text: &str,
-    lines: &mut Peekable<impl Iterator<Item = (u32, &'a str)>>,
-) -> Result<Statement, Fault> {
-    let (name, rest) = word(text);
-    let (operation, rest) = word(rest);
-    let (name, operation) = (name.to_uppercase(), operation.to_uppercase());
-    if !matches!(&*operation, "JOB" | "EXEC" | "DD") {
-        return Err(Fault::at(line, refusal(&name, &operation)));
-    }
-    let field = operand_field(line, rest, lines)?;
-    let operands = Operands::parse(&field).map_err(|cause| Fault::at(line, cause))?;
-    let first_line = lines.peek().map_or(line, |&(number, _)| number);
-    let delimiter = operands.keyword("DLM").unwrap_or_else(|| "/*".to_owned());
-    let data = match (&*operation, operands.first_positional()) {
-        ("DD", Some(kind @ ("*" | "DATA"))) => {
-            let ends_at_jcl = kind == "*" && delimiter == "/*";
-            let is_end = |line: &str| line.starts_with(&delimiter);
-            let is_data = |line: &str| !(is_end(line) || ends_at_jcl && line.starts_with("//"));
-            let cards = take_cards(first_line, lines, is_data);
-            lines.next_if(|&(_, line)| is_end(line));
-            Some(cards)
-        }
-        _ => None,
-    };
-    Ok(Statement { line, name, operation, operands, data })
-}
-
-fn refusal(name: &str, operation: &str) -> String {
-    const KNOWN: &str =
-        "PROC PEND SET IF ELSE ENDIF INCLUDE JCLLIB OUTPUT CNTL XMIT COMMAND EXPORT";
-    if KNOWN.split(' ').any(|known| known == operation) {
-        format!("the JCL statement {operation} is not supported: only JOB, EXEC and DD are")
-    } else if matches!(name, "JOB" | "EXEC" | "DD") {
-        format!("{name} stands where the name belongs: put a name or a blank after the //")
-    } else {
-        format!("expected JOB, EXEC or DD, but found '{operation}'")
-    }
-}
-
-/// The operands without the remark, joined over the cards that continue them.
-fn operand_field<'a>(
-    line: u32,
-    first: &str,
-    lines: &mut Peekable<impl Iterator<Item = (u32, &'a str)>>,
-) -> Result<String, Fault> {
-    let (mut field, mut in_string, mut text) = (String::new(), false, first);
-    loop {
-        for character in text.chars() {
-            match character {
-                '\'' => in_string = !in_string,
-                blank if blank.is_whitespace() && !in_string => break,
-                _ => {}
-            }
-            field.push(if in_string { character } else { character.to_ascii_uppercase() });
-        }
-        if field.len() > MAX_OPERAND_BYTES {
-            return Err(Fault::limit(
-                line,
-                "the bytes in a statement's operands",
-                MAX_OPERAND_BYTES,
-            ));
-        }
-        if !in_string && !field.ends_with(',') {
-            return Ok(field);
-        }
-        while lines.next_if(|(_, line)| line.starts_with("//*")).is_some() {}
-        let Some((_, next)) = lines.next_if(|(_, line)| line.starts_with("// ")) else {
-            let open = if in_string { "inside a quoted string" } else { "with a comma" };
-            return Err(Fault::at(line, format!("the operands end {open}, but no card goes on")));
-        };
-        let next = fields(next);
-        let indent = next.len() - next.trim_start_matches(' ').len();
-        text = &next[if in_string { indent.min(STRING_INDENT) } else { indent }..];
-    }
-}
-
-/// Cards that follow no DD statement are SYSIN.
-fn implied_sysin<'a>(
-    line: u32,
-    lines: &mut Peekable<impl Iterator<Item = (u32, &'a str)>>,
-) -> Result<Statement, Fault> {
-    let data = take_cards(line, lines, |line| !line.starts_with("//") && !line.starts_with("/*"));
-    let operands = Operands::parse("*").map_err(|cause| Fault::at(line, cause))?;
-    Ok(Statement { line, name: "SYSIN".into(), operation: "DD".into(), operands, data: Some(data) })
-}
-
-fn take_cards<'a>(
-    first_line: u32,
-    lines: &mut Peekable<impl Iterator<Item = (u32, &'a str)>>,
-    is_data: impl Fn(&str) -> bool,
-) -> Cards {
-    let next = || lines.next_if(|&(_, line)| is_data(line)).map(|(_, line)| line);
-    Cards::new(first_line, std::iter::from_fn(next))
 }
