@@ -1,8 +1,11 @@
 //! What the user chooses about an environment.
 
 use crate::catalog::Catalog;
-use s360jit_asm::{Flavour, Line};
+use crate::programs::Assemblies;
+use crate::{Devices, HostError};
+use s360jit_asm::{Flavour, Line, Options};
 use s360jit_guest::{Arch, CodePage};
+use s360jit_jcl::Step;
 use s360jit_link::Placement;
 use std::io::{BufRead, Write};
 use std::path::PathBuf;
@@ -17,15 +20,6 @@ pub enum Kind {
     #[default]
     Os,
     Assist,
-}
-
-impl From<s360jit_jcl::Kind> for Kind {
-    fn from(kind: s360jit_jcl::Kind) -> Self {
-        match kind {
-            s360jit_jcl::Kind::Os => Self::Os,
-            s360jit_jcl::Kind::Assist => Self::Assist,
-        }
-    }
 }
 
 impl Kind {
@@ -69,6 +63,14 @@ pub struct Settings {
     /// Whether a wait takes real time, which no instruction limit would bound.
     pub sleeps: bool,
     pub catalog: Catalog,
+    /// The name on the JOB statement, if there is one.
+    pub job_name: String,
+    /// The step that runs the program. With no job it has no name and no DD statements.
+    pub step: Step,
+    /// Whether that step asks for ASSIST, and no library has one.
+    pub is_built_in_assist: bool,
+    /// What earlier steps have assembled.
+    pub assemblies: Assemblies,
     /// The source's END statement. ASSIST takes what follows it as data if there is no other.
     pub source_end: Option<Line>,
 }
@@ -78,6 +80,21 @@ impl Settings {
     pub fn instruction_limit(&self) -> Option<u64> {
         let asked = self.assist_option("I").map(|count| count as u64);
         self.is_assist().then(|| asked.unwrap_or(ASSIST_INSTRUCTION_LIMIT))
+    }
+
+    /// The user's options for the assembler, with the rules of this environment.
+    pub fn assembly_options(&self, given: &Options) -> Options {
+        Options {
+            arch: self.arch.unwrap_or(self.kind.default_arch()),
+            code_page: self.code_page,
+            flavour: self.kind.flavour(),
+            ..given.clone()
+        }
+    }
+
+    /// Devices through which to look at data sets before a run.
+    pub(super) fn quiet_devices(&self) -> Result<Devices, HostError> {
+        Devices::for_job(self, Streams::none())
     }
 
     pub(super) fn effective_line_limit(&self) -> Option<u64> {
@@ -95,8 +112,18 @@ impl Settings {
         self.kind == Kind::Assist
     }
 
+    /// What the program finds in its PARM field. That of an ASSIST step is for ASSIST itself.
+    pub(super) fn effective_parm(&self) -> &str {
+        let in_job = self.step.parm.as_deref().filter(|_| !self.is_built_in_assist);
+        self.parm.as_deref().or(in_job).unwrap_or("")
+    }
+
+    /// The value of one of ASSIST's numeric options, such as the `I` of `I=5000`.
     fn assist_option(&self, name: &str) -> Option<f64> {
-        self.catalog.job.as_ref()?.assist_option(name)
+        let options = self.step.parm.as_deref().filter(|_| self.is_built_in_assist)?;
+        let (_, value) = (options.rsplit(',').filter_map(|option| option.split_once('=')))
+            .find(|(key, _)| key.trim().eq_ignore_ascii_case(name))?;
+        value.trim().parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0)
     }
 }
 
@@ -104,4 +131,10 @@ impl Settings {
 pub struct Streams {
     pub output: Box<dyn Write + Send>,
     pub input: Box<dyn BufRead + Send>,
+}
+
+impl Streams {
+    pub(super) fn none() -> Self {
+        Self { output: Box::new(std::io::sink()), input: Box::new(std::io::empty()) }
+    }
 }
