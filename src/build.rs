@@ -1,11 +1,12 @@
-//! Input files to object modules: tells them apart, and assembles what needs it.
+//! Input files to object modules: reads the decks, and assembles the rest.
 
+use crate::workload::{Content, Workload};
 use crate::{BuildOptions, Error, ErrorKind, Input};
 use s360jit_asm::{DebugInfo, Diagnostic, Severity, Source};
-use s360jit_hosted::Catalog;
-use s360jit_hosted::Settings;
-use s360jit_jcl::Job;
+use s360jit_hosted::steps::OneProgram;
+use s360jit_hosted::{HostError, Kind, Libraries, Settings, modules_of};
 use s360jit_link::Module;
+use std::path::Path;
 
 /// Assembles a source into an object deck in IBM's format.
 ///
@@ -22,7 +23,7 @@ use s360jit_link::Module;
 /// # Ok::<(), s360jit::Error>(())
 /// ```
 pub fn assemble(source: &Input, options: &BuildOptions) -> Result<Vec<u8>, Error> {
-    Build::new(std::slice::from_ref(source), options)?.into_deck(source)
+    Build::new(Workload::new(std::slice::from_ref(source), options)?)?.into_deck(source)
 }
 
 /// What some inputs come to before they are linked. A source with errors gives no module.
@@ -41,29 +42,51 @@ pub(crate) struct Build {
 }
 
 impl Build {
-    pub fn new(inputs: &[Input], options: &BuildOptions) -> Result<Self, Error> {
-        // A job chooses the environment, and so the assembler's rules, for all the sources.
-        let mut catalog = Catalog { bindings: options.bindings.clone(), ..Catalog::default() };
-        let sources = inputs.iter().map(|input| source_of(input, options, &mut catalog));
-        let sources = sources.collect::<Result<Vec<_>, _>>()?;
-        let job = catalog.job.as_ref();
-        let kind = options.environment.or(job.map(|job| job.kind.into())).unwrap_or_default();
-        let entry = job.and_then(|job| job.entry.clone());
-        let (arch, code_page) = (options.arch, options.code_page);
-        let settings = Settings { kind, arch, code_page, catalog, ..Settings::default() };
-        let mut build = Self { settings, entry, ..Self::default() };
-        for (input, source) in inputs.iter().zip(sources) {
-            match source {
-                Some(source) => build.add_source(&source, options),
-                None => build.add_deck(input, options)?,
+    pub fn new(workload: Workload) -> Result<Self, Error> {
+        let Workload { mut settings, assembly, contents, jobs, options } = workload;
+        let mut build = Self::default();
+        let program = match &jobs[..] {
+            [] => None,
+            _ if matches!(contents[..], [Content::LoadModule { .. }]) => None,
+            [job] => Some(OneProgram::of(job).map_err(Error::job)?),
+            [_, second, ..] => {
+                let error = second.steps[0]
+                    .place
+                    .error("this is a second job, where one program is wanted");
+                return Err(Error::job(error));
+            }
+        };
+        if let Some(program) = &program {
+            // A job chooses the environment, and so the assembler's rules, for all the sources.
+            let kind = if program.is_for_assist { Kind::Assist } else { Kind::Os };
+            settings.kind = options.environment.unwrap_or(kind);
+            settings.is_built_in_assist = program.is_for_assist;
+            (settings.job_name, settings.step) = (jobs[0].name.clone(), program.step.clone());
+            (build.entry, build.diagnostics) = (program.entry.clone(), jobs[0].warnings.clone());
+        }
+        let assembly = settings.assembly_options(&assembly);
+        build.settings = settings;
+        for content in contents {
+            match (content, &program) {
+                (Content::Deck(name, bytes), _) => build.add_deck(name, bytes, options)?,
+                (Content::LoadModule { library, member }, _) => {
+                    build.add_load_module(library, member).map_err(Error::host)?
+                }
+                (Content::Source(source), _) => build.add_source(&source, &assembly),
+                (Content::Jobs, Some(program)) => {
+                    let found = program.source(&assembly, &build.settings);
+                    let (source, assembly) = found.map_err(Error::host)?;
+                    build.add_source(&source, &assembly);
+                }
+                (Content::Jobs, None) => {}
             }
         }
         Ok(build)
     }
 
-    fn add_deck(&mut self, input: &Input, options: &BuildOptions) -> Result<(), Error> {
-        let deck = s360jit_link::read_deck(&input.name, &input.bytes, options.deck_format)
-            .map_err(Error::link)?;
+    fn add_deck(&mut self, name: &str, bytes: &[u8], options: &BuildOptions) -> Result<(), Error> {
+        let deck =
+            s360jit_link::read_deck(name, bytes, options.deck_format).map_err(Error::link)?;
         self.modules.extend(deck.modules);
         self.debug.resize(self.modules.len(), None);
         self.entry = self.entry.take().or(deck.entry);
@@ -71,19 +94,16 @@ impl Build {
         Ok(())
     }
 
-    fn add_source(&mut self, source: &Source, options: &BuildOptions) {
-        let kind = self.settings.kind;
-        let assembly = s360jit_asm::assemble(
-            source,
-            &s360jit_asm::Options {
-                arch: self.settings.arch.unwrap_or(kind.default_arch()),
-                code_page: options.code_page,
-                include_folders: options.include_folders.clone(),
-                flavour: kind.flavour(),
-                listing: options.listing,
-                ..Default::default()
-            },
-        );
+    fn add_load_module(&mut self, library: &Path, member: &str) -> Result<(), HostError> {
+        if let Some(found) = Libraries::open(library, self.settings.code_page)?.find(member)? {
+            self.modules.extend(modules_of(&found)?);
+            self.debug.resize(self.modules.len(), None);
+        }
+        Ok(())
+    }
+
+    fn add_source(&mut self, source: &Source, options: &s360jit_asm::Options) {
+        let assembly = s360jit_asm::assemble(source, options);
         for program in assembly.programs {
             self.modules.push(program.module);
             self.debug.push(Some(program.debug));
@@ -91,6 +111,7 @@ impl Build {
         self.diagnostics.extend(assembly.diagnostics);
         self.listing.extend(assembly.listing);
         self.settings.source_end = assembly.end;
+        self.settings.catalog.inputs.extend(assembly.files_read);
     }
 
     pub fn render_diagnostics(&self, colour: bool) -> String {
@@ -118,33 +139,4 @@ impl Build {
             .map(|decks| decks.concat())
             .map_err(|cause| Error::link(format_args!("{}: {cause}", source.name)))
     }
-}
-
-/// What there is to assemble in an input, unless it is a deck. A job goes into the catalog.
-fn source_of(
-    input: &Input,
-    options: &BuildOptions,
-    catalog: &mut Catalog,
-) -> Result<Option<Source>, Error> {
-    let name = &input.name;
-    if s360jit_link::is_deck(&input.bytes) {
-        return Ok(None);
-    }
-    let text = s360jit_asm::decode_text(&input.bytes, options.code_page)
-        .map_err(|cause| Error::new(ErrorKind::Io, format_args!("{name}: {cause}")))?;
-    let Some(job) = Job::parse(name, &text).map_err(Error::job)? else {
-        let source = Source::new(name, text);
-        return Ok(Some(match input.folder() {
-            Some(folder) => source.in_folder(folder),
-            None => source,
-        }));
-    };
-    if let Some(first) = catalog.job.replace(job) {
-        return Err(Error::usage(format_args!(
-            "{} and {name} are both jobs, and a run takes one",
-            first.file
-        )));
-    }
-    catalog.job_path.clone_from(&input.path);
-    catalog.source(options.code_page).map(Some).map_err(Error::job)
 }

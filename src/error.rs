@@ -1,5 +1,6 @@
 //! Why a program could not be built or run. A program's own failure is an outcome, not an error.
 
+use s360jit_asm::Diagnostic;
 use s360jit_hosted::HostError;
 use s360jit_jcl::JobError;
 use std::fmt::Display;
@@ -11,6 +12,8 @@ use std::io;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// The message with its source lines, from which it can be shown in colour.
+    diagnostic: Option<Box<Diagnostic>>,
 }
 
 /// The stage at which an [`Error`] arose.
@@ -42,7 +45,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string() }
+        Self { kind, message: message.to_string(), diagnostic: None }
     }
 
     pub(crate) fn usage(message: impl Display) -> Self {
@@ -54,7 +57,13 @@ impl Error {
     }
 
     pub(crate) fn job(error: JobError) -> Self {
-        Self::new(ErrorKind::Job, error)
+        let diagnostic = error.into_diagnostic();
+        let plain = Self::new(ErrorKind::Job, diagnostic.render(false).trim_end());
+        Self { diagnostic: Some(Box::new(diagnostic)), ..plain }
+    }
+
+    pub(crate) fn diagnostic(&self) -> Option<&Diagnostic> {
+        self.diagnostic.as_deref()
     }
 
     pub(crate) fn host(error: HostError) -> Self {

@@ -2,6 +2,7 @@
 //!
 //! [`Program::link`] assembles and links source, object decks and JCL jobs. [`Machine::load`]
 //! gives a program a machine of its own, with your input and output, and [`Machine::run`] runs it.
+//! A [`Job`] runs JCL of any number of steps.
 //!
 //! ```
 //! use s360jit::{BuildOptions, Input, Machine, Outcome, Program, RunOptions};
@@ -36,6 +37,7 @@ mod error;
 mod history;
 mod input;
 mod inspect;
+mod job;
 mod machine;
 mod options;
 mod outcome;
@@ -43,6 +45,7 @@ mod program;
 mod report;
 mod terminal;
 mod text;
+mod workload;
 
 pub use build::assemble;
 // The binary is a crate of its own, and reaches the rest only through this.
@@ -51,6 +54,7 @@ pub use cli::command_line;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use input::Input;
+pub use job::{Job, StepResult};
 pub use machine::Machine;
 pub use options::{BuildOptions, Environment, RunOptions};
 pub use outcome::Outcome;

@@ -1,9 +1,9 @@
 //! The choices that building and running a program leave open.
 
 use crate::Engine;
+use s360jit_asm::Warning;
 use s360jit_guest::{Arch, CodePage};
-use s360jit_hosted::Binding;
-use s360jit_hosted::Kind;
+use s360jit_hosted::{Binding, Devices, Kind, Settings, Streams};
 use s360jit_link::Producer;
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
@@ -34,7 +34,9 @@ pub enum Environment {
 #[derive(Clone, Debug, Default)]
 pub struct BuildOptions {
     pub(crate) environment: Option<Kind>,
-    pub(crate) include_folders: Vec<PathBuf>,
+    /// Folders and data sets of macros, COPY members and procedures.
+    pub(crate) libraries: Vec<PathBuf>,
+    pub(crate) mounts: Vec<PathBuf>,
     /// Files for DD names and data set names.
     pub(crate) bindings: Vec<Binding>,
     pub(crate) arch: Option<Arch>,
@@ -42,6 +44,12 @@ pub struct BuildOptions {
     pub(crate) deck_format: Option<Producer>,
     pub(crate) entry: Option<String>,
     pub(crate) listing: bool,
+    pub(crate) system_parameter: String,
+    pub(crate) silenced: Vec<Warning>,
+    /// The member of a library to run, with no job.
+    pub(crate) program: Option<String>,
+    /// The step of a job that the other options are for.
+    pub(crate) step: Option<String>,
 }
 
 impl BuildOptions {
@@ -55,14 +63,21 @@ impl BuildOptions {
         Self { environment: Some(kind), ..self }
     }
 
-    /// Adds a folder of macros and COPY members.
+    /// Adds a folder, or a library named as `FILE:DATASET`, of macros, COPY members and procedures.
     #[must_use]
     pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.include_folders.push(folder.into());
+        self.libraries.push(folder.into());
         self
     }
 
-    /// Binds a DD name or a data set name, `PDS(MEMBER)` too, to a text file.
+    /// Catalogues the data sets of a tape, a disk or an XMIT file under their own names.
+    #[must_use]
+    pub fn mount(mut self, volume: impl Into<PathBuf>) -> Self {
+        self.mounts.push(volume.into());
+        self
+    }
+
+    /// Binds a DD name or a data set name, `PDS(MEMBER)` too, to a text file or a `FILE:DATASET`.
     #[must_use]
     pub fn dd(mut self, name: &str, file: impl Into<PathBuf>) -> Self {
         self.bindings.push(Binding { name: name.to_uppercase(), path: file.into(), raw: false });
@@ -108,6 +123,8 @@ pub struct RunOptions {
     pub(crate) simulated_clock: Option<SystemTime>,
     /// Whether STIMER takes real time.
     pub(crate) sleeps: bool,
+    /// Those of a job under way, which take the place of `input` and `output`.
+    pub(crate) devices: Option<Box<Devices>>,
 }
 
 impl Default for RunOptions {
@@ -124,6 +141,7 @@ impl Default for RunOptions {
             line_limit: None,
             simulated_clock: None,
             sleeps: false,
+            devices: None,
         }
     }
 }
@@ -158,6 +176,29 @@ impl RunOptions {
     #[must_use]
     pub fn parm(self, text: impl Into<String>) -> Self {
         Self { parm: Some(text.into()), ..self }
+    }
+
+    pub(crate) fn applied_to(&self, settings: &Settings) -> Settings {
+        Settings {
+            parm: self.parm.clone(),
+            input: self.cards.clone(),
+            raw_carriage_control: self.raw_carriage_control,
+            line_limit: self.line_limit,
+            simulated_clock: self.simulated_clock,
+            sleeps: self.sleeps,
+            ..settings.clone()
+        }
+    }
+
+    pub(crate) fn take_streams(&mut self) -> Streams {
+        let input = std::mem::replace(&mut self.input, Box::new(io::empty()));
+        Streams { input, output: std::mem::replace(&mut self.output, Box::new(io::sink())) }
+    }
+
+    /// The options for one step's machine. The rest are in that step's settings already.
+    pub(crate) fn for_step(&self, devices: Box<Devices>) -> Self {
+        let (engine, jit, is_debugged) = (self.engine, self.jit.clone(), self.is_debugged);
+        Self { engine, jit, is_debugged, devices: Some(devices), ..Self::default() }
     }
 }
 

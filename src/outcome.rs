@@ -20,6 +20,17 @@ pub enum Outcome {
     Wait,
 }
 
+impl Outcome {
+    pub(crate) fn of(end: &End) -> Self {
+        match end {
+            End::Return(code) => Self::Return(*code),
+            End::Abend(abend) => Self::Abend(abend.code.to_string()),
+            End::Limit(_) => Self::JobLimit,
+            End::Wait => Self::Wait,
+        }
+    }
+}
+
 /// The end of a program, after which it cannot go on.
 #[derive(Clone, Debug)]
 pub(crate) struct Ending {
@@ -30,12 +41,7 @@ pub(crate) struct Ending {
 
 impl Ending {
     pub fn outcome(&self) -> Outcome {
-        match &self.end {
-            End::Return(code) => Outcome::Return(*code),
-            End::Abend(abend) => Outcome::Abend(abend.code.to_string()),
-            End::Limit(_) => Outcome::JobLimit,
-            End::Wait => Outcome::Wait,
-        }
+        Outcome::of(&self.end)
     }
 
     /// Whether the last instruction counted is one that failed.

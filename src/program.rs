@@ -2,10 +2,12 @@
 
 use crate::build::Build;
 use crate::inspect::{Meaning, Symbols};
-use crate::{BuildOptions, Error, Input, RunOptions};
+use crate::workload::Workload;
+use crate::{BuildOptions, Error, Input, Job, RunOptions};
 use s360jit_asm::DebugInfo;
 use s360jit_guest::{Address, AddressRange, Arch};
-use s360jit_hosted::{Settings, Streams, Supervisor};
+use s360jit_hosted::steps::Launch;
+use s360jit_hosted::{Settings, Supervisor};
 use s360jit_link::{Image, LinkOptions};
 use std::sync::Arc;
 
@@ -25,6 +27,8 @@ pub(crate) struct Linked {
 impl Program {
     /// Assembles the inputs that are source, and links them with those that are decks.
     ///
+    /// An input may also be a load module, or a job that has one program. [`Job`] runs any job.
+    ///
     /// ```
     /// use s360jit::{BuildOptions, Input, Program, assemble};
     ///
@@ -36,7 +40,11 @@ impl Program {
     /// # Ok::<(), s360jit::Error>(())
     /// ```
     pub fn link(inputs: &[Input], options: &BuildOptions) -> Result<Self, Error> {
-        Self::from_build(Build::new(inputs, options)?, options)
+        let workload = Workload::new(inputs, options)?;
+        match &workload.jobs[..] {
+            [job] if !job.is_one_program => Self::from_job(&Job::from_workload(workload)?),
+            _ => Self::from_build(Build::new(workload)?, options),
+        }
     }
 
     /// The assembler's and the linker's warnings, as text. It is empty if there are none.
@@ -66,6 +74,15 @@ impl Program {
         Ok(Self(Arc::new(Linked { image, settings, bare: None, debug, warnings })))
     }
 
+    pub(crate) fn from_launch(Launch { image, debug, settings }: Launch) -> Self {
+        Self(Arc::new(Linked { image, settings, bare: None, debug, warnings: String::new() }))
+    }
+
+    /// The program of a job that has one step.
+    pub(crate) fn from_job(job: &Job) -> Result<Self, Error> {
+        job.only_program().map(Self::from_launch)
+    }
+
     /// The contents of a bare machine's storage.
     pub(crate) fn core_image(bytes: Vec<u8>, arch: Arch) -> Self {
         let start = Address::new(0);
@@ -85,19 +102,13 @@ impl Program {
     }
 
     /// The environment for one run.
-    pub(crate) fn supervisor(&self, options: RunOptions) -> Result<Supervisor, Error> {
+    pub(crate) fn supervisor(&self, mut options: RunOptions) -> Result<Supervisor, Error> {
         let Linked { image, settings, .. } = &*self.0;
-        let RunOptions { input, output, .. } = options;
-        let settings = Settings {
-            parm: options.parm,
-            input: options.cards,
-            raw_carriage_control: options.raw_carriage_control,
-            line_limit: options.line_limit,
-            simulated_clock: options.simulated_clock,
-            sleeps: options.sleeps,
-            ..settings.clone()
+        let supervisor = match options.devices.take() {
+            Some(devices) => Supervisor::with_devices(image, settings, *devices),
+            None => Supervisor::new(image, &options.applied_to(settings), options.take_streams()),
         };
-        Supervisor::new(image, &settings, Streams { output, input }).map_err(Error::host)
+        supervisor.map_err(Error::host)
     }
 
     /// Indexes the names and lines. A run that ends well never needs them.

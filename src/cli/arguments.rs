@@ -121,9 +121,15 @@ pub struct Boot {
 
 #[derive(Args)]
 pub struct ProgramArgs {
-    /// Object decks, assembler source or a JCL job, told apart by content
-    #[arg(required = true, value_name = "FILE")]
+    /// Object decks, assembler source, a JCL job or a load module, told apart by content
+    #[arg(required_unless_present = "pgm", value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Run a member of STEPLIB, of a mounted library or of the FILEs, with no job
+    #[arg(long, value_name = "NAME")]
+    pub pgm: Option<String>,
+    /// The step of a job to debug, trace or show, and to give --parm and --input [default: the last]
+    #[arg(long, value_name = "NAME")]
+    pub step: Option<String>,
     /// The environment [default: assist for an ASSIST job, else os]
     #[arg(long = "env", value_name = "ENV")]
     pub environment: Option<Environment>,
@@ -142,12 +148,21 @@ pub struct AssemblyArgs {
     /// The instruction set; s360 also enforces operand alignment [default: extended; s370 for assist]
     #[arg(long)]
     pub arch: Option<Arch>,
-    /// A folder of macros and COPY members; may be repeated
+    /// A folder or a FILE:DATASET of macros, COPY members and procedures; may be repeated
     #[arg(short = 'I', value_name = "DIR")]
     pub include: Vec<PathBuf>,
-    /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file; may be repeated
+    /// Bind a DD name or a data set name, PDS(MEMBER) too, to a text file or a FILE:DATASET; may be repeated
     #[arg(long, value_name = "NAME=FILE", value_parser = binding, help_heading = "Input and output")]
     pub dd: Vec<(String, PathBuf)>,
+    /// Catalogue the data sets of a tape, a disk or an XMIT file, for reading; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Input and output")]
+    pub mount: Vec<PathBuf>,
+    /// The value of &SYSPARM
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub sysparm: Option<String>,
+    /// Silence one kind of the assembler's warnings; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub allow: Vec<s360jit_asm::Warning>,
     /// Write the assembly listing; - is standard output
     #[arg(long, value_name = "FILE")]
     pub listing: Option<PathBuf>,

@@ -3,6 +3,7 @@
 mod arguments;
 mod bench;
 mod examples;
+mod execution;
 mod interrupt;
 mod ipl;
 mod manual;
@@ -11,17 +12,21 @@ mod regions;
 mod run;
 mod setup;
 mod state;
+mod steps;
 mod tracer;
 mod values;
 mod volumes;
 
 use crate::{Error, ErrorKind, Outcome, terminal};
 use arguments::{Asm, Command, CommandLine, Disasm};
+use clap::error::ErrorKind::InvalidSubcommand;
 use clap::{CommandFactory, Parser};
+use std::env::args_os;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-/// An exit status.
-#[derive(Clone, Copy)]
+/// An exit status. That of a job is the greatest of its steps'.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Status(u8);
 
 impl Status {
@@ -48,12 +53,25 @@ impl Status {
 pub fn command_line() -> ExitCode {
     let Status(status) = match CommandLine::try_parse() {
         Ok(line) => obey(line.command).unwrap_or_else(|error| complain(&error)),
+        Err(error) if error.kind() == InvalidSubcommand && has_file_for_command() => {
+            let rest: Vec<_> = args_os().skip(1).map(|it| it.display().to_string()).collect();
+            let (file, rest) = (&rest[0], rest.join(" "));
+            complain(&Error::usage(format_args!(
+                "{file} is not a command; try: s360jit run {rest}"
+            )))
+        }
         Err(help_or_error) => {
             _ = help_or_error.print();
             if help_or_error.use_stderr() { Status::COULD_NOT_RUN } else { Status::SUCCESS }
         }
     };
     status.into()
+}
+
+/// Whether what stands where the command belongs is a file, or is named like one.
+fn has_file_for_command() -> bool {
+    let is_file = |first: PathBuf| first.is_file() || first.extension().is_some();
+    args_os().nth(1).map(PathBuf::from).is_some_and(is_file)
 }
 
 fn obey(command: Command) -> Result<Status, Error> {
@@ -84,7 +102,10 @@ fn complain(error: &Error) -> Status {
         ErrorKind::ClosedOutput => return Status::CLOSED_PIPE,
         // They were shown with the warnings.
         ErrorKind::Assembly => {}
-        _ => terminal::error(&error.to_string()),
+        _ => match error.diagnostic() {
+            Some(diagnostic) => setup::show_diagnostics(std::slice::from_ref(diagnostic)),
+            None => terminal::error(&error.to_string()),
+        },
     }
     Status::COULD_NOT_RUN
 }
@@ -93,7 +114,8 @@ fn assemble(Asm { file, output, assembly }: &Asm) -> Result<(), Error> {
     let files = std::slice::from_ref(file);
     let deck = output.clone().unwrap_or_else(|| file.with_extension("obj"));
     let inputs = setup::read(files)?;
-    let build = setup::build(&inputs, files, &assembly.options(), assembly)?;
+    let options = assembly.options();
+    let build = setup::build(setup::workload(&inputs, files, &options, assembly)?, assembly)?;
     let bytes = build.into_deck(&inputs[0])?;
     output::check_writable(Some(&deck), files)?;
     output::write_file(&deck, &bytes)
@@ -102,6 +124,7 @@ fn assemble(Asm { file, output, assembly }: &Asm) -> Result<(), Error> {
 fn disassemble(Disasm { files, deck_format, assembly }: &Disasm) -> Result<String, Error> {
     let options =
         crate::BuildOptions { deck_format: deck_format.map(Into::into), ..assembly.options() };
-    let build = setup::build(&setup::read(files)?, files, &options, assembly)?;
+    let inputs = setup::read(files)?;
+    let build = setup::build(setup::workload(&inputs, files, &options, assembly)?, assembly)?;
     crate::disasm::disassemble(&build.modules, build.entry.as_deref()).map_err(Error::link)
 }

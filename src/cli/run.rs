@@ -1,34 +1,26 @@
-//! `run`, `boot` and `debug`: one machine from load to the last report.
+//! `run`, `boot` and `debug`.
 
 use super::arguments::{Boot, ExecutionArgs, Run};
-use super::regions::Notices;
-use super::tracer::Tracer;
-use super::{Status, interrupt, output, setup, state};
-use crate::debugger::{Debugger, SharedStdin};
-use crate::history::Stride;
-use crate::inspect::{Past, Recent, Step};
-use crate::machine::Stop;
-use crate::report::{self, Profile, Report};
-use crate::terminal::{Eraser, GuestOutput, StatusLine};
-use crate::text::counted;
-use crate::{Error, Machine, Outcome, Program, RunOptions, input, terminal};
+use super::execution::Execution;
+use super::setup::Runnable;
+use super::{Status, interrupt, output, setup, steps};
+use crate::debugger::SharedStdin;
+use crate::terminal::Eraser;
+use crate::{Error, Program, RunOptions, input};
 use s360jit_guest::Address;
-use s360jit_hosted::Limit;
 use std::io::BufReader;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-/// After Ctrl-C, a run is watched for this long to see which loop it is in.
-const WATCHED_TIME: Duration = Duration::from_millis(50);
-const WATCHED_INSTRUCTIONS: u64 = 10_000;
 
 pub fn run(arguments: &Run) -> Result<Status, Error> {
-    let program = setup::program(&arguments.program, &arguments.data)?;
     let options = arguments.data.options(BufReader::new(interrupt::Stdin));
-    let mut run =
-        Execution::new(&program, options, &arguments.execution, &arguments.program.files)?;
+    let program = match setup::runnable(&arguments.program, &arguments.data)? {
+        Runnable::Job(job) => return steps::run(&job, arguments, options),
+        Runnable::Program(program) => program,
+    };
+    let mut run = start(&program, options, &arguments.execution, &arguments.program.files)?;
     run.check_names(&arguments.show)?;
     let status = run.run_to_end()?;
+    run.show_statistics();
     run.conclude(&arguments.show).map(|()| status)
 }
 
@@ -45,11 +37,12 @@ pub fn boot(arguments: &Boot) -> Result<Status, Error> {
     }
     output::check_writable(arguments.dump_storage.as_deref(), files)?;
     let program = Program::core_image(image, arguments.arch.into());
-    let mut run = Execution::new(&program, RunOptions::default(), &arguments.execution, files)?;
+    let mut run = start(&program, RunOptions::default(), &arguments.execution, files)?;
     let status = run.run_to_end()?;
     if let Some(path) = &arguments.dump_storage {
         output::write_file(path, &run.machine.storage()[..length])?;
     }
+    run.show_statistics();
     run.conclude(&[]).map(|()| status)
 }
 
@@ -60,191 +53,25 @@ pub fn debug(arguments: &Run) -> Result<Status, Error> {
             "--trace and --profile are for run; in the debugger, use step and history",
         ));
     }
-    let program = setup::program(&arguments.program, &arguments.data)?;
     let cards = SharedStdin::default();
     let options = || RunOptions { is_debugged: true, ..arguments.data.options(cards.rewound()) };
-    let mut run =
-        Execution::new(&program, options(), &arguments.execution, &arguments.program.files)?;
+    let program = match setup::runnable(&arguments.program, &arguments.data)? {
+        Runnable::Job(job) => return steps::debug(&job, arguments, options),
+        Runnable::Program(program) => program,
+    };
+    let mut run = start(&program, options(), &arguments.execution, &arguments.program.files)?;
     run.check_names(&arguments.show)?;
-    let status = run.debug(&program, options)?;
+    let status = run.debug(|| Ok((program.clone(), options())))?;
+    run.show_statistics();
     run.conclude(&arguments.show).map(|()| status)
 }
 
-fn load(
+fn start<'a>(
     program: &Program,
     options: RunOptions,
-    arguments: &ExecutionArgs,
-    eraser: &Eraser,
-) -> Result<Machine, Error> {
-    Machine::load(program, arguments.apply_to(options).output(GuestOutput(eraser.clone())))
-}
-
-/// Brings the profile, if there is one, up to a machine's moment.
-fn count(profile: &mut Option<&mut Profile>, machine: &Machine) -> Result<(), Error> {
-    profile.as_mut().map_or(Ok(()), |it| it.catch_up(machine.history(), machine.instructions()))
-}
-
-struct Execution<'a> {
-    machine: Machine,
     arguments: &'a ExecutionArgs,
-    limit: u64,
-    eraser: Eraser,
-    elapsed: Duration,
-}
-
-impl<'a> Execution<'a> {
-    fn new(
-        program: &Program,
-        options: RunOptions,
-        arguments: &'a ExecutionArgs,
-        files: &[PathBuf],
-    ) -> Result<Self, Error> {
-        output::check_writable(arguments.reports.state.as_deref(), files)?;
-        let eraser = Eraser::default();
-        let machine = load(program, options, arguments, &eraser)?;
-        let limit = setup::limit(arguments.max_instructions, &machine);
-        Ok(Self { machine, arguments, limit, eraser, elapsed: Duration::ZERO })
-    }
-
-    /// A misspelt `--show` should not wait for the end of a long run.
-    fn check_names(&self, shown: &[String]) -> Result<(), Error> {
-        shown.iter().try_for_each(|name| self.shown_line(name).map(drop))
-    }
-
-    fn shown_line(&self, name: &str) -> Result<String, Error> {
-        match self.machine.value_of(name) {
-            Ok(value) => Ok(format!("{name} = {value}\n")),
-            Err(error) => Err(Error::usage(format_args!("--show: {error}"))),
-        }
-    }
-
-    fn run_to_end(&mut self) -> Result<Status, Error> {
-        interrupt::end_run_on_interrupt(self.machine.guest().attention.clone());
-        let wants_profile = self.arguments.reports.profile;
-        let mut profile =
-            wants_profile.then(|| self.machine.fork(0).map(Profile::new)).transpose()?;
-        let started = Instant::now();
-        let stop = self.run_observed(profile.as_mut());
-        self.elapsed = started.elapsed();
-        let interruption = match stop {
-            Ok(Stop::Interrupted) => self.watch_interrupted(profile.as_mut()),
-            _ => stop.map(|_| None),
-        };
-        let status = match interruption {
-            Ok(None) => self.report_ending()?,
-            Ok(Some(report)) => {
-                self.finish(None, None)?;
-                terminal::failure(&report);
-                Status::INTERRUPTED
-            }
-            Err(error) => {
-                // What was printed before the error still belongs to the user.
-                _ = self.finish(None, None);
-                return Err(error);
-            }
-        };
-        if let Some(profile) = profile {
-            let is_compiled = |at| self.machine.jit().is_some_and(|jit| jit.is_compiled(at));
-            terminal::information(&profile.report(self.machine.symbols().get(), is_compiled));
-        }
-        Ok(status)
-    }
-
-    fn run_observed(&mut self, mut profile: Option<&mut Profile>) -> Result<Stop, Error> {
-        let (reports, eraser) = (&self.arguments.reports, &self.eraser);
-        let mut notices = Notices::new(reports)?;
-        let is_quiet = !reports.wants_trace() && !reports.show_regions;
-        let mut status_line =
-            StatusLine::new(self.eraser.clone(), &self.machine.guest().cpu, is_quiet);
-        let mut observer = |machine: &mut Machine| {
-            for notice in machine.take_notices() {
-                notices.handle(notice, machine)?;
-            }
-            for warning in machine.take_warnings() {
-                eraser.erase();
-                terminal::warning(&warning);
-            }
-            status_line.update(&machine.guest().cpu, |at| machine.symbols().get().place(at));
-            count(&mut profile, machine)
-        };
-        if reports.wants_trace() {
-            Tracer::new(reports, &self.machine)?.run(&mut self.machine, self.limit, &mut observer)
-        } else {
-            self.machine.run_to_final_limit(self.limit, &mut observer)
-        }
-    }
-
-    /// Lets the program go on for a moment to find its loop, as a replay could take seconds.
-    fn watch_interrupted(
-        &mut self,
-        mut profile: Option<&mut Profile>,
-    ) -> Result<Option<Report>, Error> {
-        let (machine, started) = (&mut self.machine, Instant::now());
-        let end = self.limit.min(machine.instructions() + WATCHED_INSTRUCTIONS);
-        let mut recent = Recent::default();
-        while machine.ending().is_none()
-            && machine.instructions() < end
-            && started.elapsed() < WATCHED_TIME
-        {
-            let step = Step::next_of(machine.guest());
-            machine.advance(Stride::Step)?;
-            recent.add(step, &machine.guest().cpu);
-            count(&mut profile, machine)?;
-        }
-        let headline =
-            format!("interrupted after {}", counted(machine.instructions(), "instruction"));
-        let report =
-            || report::looping(headline, machine.guest(), machine.symbols().get(), &recent);
-        Ok(machine.ending().is_none().then(report))
-    }
-
-    fn report_ending(&mut self) -> Result<Status, Error> {
-        self.machine.flush()?;
-        let outcome = self.machine.outcome();
-        if matches!(outcome, Outcome::Abend(_) | Outcome::Limit | Outcome::JobLimit) {
-            let table = self.machine.symbols();
-            let past = self.machine.past(table.get())?;
-            self.finish(Some(Limit::Instructions), Some(&past))?;
-            terminal::failure(&self.machine.explanation(table.get(), &past));
-        }
-        self.finish(None, None).map(|()| Status::of(&outcome))
-    }
-
-    fn finish(&mut self, limit: Option<Limit>, past: Option<&Past>) -> Result<(), Error> {
-        let closing_lines = self.machine.finish(limit, past);
-        self.machine.take_warnings().iter().for_each(|warning| terminal::warning(warning));
-        closing_lines.map(|lines| lines.iter().for_each(|line| terminal::say(line)))
-    }
-
-    fn debug(
-        &mut self,
-        program: &Program,
-        options: impl Fn() -> RunOptions,
-    ) -> Result<Status, Error> {
-        interrupt::pause_on_interrupt(self.machine.guest().attention.clone());
-        let mut notices = Notices::new(&self.arguments.reports)?;
-        let started = Instant::now();
-        let (arguments, eraser) = (self.arguments, &self.eraser);
-        let mut reload = || {
-            let machine = load(program, options(), arguments, eraser)?;
-            interrupt::pause_on_interrupt(machine.guest().attention.clone());
-            Ok(machine)
-        };
-        Debugger::new(&mut self.machine, &mut reload, self.limit, eraser.clone()).run();
-        self.elapsed = started.elapsed();
-        for notice in self.machine.take_notices() {
-            notices.handle(notice, &self.machine)?;
-        }
-        self.finish(None, None)?;
-        Ok(self.machine.ending().map_or(Status::SUCCESS, |ending| Status::of(&ending.outcome())))
-    }
-
-    /// Writes what was asked for at the end.
-    fn conclude(self, shown: &[String]) -> Result<(), Error> {
-        let reports = &self.arguments.reports;
-        for name in shown {
-            output::print(self.shown_line(name)?.as_bytes())?;
-        }
-        state::conclude(self.machine, reports, self.elapsed)
-    }
+    files: &[PathBuf],
+) -> Result<Execution<'a>, Error> {
+    output::check_writable(arguments.reports.state.as_deref(), files)?;
+    Execution::load(program, options, arguments, Eraser::default())
 }

@@ -3,7 +3,10 @@
 use super::arguments::{AssemblyArgs, DataArgs, ExecutionArgs, JitArgs, ProgramArgs};
 use super::output;
 use crate::build::Build;
-use crate::{BuildOptions, Engine, Error, Input, Program, RunOptions, terminal};
+use crate::input::is_on_volume;
+use crate::workload::Workload;
+use crate::{BuildOptions, Engine, Error, Input, Job, Program, RunOptions, terminal};
+use s360jit_asm::Diagnostic;
 use s360jit_hosted::Binding;
 use std::io::BufRead;
 use std::path::PathBuf;
@@ -11,7 +14,10 @@ use std::path::PathBuf;
 impl AssemblyArgs {
     pub fn options(&self) -> BuildOptions {
         BuildOptions {
-            include_folders: self.include.clone(),
+            libraries: self.include.clone(),
+            mounts: self.mount.clone(),
+            system_parameter: self.sysparm.clone().unwrap_or_default(),
+            silenced: self.allow.clone(),
             arch: self.arch.map(Into::into),
             code_page: self.code_page.into(),
             listing: self.listing.is_some(),
@@ -29,45 +35,71 @@ pub fn read(files: &[PathBuf]) -> Result<Vec<Input>, Error> {
     files.iter().map(Input::read).collect()
 }
 
-/// Assembles, shows the diagnostics, and writes the listing, which errors do not prevent.
-pub fn build(
-    inputs: &[Input],
+pub fn workload<'a>(
+    inputs: &'a [Input],
     files: &[PathBuf],
-    options: &BuildOptions,
+    options: &'a BuildOptions,
     arguments: &AssemblyArgs,
-) -> Result<Build, Error> {
-    if let Some(folder) = arguments.include.iter().find(|folder| !folder.is_dir()) {
+) -> Result<Workload<'a>, Error> {
+    let is_library = |path: &PathBuf| path.is_dir() || is_on_volume(path);
+    if let Some(folder) = arguments.include.iter().find(|path| !is_library(path)) {
         return Err(Error::usage(format_args!("-I {}: there is no such folder", folder.display())));
     }
     output::check_writable(arguments.listing.as_deref(), files)?;
-    let build = Build::new(inputs, options)?;
-    if !build.diagnostics.is_empty() {
-        terminal::say(&build.render_diagnostics(terminal::has_colour()));
-    }
+    Workload::new(inputs, options)
+}
+
+/// Assembles, shows the diagnostics, and writes the listing, which errors do not prevent.
+pub fn build(workload: Workload, arguments: &AssemblyArgs) -> Result<Build, Error> {
+    let build = Build::new(workload)?;
+    show_diagnostics(&build.diagnostics);
     build.warnings.iter().for_each(|warning| terminal::warning(warning));
-    match &arguments.listing {
-        Some(_) if build.listing.is_empty() => {
-            terminal::warning("no source was assembled, so there is no listing")
-        }
-        Some(listing) => output::write_file(listing, build.listing.as_bytes())?,
-        None => {}
-    }
+    write_listing(&build.listing, arguments)?;
     build.check().map(|()| build)
 }
 
-pub fn program(arguments: &ProgramArgs, data: &DataArgs) -> Result<Program, Error> {
+pub fn show_diagnostics(diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        terminal::say(&diagnostic.render(terminal::has_colour()));
+    }
+}
+
+pub fn write_listing(listing: &str, arguments: &AssemblyArgs) -> Result<(), Error> {
+    match &arguments.listing {
+        Some(_) if listing.is_empty() => {
+            terminal::warning("no source was assembled, so there is no listing")
+        }
+        Some(path) => output::write_file(path, listing.as_bytes())?,
+        None => {}
+    }
+    Ok(())
+}
+
+pub enum Runnable {
+    Program(Program),
+    Job(Job),
+}
+
+pub fn runnable(arguments: &ProgramArgs, data: &DataArgs) -> Result<Runnable, Error> {
     let text_files = bindings(&arguments.assembly.dd, false);
+    let upper_case = |name: &Option<String>| name.as_deref().map(str::to_uppercase);
     let options = BuildOptions {
         environment: arguments.environment.map(Into::into),
-        entry: arguments.entry.as_deref().map(str::to_uppercase),
+        entry: upper_case(&arguments.entry),
+        program: upper_case(&arguments.pgm),
+        step: upper_case(&arguments.step),
         deck_format: arguments.deck_format.map(Into::into),
         bindings: [text_files, bindings(&data.dd_raw, true)].concat(),
         ..arguments.assembly.options()
     };
-    let build = build(&read(&arguments.files)?, &arguments.files, &options, &arguments.assembly)?;
-    let program = Program::from_build(build, &options)?;
+    let inputs = read(&arguments.files)?;
+    let workload = workload(&inputs, &arguments.files, &options, &arguments.assembly)?;
+    if workload.needs_steps()? || options.step.is_some() {
+        return Job::from_workload(workload).map(Runnable::Job);
+    }
+    let program = Program::from_build(build(workload, &arguments.assembly)?, &options)?;
     program.0.image.warnings.iter().for_each(|warning| terminal::warning(warning));
-    Ok(program)
+    Ok(Runnable::Program(program))
 }
 
 impl DataArgs {

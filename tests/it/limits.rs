@@ -65,7 +65,10 @@ fn the_command_has_the_limits_that_the_manual_states() {
 #[test]
 fn a_job_has_limits() {
     let job = |rest: String| format!("//S EXEC PGM=ASSIST\n{rest}");
-    refuses(job("//A DD DUMMY\n".repeat(6000)), "t:5001: the limit on JCL statements, 5000");
+    refuses(
+        job("//A DD DUMMY\n".repeat(6000)),
+        "the limit on JCL statements, 5000, is exceeded\n    --> t:5001:",
+    );
     refuses(job("A\n/*\n".repeat(6000)), "the limit on JCL statements, 5000");
     refuses(
         job(format!("//A DD DUMMY,\n{}", "// UNIT=A,\n".repeat(400))),

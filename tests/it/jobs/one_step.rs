@@ -50,7 +50,11 @@ fn the_first_definition_of_a_dd_name_is_the_one() {
     assert_eq!((&*run.stdout, run.stderr.contains("warning")), ("one\n", false));
 
     let stray = listing_job("//FT05F001 DD *\none\n/*\nstray");
-    let run = stray.run("run jobs/list.jcl").exits(0).says("list.jcl:18: these cards are not read");
+    let run = stray
+        .run("run jobs/list.jcl")
+        .exits(0)
+        .says("these cards are not read")
+        .says("list.jcl:18:");
     assert_eq!(run.stdout, "one\n");
 }
 
@@ -58,7 +62,9 @@ fn the_first_definition_of_a_dd_name_is_the_one() {
 fn a_missing_data_set_shows_the_option_to_add() {
     let folder = listing_job("//FT05F001 DD DSN=LIB(M),DISP=SHR");
     let run = folder.run("run jobs/list.jcl").exits(125);
-    run.says("list.jcl:15: the data set LIB(M) is not beside the job: add --dd 'LIB(M)=FILE'");
+    run.says("the data set LIB(M) is not beside the job")
+        .says("list.jcl:15:")
+        .says("add --dd 'LIB(M)=FILE'");
     folder.run("run jobs/list.jcl --input secret").exits(0);
 }
 
