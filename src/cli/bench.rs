@@ -1,6 +1,7 @@
 //! `bench`: the same program on both engines.
 
 use super::arguments::Bench;
+use super::setup::Runnable;
 use super::{Status, setup};
 use crate::text::grouped;
 use crate::{Engine, Error, Machine, Outcome, Program, RunOptions, terminal};
@@ -10,7 +11,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 pub fn bench(arguments: &Bench) -> Result<Status, Error> {
-    let program = setup::program(&arguments.program, &arguments.data)?;
+    let program = match setup::runnable(&arguments.program, &arguments.data)? {
+        Runnable::Program(program) => program,
+        Runnable::Job(job) => Program::from_job(&job)?,
+    };
     let world = World { stdin: Shared::default(), clock: SystemTime::now() };
     let best = |engine| {
         let mut best = Trial::run(&program, engine, arguments, &world)?;

@@ -8,11 +8,15 @@ use s360jit_system::{End, Stall};
 use serde::Serialize;
 use std::time::Duration;
 
-/// Writes the statistics and the state, if they were asked for.
-pub fn conclude(machine: Machine, reports: &ReportArgs, elapsed: Duration) -> Result<(), Error> {
+/// Shows the statistics, if they were asked for.
+pub fn show_statistics(machine: &Machine, reports: &ReportArgs, elapsed: Duration) {
     if reports.stats {
-        terminal::say(&statistics(&machine, elapsed));
+        terminal::say(&statistics(machine, elapsed));
     }
+}
+
+/// Writes the state, if it was asked for.
+pub fn conclude(machine: Machine, reports: &ReportArgs) -> Result<(), Error> {
     if let Some(path) = &reports.state {
         output::write_file(path, State::new(&machine).to_json().as_bytes())?;
     }

@@ -189,6 +189,11 @@ impl Machine {
         &self.player.guest
     }
 
+    /// The job's devices, for its next step.
+    pub(crate) fn take_devices(&mut self) -> Option<s360jit_hosted::Devices> {
+        self.surroundings.supervisor_mut()?.take_devices()
+    }
+
     pub(crate) fn history(&self) -> &History {
         &self.history
     }

@@ -13,12 +13,13 @@ pub mod linkage_editor;
 mod os;
 mod programs;
 mod settings;
+pub mod steps;
 
 pub use assist::Trail;
 pub use catalog::{Binding, Catalog};
 pub use end::{Abend, AbendCode, End, HostError, Limit, Served, Stop};
 pub use io::{Description, Devices, Found, Libraries, Missing, Piece, SafeFile, is_same_file};
-pub use programs::{Assemblies, LoadedModule, fetch_program, not_executable};
+pub use programs::{Assemblies, LoadedModule, fetch_program, modules_of, not_executable};
 pub use settings::{Kind, Settings, Streams};
 
 use assist::Assist;

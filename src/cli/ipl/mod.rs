@@ -48,7 +48,8 @@ pub fn ipl(arguments: &Ipl) -> Result<Status, Error> {
         output::write_file(path, &machine.storage()[..size])?;
     }
     let status = status(&machine, stop);
-    state::conclude(machine, &arguments.execution.reports, elapsed).map(|()| status)
+    state::show_statistics(&machine, &arguments.execution.reports, elapsed);
+    state::conclude(machine, &arguments.execution.reports).map(|()| status)
 }
 
 fn build(arguments: &Ipl) -> Result<Machine, Error> {

@@ -1,11 +1,9 @@
 //! From a data set's name to its place on the host. A guest reaches no file but through here.
 
 mod folder;
-mod one_step;
 
 pub use folder::{check_confined, is_file_name, member_files};
 
-use s360jit_jcl::Job;
 use s360jit_media::Reference;
 use std::path::{Path, PathBuf};
 
@@ -27,7 +25,6 @@ pub struct Catalog {
     pub bindings: Vec<Binding>,
     /// Volumes whose data sets go by their own names.
     pub mounts: Vec<PathBuf>,
-    pub job: Option<Job>,
     /// Where the job is, if it is in a file.
     pub job_path: Option<PathBuf>,
     /// The sources, macros, procedures and decks of the run, which no output may replace.

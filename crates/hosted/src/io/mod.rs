@@ -28,7 +28,7 @@ use host::{Guard, HostWriter, StandardInput, TextStyle, Warnings};
 use input::Concatenation;
 use output::Writers;
 use s360jit_guest::CodePage;
-use s360jit_jcl::{Cards, READER_DD};
+use s360jit_jcl::{Cards, READER_DD, Step};
 use std::path::{Path, PathBuf};
 
 /// The DD names of the card reader, the first that is defined being the one.
@@ -50,6 +50,8 @@ pub struct Devices {
     data_sets: DataSets,
     /// The DD names of the step that is running.
     step: Vec<Allocation>,
+    /// That step as the job has it.
+    job_step: Step,
     guard: Guard,
     style: TextStyle,
     writers: Writers,
@@ -91,6 +93,7 @@ impl Devices {
             step_names: ["S360JIT", "GO", ""].map(str::to_owned),
             data_sets: DataSets::new(catalog, code_page)?,
             step: Vec::new(),
+            job_step: Step::default(),
             guard,
             style,
             writers: Writers::new(printer),
@@ -108,6 +111,7 @@ impl Devices {
     /// Takes what differs from step to step: the limit on lines, and the card reader's cards.
     pub fn begin_step(&mut self, settings: &Settings) {
         self.line_limit = settings.effective_line_limit();
+        self.job_step.clone_from(&settings.step);
         self.given_cards.clone_from(&settings.input);
         self.cards_after_end = cards_after_end(settings);
     }
@@ -130,7 +134,9 @@ impl Devices {
 
     /// What to say of a DD name that the step does not have.
     pub fn missing_dd(&self, dd_name: &str) -> String {
-        format!("nothing defines the DD name {dd_name}: add --dd {dd_name}=FILE")
+        let advice = self.job_step.advice_for_missing(dd_name);
+        let advice = advice.unwrap_or_else(|| format!("add --dd {dd_name}=FILE"));
+        format!("nothing defines the DD name {dd_name}: {advice}")
     }
 
     pub fn warn_of_missing_dd(&mut self, dd_name: &str) {

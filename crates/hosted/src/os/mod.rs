@@ -26,8 +26,8 @@ pub use z390::check_z390_service;
 
 use crate::clock::{Clock, Moment};
 use crate::io::Devices;
-use crate::programs::{Assemblies, LoadedModule};
-use crate::{HostError, Kind, Served, Settings};
+use crate::programs::LoadedModule;
+use crate::{HostError, Served, Settings};
 use context::Context;
 use heap::Heap;
 use s360jit_guest::{Address, AddressRange, Arch, Exit, Gpr, Guest, Model, Psw};
@@ -40,7 +40,7 @@ const SAVE_AREA: Address = Address::new(0x8000);
 const PARAMETER_LIST: Address = Address::new(0x8048);
 const PARM_FIELD: Address = Address::new(0x804E);
 const LONGEST_PARM: usize = 32_000;
-/// What a GETMAIN of variable length may take, unless the step has a REGION.
+/// What a GETMAIN of variable length may take. As under VS1, REGION does not change it.
 const DEFAULT_REGION: u32 = 8 << 20;
 
 /// Every channel enabled, key 8, the problem state.
@@ -64,16 +64,14 @@ pub struct Os {
 impl Os {
     pub fn new(image: &Image, settings: &Settings) -> Result<Self, HostError> {
         let refuse = |cause: String| Err(HostError::Refused(cause));
-        let job = settings.catalog.job.as_ref().filter(|job| Kind::from(job.kind) == Kind::Os);
-        let parm = settings.parm.as_deref().or(job.and_then(|job| job.parm.as_deref()));
-        let parm = match settings.code_page.encode_all(parm.unwrap_or("")) {
+        let parm = match settings.code_page.encode_all(settings.effective_parm()) {
             Ok(parm) if parm.len() <= LONGEST_PARM => parm,
             Ok(_) => return refuse(format!("the PARM has more than {LONGEST_PARM} characters")),
             Err(stray) => return refuse(format!("the PARM has {stray:?}, which is not in EBCDIC")),
         };
         let end = image.extent.start.get() + image.extent.length;
         let heap = Heap::new(end.max(LOAD_ADDRESS.get())..Address::SPACE, DEFAULT_REGION);
-        Ok(Self { parm, heap, task: Task::new(image, Assemblies::default()) })
+        Ok(Self { parm, heap, task: Task::new(image, settings.assemblies.clone()) })
     }
 
     pub fn load_map(&self) -> &[LoadedModule] {
