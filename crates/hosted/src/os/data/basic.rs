@@ -349,6 +349,13 @@ impl Data {
         give_code(0, cx.guest)
     }
 
+    /// SVC 25, which brings DCBTRBAL up to date before a WRITE that follows a backspace.
+    pub(super) fn balance_track(&mut self, cx: &mut Context) -> Served {
+        let dcb = Dcb(parameters(cx.guest));
+        self.basic(dcb, "SVC 25", cx)?.1.show_place(dcb, cx.guest)?;
+        give_code(0, cx.guest)
+    }
+
     pub(super) fn backspace(&mut self, cx: &mut Context) -> Served {
         let dcb = Dcb(parameters(cx.guest));
         let (_, basic) = self.basic(dcb, "BSP", cx)?;

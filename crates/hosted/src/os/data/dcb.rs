@@ -27,6 +27,8 @@ pub mod field {
     pub const BLKSIZE: u32 = 0x3E;
     pub const IOBA: u32 = 0x44;
     pub const NCP: u32 = 0x48;
+    pub const EOBAD: u32 = 0x48;
+    pub const RECAD: u32 = 0x4C;
     pub const LIMCT: u32 = 0x50;
     pub const LRECL: u32 = 0x52;
     pub const EROPT: u32 = 0x54;

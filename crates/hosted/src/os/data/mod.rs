@@ -50,6 +50,7 @@ mod svc {
     pub const OPEN_J: u8 = 22;
     pub const CLOSE_T: u8 = 23;
     pub const DEVTYPE: u8 = 24;
+    pub const TRACK_BALANCE: u8 = 25;
     pub const FEOV: u8 = 31;
     pub const RELEX: u8 = 53;
     pub const FREEDBUF: u8 = 57;
@@ -108,6 +109,7 @@ impl Data {
             svc::FEOV => self.force_end_of_volume(cx),
             svc::BLDL_OR_FIND => self.search_directory(cx),
             svc::STOW => self.stow(cx),
+            svc::TRACK_BALANCE => self.balance_track(cx),
             svc::BSP => self.backspace(cx),
             svc::DEVTYPE => tables::describe_device(cx),
             svc::RDJFCB => self.read_jfcbs(cx),

@@ -109,6 +109,9 @@ impl Queued {
         if self.stated_length.is_some() {
             dcb.set_halfword(guest, field::LRECL, record.len() as u16);
         }
+        if self.buffer.is_some() {
+            show_record(dcb, place, record.len(), guest);
+        }
         guest.cpu[Gpr::R1] = place.get();
         Ok(wrong_length.map(|at| Failure::of_length(Operation::Get, at, place, record.len())))
     }
@@ -126,6 +129,9 @@ impl Queued {
             self.write_from(dcb, name, place, cx.guest, cx.devices)?;
         }
         self.announced = length;
+        if self.buffer.is_some() {
+            show_record(dcb, place, self.layout.longest(), cx.guest);
+        }
         cx.guest.cpu[Gpr::R1] = place.get();
         Ok(())
     }
@@ -285,6 +291,12 @@ impl Queued {
             input.release_block();
         }
     }
+}
+
+/// Says in the DCB where a located record is, and that its block ends with it.
+fn show_record(dcb: Dcb, place: Address, length: usize, guest: &mut Guest) {
+    guest.storage.set_word(dcb.0 + field::RECAD, place.get());
+    guest.storage.set_word(dcb.0 + field::EOBAD, (place + length as u32).get());
 }
 
 /// Whether the built-in GET or PUT that has just called loaded an area's address into R0.
