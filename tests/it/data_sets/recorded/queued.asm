@@ -49,6 +49,17 @@ JOINED   CLOSE (SPAN)
          MVI   0(1),C'W'
          CLOSE (ANY)
          BAL   9,LIST
+* The last record that PUT makes room for is withdrawn, as COBOL does.
+         OPEN  (AHEAD,OUTPUT)
+         PUT   AHEAD
+         L     2,AHEAD+76
+         MVC   0(4,2),=C'ONLY'
+         PUT   AHEAD
+         L     2,AHEAD+76
+         SH    2,AHEAD+82
+         ST    2,AHEAD+76
+         CLOSE (AHEAD)
+         BAL   9,LIST
          B     DONE
 LIST     OPEN  (BLOCKS)
 NEXT     GET   BLOCKS,AREA
@@ -68,3 +79,5 @@ SPAN     DCB   DDNAME=WORK,DSORG=PS,MACRF=(GM,PM),RECFM=VBS,LRECL=40,  X
 ANY      DCB   DDNAME=WORK,DSORG=PS,MACRF=PL,RECFM=U,BLKSIZE=20
 BLOCKS   DCB   DDNAME=WORK,DSORG=PS,MACRF=GM,RECFM=U,BLKSIZE=50,       X
                EODAD=LISTED
+AHEAD    DCB   DDNAME=WORK,DSORG=PS,MACRF=PL,RECFM=FB,LRECL=4,         X
+               BLKSIZE=12

@@ -190,6 +190,18 @@ impl Queued {
         match (&mut self.stream, self.buffer) {
             (Stream::Out { has_lent_buffer: is_lent @ true, .. }, Some(buffer)) => {
                 *is_lent = false;
+                // A program that works one record ahead steps DCBRECAD back, or gives a length of 0.
+                let is_unused = match self.layout {
+                    Layout::Variable(_) => guest.storage.halfword(buffer) == 0,
+                    Layout::Undefined(_) => self.announced == 0,
+                    _ => false,
+                };
+                let is_withdrawn = dcb
+                    .address(guest, field::RECAD)
+                    .is_some_and(|at| buffer.distance_from(at) as usize == self.layout.longest());
+                if is_unused || is_withdrawn {
+                    return Ok(());
+                }
                 self.write_from(dcb, name, buffer, guest, devices)
             }
             _ => Ok(()),
