@@ -60,6 +60,9 @@ pub trait Transfer {
     /// Notes that the device wanted more bytes than the channel had.
     fn want_more(&mut self);
 
+    /// Notes that the device has passed over a block, which counts toward a chain's being endless.
+    fn pass_over(&mut self) {}
+
     /// Leaves a residual count of 0 though no data has moved, as Hercules does for a few commands.
     fn waive_count(&mut self) {}
 

@@ -85,7 +85,7 @@ fn devices_and_instructions_are_traced_and_profiled() {
         "TIO CC=1",
     ];
     assert_eq!(trace.iter().map(|(_, event)| *event).collect::<Vec<_>>(), expected);
-    rig.script("", "--trace-range 0x300..0x30F").exits(0).says("BAL 14,528");
+    rig.script("", "--trace-range 0x300..0x30F").exits(0).says("BAL 14,536");
     rig.script("", "--profile").exits(0).says("Hottest loops").says("TIO");
 }
 

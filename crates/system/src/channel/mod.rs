@@ -23,7 +23,7 @@ const DELAY: u64 = 1000;
 /// The most commands in one burst.
 const BURST: u32 = 64;
 /// A channel program that has done so much work is taken never to end.
-const ENDLESS: u64 = 1 << 22;
+const ENDLESS: u64 = 1 << 20;
 
 pub struct Channels {
     /// In order of address.

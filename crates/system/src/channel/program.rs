@@ -6,9 +6,6 @@ use super::words::{Ccw, ChannelStatus, Csw, Operation};
 use crate::device::{Command, Device, HostFault, Status};
 use s360jit_guest::{Address, Guest};
 
-/// Moving so many bytes counts for as much work as a command.
-const BYTES_TO_A_COMMAND: usize = 64;
-
 pub struct Program {
     pub cursor: Cursor,
     /// A CCW that has been fetched and not yet obeyed.
@@ -68,7 +65,7 @@ impl Program {
         };
         let unit = device.execute(command, &mut stream)?;
         let moved = stream.finish();
-        self.work += (moved.bytes / BYTES_TO_A_COMMAND) as u64;
+        self.work += moved.work;
         if unit.intersects(Status::MODIFIER) {
             self.cursor.skip();
         }

@@ -7,6 +7,8 @@ use s360jit_guest::{Access, Address, AddressRange, Denied, Guest};
 use std::ops::Range;
 
 const IDAW_LENGTH: u32 = 4;
+/// Handling so many bytes counts for as much work as a command.
+const BYTES_TO_A_COMMAND: usize = 64;
 
 pub struct Stream<'a> {
     cursor: &'a mut Cursor,
@@ -17,7 +19,8 @@ pub struct Stream<'a> {
     /// Where the next byte goes, once that is known.
     area: Option<Area>,
     check: ChannelStatus,
-    moved: usize,
+    /// The bytes that the device has handled, whether or not they reached storage.
+    handled: usize,
     is_immediate: bool,
     is_too_short: bool,
 }
@@ -35,7 +38,8 @@ pub struct Moved {
     /// The last CCW that was used, with the residual count.
     pub ccw: Ccw,
     pub status: ChannelStatus,
-    pub bytes: usize,
+    /// What it cost the host, in commands.
+    pub work: u64,
 }
 
 impl<'a> Stream<'a> {
@@ -53,7 +57,7 @@ impl<'a> Stream<'a> {
             ccw,
             area: None,
             check: ChannelStatus::NONE,
-            moved: 0,
+            handled: 0,
             is_immediate: operation == Operation::Control,
             is_too_short: false,
         };
@@ -77,7 +81,7 @@ impl<'a> Stream<'a> {
             }
             _ => check,
         };
-        Moved { ccw, status, bytes: self.moved }
+        Moved { ccw, status, work: (self.handled / BYTES_TO_A_COMMAND) as u64 }
     }
 
     /// Moves up to `length` bytes, a piece of storage at a time, and says how many.
@@ -109,7 +113,7 @@ impl<'a> Stream<'a> {
                 Err(check) => self.check = check,
             }
         }
-        self.moved += done;
+        self.handled += if self.operation.access() == Access::Store { length } else { done };
         done
     }
 
@@ -187,6 +191,10 @@ impl Transfer for Stream<'_> {
 
     fn want_more(&mut self) {
         (self.is_immediate, self.is_too_short) = (false, true);
+    }
+
+    fn pass_over(&mut self) {
+        self.handled += BYTES_TO_A_COMMAND;
     }
 
     fn waive_count(&mut self) {

@@ -21,11 +21,9 @@ const FORWARD_BLOCK: u8 = 0x37;
 const FORWARD_FILE: u8 = 0x3F;
 const ERASE_TO_END: u8 = 0x97;
 const REQUEST_TRACK_IN_ERROR: u8 = 0x1B;
-/// They choose a density, a parity or a diagnostic mode, of which a file knows nothing.
-const MODE_SETS: [u8; 21] = [
-    0x0B, 0x13, 0x23, 0x2B, 0x33, 0x3B, 0x53, 0x63, 0x6B, 0x73, 0x7B, 0x8B, 0x93, 0xA3, 0xAB, 0xB3,
-    0xBB, 0xC3, 0xCB, 0xD3, 0xEB,
-];
+/// Any other code that ends so chooses a density, a parity or a diagnostic mode, of which a file
+/// knows nothing.
+const MODE_SET: u8 = 0b011;
 /// They matter only to a drive that two machines share.
 const RELEASE: u8 = 0xD4;
 const RESERVE: u8 = 0xF4;
@@ -192,6 +190,7 @@ fn pass(
     let mut found = step()?;
     if matches!(code, FORWARD_FILE | BACKSPACE_FILE) {
         while found == Found::Block {
+            data.pass_over();
             found = step()?;
         }
         return Ok(if found == Found::Mark { Found::Block } else { found });
@@ -212,9 +211,6 @@ impl Device for TapeDrive {
                 data.give(&if noted.is_empty() { self.condition() } else { noted });
                 return Ok(Status::DONE);
             }
-            code if MODE_SETS.contains(&code) || matches!(code, RESERVE | RELEASE) => {
-                return Ok(Status::DONE);
-            }
             WRITE
             | READ
             | NO_OPERATION
@@ -229,6 +225,8 @@ impl Device for TapeDrive {
             | FORWARD_BLOCK
             | FORWARD_FILE
             | ERASE_TO_END => self.obey(command, data)?,
+            RESERVE | RELEASE => return Ok(Status::DONE),
+            code if code & 7 == MODE_SET => return Ok(Status::DONE),
             _ => Err(Trouble::NoSuchCommand),
         };
         Ok(match outcome {
