@@ -22,6 +22,7 @@ mod wrapping;
 mod xmit;
 
 pub use attributes::{Attributes, Kind, RecordFormat};
+pub use budget::SIZE_LIMIT;
 pub use data_set::{Contents, DataSet, Listing};
 pub use directory::blocks as directory_blocks;
 pub use disk::{BlankPack, DiskModel, Geometry, Pack, Record, Track, TrackAddress};

@@ -5,6 +5,8 @@ use crate::bytes::halfword;
 
 /// The length of the word that begins a variable block, record or segment.
 pub const PREFIX: usize = 4;
+/// Short records take far more memory than their blocks do.
+const MOST_RECORDS: usize = 1 << 23;
 /// A segment's flags.
 const NOT_LAST: u8 = 1;
 const NOT_FIRST: u8 = 2;
@@ -48,6 +50,7 @@ impl Attributes {
                         return Err(RecordError::in_block(index, block.len() - rest, cause));
                     }
                     records.extend(block.chunks(length).map(<[u8]>::to_vec));
+                    check_count(&records, index)?;
                 }
                 Ok(records)
             }
@@ -92,6 +95,14 @@ impl Attributes {
     }
 }
 
+fn check_count(records: &[Vec<u8>], block: usize) -> Result<(), RecordError> {
+    if records.len() > MOST_RECORDS {
+        let cause = format!("there are more records than the limit of {MOST_RECORDS}");
+        return Err(RecordError::in_block(block, 0, cause));
+    }
+    Ok(())
+}
+
 /// The length that a variable block or segment begins with, if it is there in full.
 fn stated_length(bytes: &[u8]) -> Option<usize> {
     let length = usize::from(halfword(bytes.get(..PREFIX)?, 0));
@@ -120,6 +131,7 @@ fn variable_records<'a>(blocks: impl IntoIterator<Item = &'a [u8]>) -> Pieces {
             unfinished = (flags & NOT_LAST != 0).then_some((index, at));
             at += length;
         }
+        check_count(&records, index)?;
     }
     match unfinished {
         Some((index, at)) => Err(RecordError::in_block(index, at, "a spanned record has no end")),

@@ -51,15 +51,10 @@ impl Reference {
 
     /// Reads the data set, or the member as a sequential one, [unwrapped](DataSet::unwrapped).
     pub fn open(&self) -> Result<DataSet> {
-        self.open_as_stored()?.unwrapped().map_err(|error| error.at(self))
-    }
-
-    /// The same, but what is named last stays as it is if it is an unloaded library or an XMIT file.
-    pub fn open_as_stored(&self) -> Result<DataSet> {
         let mut volume = Volume::salvage(&self.file)?;
         let selector = self.data_set.clone().map_or_else(|| volume.only_data_set(), Ok)?;
-        let stored = volume.read_as_stored(&selector)?;
-        let inner = self.members.iter().try_fold(stored, |it, name| member(it.unwrapped()?, name));
+        let outer = volume.read(&selector)?;
+        let inner = self.members.iter().try_fold(outer, |it, name| member(it, name)?.unwrapped());
         inner.map_err(|error| error.at(self))
     }
 }

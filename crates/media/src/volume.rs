@@ -126,19 +126,14 @@ impl Volume {
 
     /// Reads a data set, [unwrapped](DataSet::unwrapped).
     pub fn read(&mut self, selector: &Selector) -> Result<DataSet> {
-        let stored = self.read_as_stored(selector)?;
-        stored.unwrapped().map_err(|error| locate(error, &self.path, selector))
-    }
-
-    /// Reads a data set, leaving an unloaded library or an XMIT file as it is.
-    pub fn read_as_stored(&mut self, selector: &Selector) -> Result<DataSet> {
         let index = self.find(selector)?;
         let locate = |error| locate(error, &self.path, selector);
-        match &mut self.medium {
+        let stored = match &mut self.medium {
             Medium::Tape(reel) => reel.read(index),
             Medium::Disk(vtoc) => vtoc.data_set(index, locate),
             Medium::Xmit(sent) => sent.files[index].data_set().map_err(locate),
-        }
+        };
+        stored?.unwrapped().map_err(locate)
     }
 
     /// The one data set that the volume holds, beside any message.

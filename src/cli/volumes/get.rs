@@ -5,7 +5,7 @@ use crate::cli::{output, values};
 use crate::{Error, ErrorKind, terminal};
 use clap::Args;
 use s360jit_guest::CodePage;
-use s360jit_media::{Attributes, Block, Contents, Kind, Library, Name, Reference};
+use s360jit_media::{Attributes, Block, Contents, Kind, Library, Name, Reference, SIZE_LIMIT};
 use std::fmt::Display;
 use std::fs;
 use std::io::Write;
@@ -73,10 +73,17 @@ impl Get {
                 "{reference} holds load modules, which files of text cannot: use -o NAME.xmi"
             )));
         }
-        let mut files = Vec::new();
+        let (mut files, mut total) = (Vec::new(), 0);
         for (entry, member) in library.directory() {
             let place = format!("{reference}({})", entry.name);
-            files.push((file_name(entry.name), self.convert(&place, attributes, &member.blocks)?));
+            let bytes = self.convert(&place, attributes, &member.blocks)?;
+            // Each alias is another copy.
+            total += bytes.len();
+            if total > SIZE_LIMIT {
+                let limit = SIZE_LIMIT >> 20;
+                return Err(damage(reference, format!("its files would take over {limit} MiB")));
+            }
+            files.push((file_name(entry.name), bytes));
         }
         Ok(files)
     }

@@ -7,6 +7,7 @@ use clap::Args;
 use s360jit_media::{
     Attributes, Block, Contents, DataSet, Library, Listing, Member, Reference, Selector, Volume,
 };
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -83,18 +84,22 @@ fn describe(DataSet { attributes, contents, .. }: &DataSet) -> Vec<String> {
 }
 
 fn list_members(attributes: &Attributes, library: &Library) -> String {
-    let rows = library.directory().into_iter().map(|(entry, member)| {
-        let Member { entries, blocks } = member;
-        let records = attributes.records(Block::data_of(blocks)).map(|records| records.len());
-        let remark = match entries.iter().find(|other| !other.is_alias) {
-            Some(main) if entry.is_alias => format!("alias of {}", main.name),
-            None => "alias".to_owned(),
-            Some(_) if member.is_xmit() => "XMIT file".to_owned(),
-            Some(_) => String::new(),
-        };
-        vec![entry.name.to_string(), records.map_or("?".to_owned(), |it| it.to_string()), remark]
-    });
-    table(&MEMBER_COLUMNS, &rows.collect::<Vec<_>>())
+    let mut rows = BTreeMap::new();
+    for member @ Member { entries, blocks } in &library.members {
+        let records = attributes.records(Block::data_of(blocks));
+        let count = records.map_or("?".to_owned(), |records| records.len().to_string());
+        let main = entries.iter().find(|entry| !entry.is_alias);
+        for entry in entries {
+            let remark = match main {
+                Some(main) if entry.is_alias => format!("alias of {}", main.name),
+                None => "alias".to_owned(),
+                Some(_) if member.is_xmit() => "XMIT file".to_owned(),
+                Some(_) => String::new(),
+            };
+            rows.insert(entry.name, vec![entry.name.to_string(), count.clone(), remark]);
+        }
+    }
+    table(&MEMBER_COLUMNS, &rows.into_values().collect::<Vec<_>>())
 }
 
 /// Rows under their headings, with the columns of numbers set to the right.
