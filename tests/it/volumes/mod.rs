@@ -1,1 +1,5 @@
-//! Tapes, disks and XMIT files at the command line.
+//! Tapes, disks and XMIT files.
+
+mod commands;
+mod kills;
+mod stored;
