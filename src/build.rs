@@ -4,8 +4,9 @@ use crate::workload::{Content, Workload};
 use crate::{BuildOptions, Error, ErrorKind, Input};
 use s360jit_asm::{DebugInfo, Diagnostic, Severity, Source};
 use s360jit_hosted::steps::OneProgram;
-use s360jit_hosted::{HostError, Kind, Libraries, Settings, modules_of};
+use s360jit_hosted::{Binding, HostError, Kind, Libraries, Settings, modules_of};
 use s360jit_link::Module;
+use std::cell::LazyCell;
 use std::path::Path;
 
 /// Assembles a source into an object deck in IBM's format.
@@ -112,6 +113,20 @@ impl Build {
         self.listing.extend(assembly.listing);
         self.settings.source_end = assembly.end;
         self.settings.catalog.inputs.extend(assembly.files_read);
+    }
+
+    /// Adds the members of the user's SYSLIB that have the names which no module defines.
+    pub fn call_library(&mut self) -> Result<(), HostError> {
+        let Settings { catalog, code_page, .. } = &self.settings;
+        let Some(binding) = Binding::find(&catalog.bindings, "SYSLIB") else { return Ok(()) };
+        // It is opened only for a missing name, as the program may want it for itself.
+        let library = LazyCell::new(|| Libraries::open(&binding.path, *code_page));
+        s360jit_link::call_library(&mut self.modules, |name| match &*library {
+            Ok(library) => library.find(name)?.map_or(Ok(Vec::new()), |found| modules_of(&found)),
+            Err(error) => Err(HostError::Refused(error.to_string())),
+        })?;
+        self.debug.resize(self.modules.len(), None);
+        Ok(())
     }
 
     pub fn render_diagnostics(&self, colour: bool) -> String {

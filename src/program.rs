@@ -60,8 +60,9 @@ impl Program {
         }
     }
 
-    pub(crate) fn from_build(build: Build, options: &BuildOptions) -> Result<Self, Error> {
+    pub(crate) fn from_build(mut build: Build, options: &BuildOptions) -> Result<Self, Error> {
         build.check()?;
+        build.call_library().map_err(Error::host)?;
         let placement = build.settings.kind.placement();
         let entry = options.entry.clone().or(build.entry.clone());
         let image = s360jit_link::link(&build.modules, &LinkOptions { placement, entry })

@@ -65,7 +65,9 @@ impl<'a> Workload<'a> {
     pub fn needs_steps(&self) -> Result<bool, Error> {
         match &self.jobs[..] {
             [] => Ok(false),
-            [job] if self.contents.len() > 1 => Ok(!job.is_one_program),
+            [job] if self.contents.len() > 1 || self.options.entry.is_some() => {
+                Ok(!job.is_one_program)
+            }
             [job] => OneProgram::needs_steps(job, &self.settings).map_err(Error::host),
             _ => Ok(true),
         }

@@ -260,3 +260,19 @@ fn ctrl_c_stops_long_moves_and_a_wait_for_input() {
     }
     interrupted(" XREAD CARD; BR 14;CARD DS CL80", "").says("waiting for a card");
 }
+
+#[test]
+fn a_file_in_place_of_a_command_suggests_run() {
+    let folder = Folder::with("prog", "");
+    folder.run("prog --stats").exits(125).says("try: s360jit run prog --stats");
+    folder.run("rnu prog").exits(125).says("unrecognized subcommand");
+}
+
+#[test]
+fn sysparm_on_the_command_line_outweighs_the_jobs() {
+    let source = program(" WTO '<&SYSPARM>'\n SR 15,15\n BR 14");
+    let job = format!("// EXEC ASMFCLG,PARM='SYSPARM(JOB)'\n{source}");
+    let folder = Folder::with("job", job);
+    assert_eq!(folder.run("run job").stdout, "<JOB>\n");
+    assert_eq!(folder.run("run job --sysparm MINE").stdout, "<MINE>\n");
+}

@@ -139,7 +139,7 @@ pub fn text<'a>(name: &str, mut qualifiers: impl Iterator<Item = &'a str>) -> Op
         (_, Some((language, "CG"))) if qualifiers.any(|step| is_step("L", step)) => {
             (language, "CLG")
         }
-        (_, Some((language, "G"))) if assembles_and_runs(name) => (language, "CLG"),
+        (_, Some((language, "G" | "LG"))) if assembles_and_runs(name) => (language, "CLG"),
         (_, Some((language, "CLD"))) => (language, "CG"),
         (_, Some(listed)) => listed,
         (_, None) if assembles_and_runs(name) => (&ASSEMBLER, "CLG"),

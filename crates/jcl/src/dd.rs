@@ -25,6 +25,8 @@ const LONGEST_TEMPORARY_NAME: usize = 8;
 pub trait Context {
     /// The earlier statement that `*.STEP.DDNAME` means, unless it may be done without.
     fn referred(&mut self, reference: &str) -> Result<Option<DdPart>, JobError>;
+    /// Gives an error back, unless the job may run with it.
+    fn doubt(&mut self, error: JobError) -> Result<(), JobError>;
     fn new_temporary_name(&mut self) -> DataSetName;
 }
 
@@ -35,7 +37,17 @@ pub fn part_of(written: &WrittenPart, context: &mut dyn Context) -> Result<DdPar
         let fault = |cause: String| place.error_at(keyword, cause);
         match keyword {
             "" => {}
-            "DISP" => part.disposition = disposition_of(value).map_err(fault)?,
+            "DISP" => {
+                let list = items(value);
+                let status = status_of(list[0]).ok_or_else(|| {
+                    fault(format!("DISP={value} does not begin with NEW, OLD, SHR or MOD"))
+                })?;
+                let mut fate = |at: usize| match fate_of(list.get(at).unwrap_or(&"")) {
+                    Ok(fate) => Ok(fate),
+                    Err(cause) => context.doubt(place.error_at(list[at], cause)).map(|()| None),
+                };
+                part.disposition = Disposition { status, normal: fate(1)?, abnormal: fate(2)? };
+            }
             "DCB" | "LIKE" | "REFDD" => {
                 for (keyword, value) in Operands::of_list(value).iter() {
                     match (keyword, value) {
@@ -133,24 +145,25 @@ pub fn data_set_name(text: &str) -> Option<DataSetName> {
     is_whole.then(|| DataSetName { name, member: member.map(str::to_owned) })
 }
 
-fn disposition_of(value: &str) -> Result<Disposition, String> {
-    let list = items(value);
-    let status = match list[0] {
-        "" | "NEW" => Status::New,
-        "OLD" | "SHR" | "SHARE" => Status::Old,
-        "MOD" => Status::Append,
-        _ => return Err(format!("DISP={value} does not begin with NEW, OLD, SHR or MOD")),
-    };
-    let fate = |position: usize| match list.get(position).copied() {
-        None | Some("") => Ok(None),
-        Some("DELETE") => Ok(Some(Fate::Delete)),
-        Some("KEEP") => Ok(Some(Fate::Keep)),
-        Some("PASS") => Ok(Some(Fate::Pass)),
-        Some("CATLG") => Ok(Some(Fate::Catalog)),
-        Some("UNCATLG") => Ok(Some(Fate::Uncatalog)),
-        Some(other) => Err(format!("{other} is not DELETE, KEEP, PASS, CATLG or UNCATLG")),
-    };
-    Ok(Disposition { status, normal: fate(1)?, abnormal: fate(2)? })
+fn status_of(item: &str) -> Option<Status> {
+    match item {
+        "" | "NEW" => Some(Status::New),
+        "OLD" | "SHR" | "SHARE" => Some(Status::Old),
+        "MOD" => Some(Status::Append),
+        _ => None,
+    }
+}
+
+fn fate_of(item: &str) -> Result<Option<Fate>, String> {
+    Ok(Some(match item {
+        "" => return Ok(None),
+        "DELETE" => Fate::Delete,
+        "KEEP" => Fate::Keep,
+        "PASS" => Fate::Pass,
+        "CATLG" => Fate::Catalog,
+        "UNCATLG" => Fate::Uncatalog,
+        _ => return Err(format!("{item} is not DELETE, KEEP, PASS, CATLG or UNCATLG")),
+    }))
 }
 
 /// Fills what the statement leaves open from an earlier statement, or notes a data set to ask.

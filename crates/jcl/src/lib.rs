@@ -12,6 +12,7 @@
 mod attributes;
 mod batch;
 mod built_in;
+mod card;
 mod cards;
 mod condition;
 mod dd;
@@ -28,6 +29,7 @@ mod statement;
 mod symbols;
 #[cfg(test)]
 mod tests;
+mod written;
 
 pub use attributes::{Attributes, RecordFormat};
 pub use batch::READER_DD;
@@ -53,7 +55,7 @@ pub fn parse(file: &str, text: &str, libraries: &mut dyn Libraries) -> Result<Ve
     }
     let (statements, pasted) = statement::read(file, text)?;
     let mut budget = expansion::Budget::default();
-    let jobs = statements.chunk_by(|_, next| next.verb != statement::Verb::Job);
+    let jobs = statements.chunk_by(|_, next| next.verb != card::Verb::Job);
     let jobs = jobs.map(|job| resolution::job(expansion::expand(job, libraries, &mut budget)?));
     let mut jobs = jobs.collect::<Result<Vec<_>, _>>()?;
     let first =

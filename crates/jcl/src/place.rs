@@ -121,6 +121,13 @@ impl JobError {
         self
     }
 
+    /// Adds a fact that bears on it.
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(harmless(&note.into()));
+        self
+    }
+
     /// Suggests the one of some names that `name` may have been meant as.
     #[must_use]
     pub fn suggesting<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {

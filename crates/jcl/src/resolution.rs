@@ -1,11 +1,13 @@
 //! Gives the operands of each step their meaning, and follows references to earlier steps.
 
 use crate::condition::Condition;
-use crate::expansion::{Doubts, EXEC_KEYWORDS, WrittenJob, WrittenStep};
+use crate::dd::Context;
+use crate::expansion::EXEC_KEYWORDS;
 use crate::operands::text_of;
 use crate::overrides::{WrittenDd, WrittenPart};
 use crate::relation::Relation;
 use crate::scope::{Path, Scope};
+use crate::written::{Doubts, WrittenJob, WrittenStep};
 use crate::{Cards, DataSetName, Dd, DdPart, Job, JobError, Place, Program, Step, batch, dd};
 use std::sync::Arc;
 
@@ -70,7 +72,7 @@ impl Resolver {
             } else if dd.name != "JOBCAT" && dd.name != "SYSCHK" {
                 let cause = format!("{} comes before the first EXEC statement", dd.name);
                 let error = dd.place().error_at(&dd.name, cause);
-                self.doubts.excuse::<()>(Err(error.suggesting(&dd.name, ["JOBLIB"])))?;
+                self.doubt(error.suggesting(&dd.name, ["JOBLIB"]))?;
             }
         }
         Ok(library)
@@ -84,7 +86,7 @@ impl Resolver {
             let error = place.error_at(word, format!("{word} is not a keyword of EXEC PGM="));
             let is_assist_parm = self.doubts.is_one_program && keyword.starts_with("PARM.");
             if !is_assist_parm {
-                self.doubts.excuse::<()>(Err(error.suggesting(word, EXEC_KEYWORDS)))?;
+                self.doubt(error.suggesting(word, EXEC_KEYWORDS))?;
             }
         }
         let program = self.program(operands.get("PGM").unwrap_or(""))?;
@@ -150,10 +152,14 @@ impl Resolver {
     }
 }
 
-impl dd::Context for Resolver {
+impl Context for Resolver {
     fn referred(&mut self, reference: &str) -> Result<Option<DdPart>, JobError> {
         let found = self.find(reference);
         self.doubts.excuse(found)
+    }
+
+    fn doubt(&mut self, error: JobError) -> Result<(), JobError> {
+        self.doubts.excuse::<()>(Err(error)).map(drop)
     }
 
     fn new_temporary_name(&mut self) -> DataSetName {

@@ -129,3 +129,26 @@ SECOND CSECT
 ";
     Folder::with("job", job).run("run job").exits(4);
 }
+
+#[test]
+fn a_missing_dd_name_points_to_the_statement_that_was_meant() {
+    let probe = include_str!("probe.asm");
+    let job = |name| format!("// EXEC ASMFCLG\n//ASM.SYSIN DD *\n{probe}//{name} DD SYSOUT=A");
+    let advice = "the job's //OUT belongs to the step ASM; write //GO.OUT";
+    Folder::with("job", job("OUT")).run("run job").exits(125).says(advice);
+    Folder::with("job", job("GO.OUTT"))
+        .run("run job")
+        .exits(125)
+        .says("has OUTT; did you mean OUT");
+}
+
+#[test]
+fn a_job_of_one_program_keeps_its_module_and_says_no_more() {
+    let folder = Folder::with("probe", include_str!("probe.asm"));
+    let job = "// EXEC ASMFCLG,PARM.GO=2\n//SYSIN DD DSN=PROBE,DISP=SHR\n//SYSPRINT DD SYSOUT=A\n\
+               //LKED.SYSLMOD DD DSN=MY.LOAD(KEPT),DISP=SHR\n//SYSPRINT DD SYSOUT=A";
+    let run = folder.write("job", job).run("run job").exits(2);
+    assert_eq!((&*run.stdout, &*run.stderr), ("", ""));
+    folder.run("run MY.LOAD(KEPT) --parm 3").exits(3);
+    folder.write("probe", " LR 1\n END\n").run("run job").exits(125).says("probe:1:");
+}

@@ -73,6 +73,7 @@ fn a_load_module_links_with_source() {
     let folder = folder_with_probe();
     folder.write("main", program(" L 15,=V(PROBE)\n BR 15"));
     folder.run("run main TEST.LOAD(PROBE) --parm 5").exits(5);
+    folder.run("run main --dd SYSLIB=TEST.LOAD --parm 6").exits(6);
 }
 
 #[test]

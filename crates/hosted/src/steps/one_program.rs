@@ -4,7 +4,7 @@ use super::assembler::options_of_step;
 use super::plan;
 use crate::{Binding, Devices, HostError, Settings, Streams};
 use s360jit_asm::{Options, Source};
-use s360jit_jcl::{ASSIST, Completion, Data, Dd, Job, JobError, Place, Step};
+use s360jit_jcl::{ASSIST, Completion, Data, Dd, DdPart, Job, JobError, Place, Status, Step};
 
 /// Linkage editor statements that say nothing about a program that is run at once.
 const IDLE_STATEMENTS: [&str; 5] = ["NAME", "ALIAS", "MODE", "SETCODE", "SETSSI"];
@@ -39,6 +39,11 @@ impl OneProgram {
             step.parm = step.parm.map(own);
             step.dds.retain(|dd| dd.name != "SYSLIN");
         }
+        // No step has run before this one to pass it a data set.
+        let parts = step.dds.iter_mut().flat_map(|dd| &mut dd.parts);
+        for part in parts.filter(|part| part.data_set().is_some_and(|it| it.is_temporary())) {
+            part.disposition.status = Status::New;
+        }
         if assembly.dd("SYSIN").is_none() {
             let error = assembly.place.error("the step has no source");
             return Err(error.with_help("add //SYSIN DD * before it"));
@@ -57,19 +62,20 @@ impl OneProgram {
         }
         let mut devices = settings.quiet_devices()?;
         for (number, step) in job.steps.iter().enumerate() {
-            let names_data_set = |dd: &&Dd| {
-                dd.parts.iter().any(|part| part.data_set().is_some_and(|it| !it.is_temporary()))
+            let mut libraries = |names: &[&str]| {
+                let dds = step.dds.iter().filter(|dd| names.contains(&&*dd.name));
+                let dds =
+                    dds.map(|dd| only_libraries(dd, &mut devices)).collect::<Result<_, _>>()?;
+                devices.allocate(dds, &[])?;
+                let found = names.iter().find_map(|name| devices.library(name).transpose());
+                Ok::<_, HostError>(found.transpose()?.unwrap_or_default().names())
             };
-            let is_output =
-                |dd: &Dd| ["SYSGO", "SYSLIN", "SYSPUNCH", "SYSLMOD"].contains(&&*dd.name);
-            let is_library = |dd: &&Dd| dd.name.ends_with("LIB");
-            devices.allocate(step.dds.iter().filter(is_library).cloned().collect(), &[])?;
-            let links = number > 0 && step.dd("SYSLIN").is_some();
-            if job.bypass(&vec![Completion::Returned(0); number]).is_some()
-                || step.prepares_next && step.dds.iter().filter(names_data_set).any(is_output)
-                || links && devices.library("SYSLIB")?.is_some_and(|it| !it.names().is_empty())
-                || number == 0
-                    && devices.step_libraries()?.names().contains(&step.program_name().to_owned())
+            let is_needed = match number {
+                0 => libraries(&["STEPLIB", "JOBLIB"])?.iter().any(|it| it == step.program_name()),
+                _ => step.dd("SYSLIN").is_some() && !libraries(&["SYSLIB"])?.is_empty(),
+            };
+            let is_skipped = job.bypass(&vec![Completion::Returned(0); number]).is_some();
+            if is_needed || is_skipped || step.prepares_next && step.dds.iter().any(has_kept_module)
             {
                 return Ok(true);
             }
@@ -84,12 +90,33 @@ impl OneProgram {
         settings: &Settings,
     ) -> Result<(Source, Options), HostError> {
         let mut devices = settings.quiet_devices()?;
-        let is_read = |dd: &&Dd| dd.name == "SYSIN" || dd.name == "SYSLIB";
-        let dds = self.assembly.dds.iter().filter(is_read).cloned().collect();
+        let macros = self.assembly.dd("SYSLIB").map(|dd| only_libraries(dd, &mut devices));
+        let dds =
+            self.assembly.dd("SYSIN").cloned().into_iter().chain(macros.transpose()?).collect();
         plan::allocate(dds, &[], settings, &mut devices)?;
         let parm = self.assembly.parm.as_deref().unwrap_or("");
         Ok((devices.read_source("SYSIN")?, options_of_step(given, parm, &mut devices)?))
     }
+}
+
+/// Whether a DD statement is for an object module or a load module that outlasts the job.
+fn has_kept_module(dd: &Dd) -> bool {
+    let mut kept = dd.parts.iter().filter_map(DdPart::data_set).filter(|it| !it.is_temporary());
+    match &*dd.name {
+        "SYSGO" | "SYSLIN" | "SYSPUNCH" => kept.next().is_some(),
+        "SYSLMOD" => kept.any(|name| name.member.is_some()),
+        _ => false,
+    }
+}
+
+/// A concatenation without the names that stand for no library here.
+fn only_libraries(dd: &Dd, devices: &mut Devices) -> Result<Dd, HostError> {
+    let mut parts = Vec::new();
+    for part in &dd.parts {
+        let Some(data_set) = part.data_set() else { continue };
+        parts.extend(devices.library_named(&data_set.name)?.map(|_| part.clone()));
+    }
+    Ok(Dd { name: dd.name.clone(), parts })
 }
 
 /// Obeys the linkage editor's control statements.

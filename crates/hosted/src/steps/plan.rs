@@ -1,16 +1,17 @@
 //! The jobs of a file, and which of the user's options are for which step.
 
 use super::built_in::{self, BuiltIn};
-use crate::{Binding, Devices, HostError, Kind, Settings};
+use crate::{Binding, Devices, HostError, Kind, Missing, Settings};
 use s360jit_jcl::{Data, Dd, DdPart, Job, JobError, Program, Status, Step};
+use s360jit_link::nearest_name;
 use std::collections::HashSet;
 
 /// The DD name under which MVS allocates the library of `PGM=*.STEP.DDNAME`.
 pub const PROGRAM_DD: &str = "PGM=*.DD";
 /// Libraries that are searched, which a job may name for the sake of another installation.
 const SEARCHED: [&str; 4] = ["JOBLIB", "STEPLIB", "SYSLIB", PROGRAM_DD];
-/// DD names whose data sets need not be there: no dump is written, and a library is made.
-const UNCHECKED: [&str; 4] = ["SYSUDUMP", "SYSABEND", "SYSMDUMP", "SYSLMOD"];
+/// DD names whose data sets need not be there: no dump is written, and a module's is made.
+const UNCHECKED: [&str; 6] = ["SYSUDUMP", "SYSABEND", "SYSMDUMP", "SYSLMOD", "SYSGO", "SYSPUNCH"];
 /// Libraries whose members are built in, as far as they are provided.
 const SYSTEM_LIBRARIES: [&str; 4] = ["SYS1.MACLIB", "SYS1.AMODGEN", "SYS1.MODGEN", "SYS1.LINKLIB"];
 /// The compilers that the built-in procedures call.
@@ -105,7 +106,7 @@ impl Plan {
         let mut made = HashSet::new();
         for (at, step) in self.steps() {
             let is_new = |dd: &Dd, part: &DdPart| {
-                part.disposition.status != Status::Old || UNCHECKED.contains(&&*dd.name)
+                part.disposition.status != Status::Old || is_unchecked(&dd.name, step)
             };
             let mut dds = step.dds.clone();
             for dd in &mut dds {
@@ -183,11 +184,27 @@ pub fn allocate(
             libraries.extend(
                 Some(missing.error).filter(|_| !SYSTEM_LIBRARIES.contains(&&*missing.name.name)),
             );
-        } else if !UNCHECKED.contains(&&*missing.dd) {
-            return Err(missing.error.into());
+        } else if !is_unchecked(&missing.dd, &settings.step) {
+            return Err(with_near_name(missing, devices).into());
         }
     }
     Ok(libraries)
+}
+
+/// The error for a missing data set, with the name that may have been meant.
+fn with_near_name(missing: Missing, devices: &Devices) -> JobError {
+    let known = devices.data_set_names();
+    match nearest_name(&missing.name.name, known.iter().map(String::as_str)) {
+        Some(near) if near != missing.name.name => {
+            missing.error.with_note(format!("did you mean {near}?"))
+        }
+        _ => missing.error,
+    }
+}
+
+fn is_unchecked(dd_name: &str, step: &Step) -> bool {
+    let assembles = matches!(built_in_of(step), Some(BuiltIn::Assembler { .. }));
+    UNCHECKED.contains(&dd_name) || assembles && dd_name == "SYSLIN"
 }
 
 fn has_dd(step: &Step, name: &str) -> bool {

@@ -1,8 +1,10 @@
 //! The call of a procedure: its symbolic parameters, and what it overrides.
 
-use super::{Exec, Expander, Frame, WrittenStep, deeper};
+use super::{Exec, Expander, Frame, deeper};
+use crate::card::Verb;
 use crate::overrides::WrittenDd;
-use crate::statement::{self, Statement, Verb};
+use crate::statement::{self, Statement};
+use crate::written::WrittenStep;
 use crate::{JobError, Place, built_in};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -45,7 +47,6 @@ impl Expander<'_> {
         let mut body = &statements[..];
         let mut known = BTreeSet::new();
         if let [header @ Statement { verb: Verb::Proc, .. }, rest @ ..] = body {
-            // With no operands, a remark stands where they would.
             for (symbol, default) in self.operands(header, &frame)?.iter() {
                 frame.symbols.define(symbol, default);
                 known.insert(symbol.to_owned());

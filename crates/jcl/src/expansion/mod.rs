@@ -1,15 +1,19 @@
 //! Follows a job's statements through procedures, INCLUDE, SET and IF, to a flat list of steps.
 
 mod call;
+mod library;
 
 pub use call::KEYWORDS as EXEC_KEYWORDS;
+pub use library::{Libraries, Member};
 
+use crate::card::Verb;
 use crate::operands::{Operands, items, unquoted};
 use crate::overrides::{WrittenDd, add_statement};
 use crate::place::Call;
-use crate::scope::{Path, Scope};
-use crate::statement::{self, Statement, Verb};
+use crate::scope::Scope;
+use crate::statement::Statement;
 use crate::symbols::{Symbols, mentions};
+use crate::written::{Question, WrittenJob, WrittenStep};
 use crate::{JobError, Place, built_in, dd};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -20,78 +24,9 @@ const MAX_DEPTH: usize = 15;
 const MAX_STEPS: usize = 255;
 const MAX_EXPANDED_STATEMENTS: usize = 200_000;
 
-/// Where catalogued procedures and INCLUDE groups are.
-pub trait Libraries {
-    /// A member of a library that JCLLIB names or, for `None`, of the system's own libraries.
-    fn member(&mut self, library: Option<&str>, name: &str) -> Result<Option<Member>, String>;
-}
-
-pub struct Member {
-    /// For messages.
-    pub file: String,
-    pub text: String,
-}
-
 /// The statements that the jobs of one file have come to.
 #[derive(Default)]
 pub struct Budget(usize);
-
-/// A job whose operands have their final text.
-#[derive(Default)]
-pub struct WrittenJob {
-    pub name: String,
-    pub place: Place,
-    pub operands: Operands,
-    /// The DD statements before the first step.
-    pub dds: Vec<WrittenDd>,
-    pub steps: Vec<WrittenStep>,
-    /// The IF statements.
-    pub questions: Vec<Question>,
-    pub doubts: Doubts,
-}
-
-pub struct WrittenStep {
-    pub place: Place,
-    pub path: Path,
-    pub scope: Scope,
-    pub operands: Operands,
-    /// Where COND was written, which may be on the call.
-    pub condition_place: Place,
-    pub dds: Vec<WrittenDd>,
-    /// For each IF around it, the number of its question and whether this is the THEN clause.
-    pub branches: Vec<(usize, bool)>,
-    pub prepares_next: bool,
-    /// The DD names that the call gives to earlier steps, each with the name of its step.
-    pub elsewhere: Vec<(String, String)>,
-}
-
-pub struct Question {
-    pub place: Place,
-    pub scope: Scope,
-    pub text: String,
-}
-
-/// The faults that a job can run with.
-#[derive(Default)]
-pub struct Doubts {
-    /// Whether the job just assembles one program and runs it. Such jobs come from courses, whose
-    /// procedures differ from the built-in ones, so what does not bear on the run is no error.
-    pub is_one_program: bool,
-    pub warnings: Vec<JobError>,
-}
-
-impl Doubts {
-    /// Makes an error a warning, in a job of one program.
-    pub fn excuse<T>(&mut self, result: Result<T, JobError>) -> Result<Option<T>, JobError> {
-        match result {
-            Err(error) if self.is_one_program => {
-                self.warnings.push(error);
-                Ok(None)
-            }
-            _ => result.map(Some),
-        }
-    }
-}
 
 pub fn expand(
     statements: &[Statement],
@@ -300,46 +235,6 @@ impl Expander<'_> {
         let statements = || std::iter::once(header).chain(&rest[..end]).cloned().collect();
         self.procedures.entry(header.name.clone()).or_insert_with(statements);
         Ok(&rest[end + 1..])
-    }
-
-    fn include(&mut self, statement: &Statement, frame: &mut Frame) -> Result<(), JobError> {
-        let (operands, place) = (self.operands(statement, frame)?, &statement.place);
-        let name = operands.get("MEMBER").ok_or_else(|| place.error("INCLUDE needs MEMBER="))?;
-        let group = self.member(name, place)?.ok_or_else(|| {
-            place
-                .error_at(name, format!("no library has the member {name}"))
-                .with_help(self.advice())
-        })?;
-        let call = deeper(frame, format!("in {name}, which is included here"), place)?;
-        let outer = frame.call.replace(call);
-        frame.depth += 1;
-        self.follow(&group, frame)?;
-        (frame.call, frame.depth) = (outer, frame.depth - 1);
-        Ok(())
-    }
-
-    fn member(&mut self, name: &str, place: &Place) -> Result<Option<Rc<[Statement]>>, JobError> {
-        if let Some(known) = self.members.get(name) {
-            return Ok(Some(known.clone()));
-        }
-        for library in self.order.iter().map(|library| Some(&**library)).chain([None]) {
-            let found = self.libraries.member(library, name);
-            let found = found.map_err(|cause| place.error_at(name, cause))?;
-            if let Some(member) = found.filter(|member| statement::is_member(&member.text)) {
-                let statements: Rc<[_]> = statement::read(&member.file, &member.text)?.0.into();
-                self.members.insert(name.to_owned(), statements.clone());
-                return Ok(Some(statements));
-            }
-        }
-        Ok(None)
-    }
-
-    /// How to supply a member that is nowhere.
-    fn advice(&self) -> String {
-        match self.order.first() {
-            Some(library) => format!("say where the library is, with --dd {library}=FOLDER"),
-            None => "name the folder or the library that has it with -I".to_owned(),
-        }
     }
 
     fn conclude_exec(&mut self, frame: &mut Frame) -> Result<(), JobError> {
