@@ -99,7 +99,7 @@ fn a_subroutine_in_the_same_file_runs_despite_textbook_habits() {
     for engine in ENGINES {
         let run = folder.run(&format!("run {engine} --show RESULT p.asm")).exits(0);
         assert_eq!(run.stdout, "RESULT = 243\n");
-        run.says("`BASE` is taken to name").says("`POWER` is no external").says("C reads 4 bytes");
+        run.says("`BASE` is taken to name").says("POWER is no external").says("C reads 4 bytes");
     }
 }
 
@@ -132,4 +132,22 @@ fn a_source_with_an_error_leaves_no_deck() {
     let folder = Folder::with("p.asm", "P        CSECT\n         DC    F'1A'\n         END\n");
     folder.run("asm p.asm -o p.obj").exits(125).says("p.asm:2:18");
     assert_eq!(folder.names(), ["p.asm"]);
+}
+
+#[test]
+fn another_modules_name_comes_before_a_local_label_of_a_v_constant() {
+    let folder = folder_with_power();
+    folder.write("main.asm", format!("{CALLER}POWER    DC    H'0'\n         END\n"));
+    let run = folder.run("run --show RESULT main.asm power.asm").exits(0);
+    assert_eq!(run.stdout, "RESULT = 243\n");
+}
+
+#[test]
+fn pseudo_registers_get_their_offsets_from_source_or_a_deck() {
+    let source = "P CSECT; USING P,15; L 1,TOTAL; A 1,OFFSET; LR 15,1; BR 14;\
+                  A DXD CL3;B DXD D;OFFSET DC Q(B);TOTAL CXD; END;";
+    let folder = Folder::with("p.asm", source.replace(';', "\n"));
+    folder.run("asm p.asm -o p.obj").exits(0);
+    folder.run("run p.asm").exits(16 + 8);
+    folder.run("run p.obj").exits(16 + 8);
 }

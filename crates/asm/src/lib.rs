@@ -5,7 +5,7 @@
 //!
 //! This crate is internal to `s360jit` and has no stable API.
 
-mod constant;
+mod built_in;
 mod debug;
 mod diagnostic;
 mod expression;

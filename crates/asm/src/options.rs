@@ -14,8 +14,6 @@ pub struct Options {
     /// The code page of character constants.
     pub code_page: CodePage,
     /// Where to look for macros and COPY members, in order.
-    pub include_folders: Vec<PathBuf>,
-    /// Where to look for macros and COPY members after those, in order.
     pub libraries: Vec<Library>,
     /// The value of `&SYSPARM`.
     pub system_parameter: String,
@@ -34,7 +32,6 @@ impl Default for Options {
         Self {
             arch: Arch::Extended,
             code_page: CodePage::default(),
-            include_folders: Vec::new(),
             libraries: Vec::new(),
             system_parameter: String::new(),
             silenced: Vec::new(),

@@ -1,9 +1,19 @@
 //! The value of an expression: a number plus the addresses of some sections.
 
-use crate::layout::SectionId;
-
 /// How many different sections one expression may involve.
 const MAX_SECTIONS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SectionId(pub u32);
+
+impl SectionId {
+    /// The unnamed control section, which takes whatever precedes the first CSECT.
+    pub const PRIVATE: Self = Self(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Value {

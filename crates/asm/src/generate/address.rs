@@ -2,8 +2,8 @@
 
 use super::Generator;
 use super::operand::Shape;
-use crate::constant::Kind;
 use crate::expression::Expression;
+use crate::expression::constant::Kind;
 use crate::fault::{Fault, Result};
 use crate::layout::{MAX_SECTIONS, Placement};
 use crate::symbols::{Attributes, SymbolId};

@@ -1,7 +1,7 @@
 //! Generates DC, CCW and literal pools.
 
 use super::Generator;
-use crate::constant::Constant;
+use crate::expression::constant::Constant;
 use crate::fault::{Fault, Result};
 use crate::layout::Placement;
 use crate::operation::Directive;

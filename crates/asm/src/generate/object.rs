@@ -1,7 +1,7 @@
 //! Builds the object module and its debug information.
 
 use super::Generator;
-use crate::constant::characters;
+use crate::expression::constant::characters;
 use crate::fault::{Fault, Result};
 use crate::layout::{Layout, Section, SectionId, SectionKind};
 use crate::operation::Directive;

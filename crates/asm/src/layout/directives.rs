@@ -2,7 +2,7 @@
 
 use super::sections::STORAGE_SIZE;
 use super::{Layout, Placement, SectionKind};
-use crate::constant::Constant;
+use crate::expression::constant::Constant;
 use crate::fault::{Fault, Result};
 use crate::operation::Directive;
 use crate::statement::Statement;

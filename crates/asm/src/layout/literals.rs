@@ -2,7 +2,8 @@
 
 use super::{Layout, Placement, SectionId};
 use crate::Flavour;
-use crate::constant::Constant;
+use crate::expression::LiteralUse;
+use crate::expression::constant::Constant;
 use crate::fault::{Fault, Result};
 use crate::symbols::Attributes;
 use crate::syntax::{Card, Span, unquoted};
@@ -21,16 +22,6 @@ pub struct Literal {
     room: u32,
     pub section: SectionId,
     pub offset: u32,
-}
-
-/// A literal where it stands in an operand.
-#[derive(Clone, Copy, Debug)]
-pub struct LiteralUse {
-    pub span: Span,
-    /// An index into [`Literals::all`].
-    pub index: usize,
-    pub value: Value,
-    pub length: u32,
 }
 
 #[derive(Debug, Default)]

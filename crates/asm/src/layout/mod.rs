@@ -9,12 +9,13 @@ mod equates;
 mod literals;
 mod sections;
 
-pub use literals::{LiteralUse, Literals};
-pub use sections::{MAX_SECTIONS, Section, SectionId, SectionKind, Sections};
+pub use crate::value::SectionId;
+pub use literals::Literals;
+pub use sections::{MAX_SECTIONS, Section, SectionKind, Sections};
 
 use crate::Options;
-use crate::constant::Constant;
 use crate::expression::Evaluator;
+use crate::expression::constant::Constant;
 use crate::fault::{Budget, Fault, Result};
 use crate::operation::{Directive, Operation};
 use crate::statement::Statement;

@@ -2,6 +2,7 @@
 
 use crate::fault::{Fault, Result};
 use crate::syntax::Span;
+use crate::value::SectionId;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -9,18 +10,6 @@ pub const STORAGE_SIZE: u64 = 1 << 24;
 const DOUBLEWORD: u32 = 8;
 /// An object deck numbers its sections and external names in a halfword.
 pub const MAX_SECTIONS: usize = 65535;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct SectionId(u32);
-
-impl SectionId {
-    /// The unnamed control section, which takes whatever precedes the first CSECT.
-    pub const PRIVATE: Self = Self(0);
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SectionKind {

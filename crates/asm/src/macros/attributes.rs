@@ -2,7 +2,7 @@
 
 use super::expression::Item;
 use super::{Expander, Meaning};
-use crate::constant::Constant;
+use crate::expression::constant::Constant;
 use crate::expression::{Evaluator, self_defining_term};
 use crate::fault::Result;
 use crate::operation::Operation;

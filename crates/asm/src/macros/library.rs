@@ -1,11 +1,10 @@
 //! Finds macros and COPY members: in the user's libraries, or among the built-in ones.
 
-use super::Word;
 use super::body::{Cards, definition_end, prototype_index};
 use crate::fault::{Budget, Fault, Result};
 use crate::symbols::INTERNAL_PREFIX;
 use crate::syntax::{Card, Span, is_symbol, read_cards, upper};
-use crate::{Library, Options, Source, decode_text};
+use crate::{Library, Options, Source, built_in, decode_text};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,27 +12,10 @@ use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-/// Each file under `macros/`, with its text.
-const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
-
 const MACRO_ENDINGS: [&str; 7] = [".mac", "", ".cpy", ".asm", ".mlc", ".inc", ".txt"];
 const COPY_ENDINGS: [&str; 7] = [".cpy", "", ".mac", ".inc", ".asm", ".mlc", ".txt"];
 /// What a search of one folder costs, in the bytes of work that take as long.
 const SEARCH_COST: usize = 4096;
-
-fn built_in(name: &str, ending: &str) -> Option<&'static (&'static str, &'static str)> {
-    let is_named =
-        |file: &str| file.strip_suffix(ending).is_some_and(|it| it.eq_ignore_ascii_case(name));
-    BUILT_IN.iter().find(|(file, _)| is_named(file))
-}
-
-pub fn is_built_in(name: &str) -> bool {
-    built_in(name, ".mac").is_some() || Word::named(name).is_some()
-}
-
-pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-    BUILT_IN.iter().filter_map(|(file, _)| file.strip_suffix(".mac")).chain(Word::names())
-}
 
 /// A macro definition as a library holds it.
 pub struct Member {
@@ -78,8 +60,7 @@ pub struct Libraries<'a> {
 impl<'a> Libraries<'a> {
     pub fn new(source: &'a Source, options: &'a Options, budget: &'a Budget) -> Self {
         let own_folder = source.folder.clone().map(Library::Folder);
-        let folders = options.include_folders.iter().cloned().map(Library::Folder);
-        let places = folders.chain(options.libraries.iter().cloned()).chain(own_folder).collect();
+        let places = options.libraries.iter().cloned().chain(own_folder).collect();
         let (loaded, files_read) = Default::default();
         Self {
             options,
@@ -151,7 +132,7 @@ impl<'a> Libraries<'a> {
         }
         let source = match found {
             Some(candidate) => self.load(&candidate, span).inspect(|_| self.adopt(candidate))?,
-            None => built_in(&name, ".cpy").map(built_in_source).ok_or_else(|| {
+            None => built_in::source(&name, ".cpy").ok_or_else(|| {
                 Fault::error(span, format!("the member `{name}` is not found"))
                     .help(format!("put {name}.cpy beside the source, or name its folder with -I"))
             })?,
@@ -161,7 +142,7 @@ impl<'a> Libraries<'a> {
 
     /// The macro of a name in the user's libraries.
     pub fn find_macro(&mut self, name: &str, span: Span) -> Result<Option<Member>> {
-        if !is_symbol(name) || name.starts_with(INTERNAL_PREFIX) && is_built_in(name) {
+        if !is_symbol(name) || name.starts_with(INTERNAL_PREFIX) && built_in::is_macro(name) {
             return Ok(None);
         }
         for candidate in self.search(name, &MACRO_ENDINGS, span)? {
@@ -182,7 +163,7 @@ impl<'a> Libraries<'a> {
     }
 
     pub fn built_in_macro(&mut self, name: &str) -> Option<Member> {
-        self.definition(&built_in_source(built_in(name, ".mac")?), name, true)
+        self.definition(&built_in::source(name, ".mac")?, name, true)
     }
 
     fn definition(&mut self, source: &Source, name: &str, is_built_in: bool) -> Option<Member> {
@@ -268,8 +249,4 @@ fn files_named(folder: &Path, name: &str, endings: &[&str]) -> impl Iterator<Ite
         let root = Path::new(".").join(folder).canonicalize().ok()?;
         path.canonicalize().ok()?.starts_with(root).then_some(path)
     })
-}
-
-fn built_in_source(&(name, text): &(&str, &str)) -> Source {
-    Source::new(format!("<built-in {name}>"), text)
 }

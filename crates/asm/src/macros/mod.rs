@@ -16,9 +16,9 @@ mod substitute;
 mod unknown;
 mod variables;
 
-pub use library::is_built_in;
 pub use processor::{Expansion, Processor};
 
+use crate::built_in::Word;
 use crate::fault::{Budget, Fault, Result};
 use crate::layout::{Layout, SectionId};
 use crate::operation::{Conditional, Directive, Operation};
@@ -30,7 +30,7 @@ use body::{Body, Macro};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
-use structured::{Structures, Word};
+use structured::Structures;
 use variables::{Binding, SetSymbol};
 
 #[derive(Clone, Debug)]

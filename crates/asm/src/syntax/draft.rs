@@ -9,7 +9,7 @@ use super::scanner::Scanner;
 use super::{Card, Cursor, Span, is_blank};
 use crate::fault::Fault;
 use crate::operation::Operation;
-use crate::{Line, Warning};
+use crate::{Line, Warning, built_in};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -42,18 +42,19 @@ enum State {
 /// Whether a line that is indented like a continuation could as well be a statement.
 fn starts_with_operation(line: Columns) -> bool {
     let word = line.body.split_whitespace().next().unwrap_or("");
-    Operation::named(word).is_some() || crate::macros::is_built_in(word)
+    Operation::named(word).is_some() || built_in::is_macro(word)
 }
 
 /// Whether the continuation of a remark reads like an instruction or a call of a built-in macro.
 fn may_be_statement(line: Columns) -> bool {
     let words: Vec<_> = line.body.split_whitespace().take(3).collect();
     let is_terse = matches!(words[..], [_] | [_, _]) && !line.body.trim_end().ends_with('.');
-    let is_conditional = words
-        .first()
-        .is_some_and(|word| matches!(Operation::named(word), Some(Operation::Conditional(_))));
+    let may_be_terse = match words.first().and_then(|word| Operation::named(word)) {
+        Some(Operation::Machine(machine)) => machine.mask.is_some(),
+        operation => !matches!(operation, Some(Operation::Conditional(_))),
+    };
     starts_with_operation(line)
-        && (is_terse && !is_conditional || words.get(1).copied().is_some_and(may_be_operands))
+        && (is_terse && may_be_terse || words.get(1).copied().is_some_and(may_be_operands))
 }
 
 fn may_be_operands(word: &str) -> bool {

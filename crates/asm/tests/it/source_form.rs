@@ -77,7 +77,7 @@ fn statements_continue_in_column_16() {
         (&continued(" DC", "C'A'"), "C1"),
         (&continued("* a comment that", "goes on"), ""),
         (&format!("{:71}*; BR 14", "* the edge of a box"), "07FE"),
-        (&continued(" LR 1,2  whether it is odd", "     or even or not"), "1812"),
+        (&continued(" LR 1,2  whether it is odd", "     or even"), "1812"),
         (&format!("{:>72};{:20}ated", "LR 1,2  hyphen-", ""), "1812"),
         (&(continued(" AIF (1 EQ 2", "OR 2 EQ 2).A") + "; FROB;.A ANOP"), ""),
         (&(continued(" AIF (1 EQ 2 OR", "2 EQ 2).A") + "; FROB;.A ANOP"), ""),

@@ -1,7 +1,7 @@
 //! Warnings about fields that are not what an instruction takes them for.
 
 use super::{Draft, Generator, Storage};
-use crate::constant::Constant;
+use crate::expression::constant::Constant;
 use crate::expression::{Evaluator, Expression, Leader};
 use crate::fault::Fault;
 use crate::operation::{Directive, Operation};

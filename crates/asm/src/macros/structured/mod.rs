@@ -9,6 +9,7 @@ mod loops;
 use super::Expander;
 use super::body::Body;
 use super::call::upper_outside_quotes;
+use crate::built_in::{Kind, Role, Word};
 use crate::fault::{Fault, Result};
 use crate::statement::Site;
 use crate::syntax::{Card, Span, is_sublist, split_list, sublist, unclosed_quote, upper};
@@ -17,74 +18,6 @@ use condition::Condition;
 use loops::Loop;
 use std::rc::Rc;
 use std::sync::Arc;
-
-/// A kind of block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    If,
-    Do,
-    Select,
-    Casentry,
-}
-
-impl Kind {
-    fn name(self) -> &'static str {
-        match self {
-            Self::If => "IF",
-            Self::Do => "DO",
-            Self::Select => "SELECT",
-            Self::Casentry => "CASENTRY",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Role {
-    Begin(Kind),
-    /// A case with a condition.
-    Case(Kind),
-    LastCase(Kind),
-    End(Kind),
-    Leave,
-    LeaveIf,
-    Iterate,
-    Relative,
-}
-
-/// One of the structured macros.
-#[derive(Clone, Copy, Debug)]
-pub struct Word(&'static str, Role);
-
-const WORDS: &[Word] = &[
-    Word("IF", Role::Begin(Kind::If)),
-    Word("ELSEIF", Role::Case(Kind::If)),
-    Word("ELSE", Role::LastCase(Kind::If)),
-    Word("ENDIF", Role::End(Kind::If)),
-    Word("DO", Role::Begin(Kind::Do)),
-    Word("ENDDO", Role::End(Kind::Do)),
-    Word("DOEXIT", Role::LeaveIf),
-    Word("LEAVE", Role::Leave),
-    Word("ASMLEAVE", Role::Leave),
-    Word("ITERATE", Role::Iterate),
-    Word("SELECT", Role::Begin(Kind::Select)),
-    Word("WHEN", Role::Case(Kind::Select)),
-    Word("OTHRWISE", Role::LastCase(Kind::Select)),
-    Word("ENDSEL", Role::End(Kind::Select)),
-    Word("CASENTRY", Role::Begin(Kind::Casentry)),
-    Word("CASE", Role::Case(Kind::Casentry)),
-    Word("ENDCASE", Role::End(Kind::Casentry)),
-    Word("ASMMREL", Role::Relative),
-];
-
-impl Word {
-    pub fn named(name: &str) -> Option<Self> {
-        WORDS.iter().find(|word| word.0.eq_ignore_ascii_case(name)).copied()
-    }
-
-    pub fn names() -> impl Iterator<Item = &'static str> {
-        WORDS.iter().map(|word| word.0)
-    }
-}
 
 /// The blocks that are open, and the code of the call in hand.
 #[derive(Debug, Default)]

@@ -2,7 +2,7 @@
 
 mod lacking;
 
-use super::library::built_in_names;
+use crate::built_in;
 use crate::fault::Fault;
 use crate::operation::Operation;
 use crate::suggest::near_name;
@@ -35,7 +35,7 @@ pub fn unknown_operation<'a>(
     if label.starts_with("//") || label == "/*" {
         return Fault::error(card.label, "this is job control, not assembler source");
     }
-    let is_operation = Operation::named(label).is_some() || super::is_built_in(label);
+    let is_operation = Operation::named(label).is_some() || built_in::is_macro(label);
     // `B LOOP` lacks its blank, but `B MYMAC` has a label and an unknown macro.
     let is_operand = !is_symbol(name) || is_label || PRINT_OPTIONS.contains(&&*known);
     if is_operation && is_operand {
@@ -77,7 +77,7 @@ pub fn unknown_operation<'a>(
         return fault.help(format!("this branch is written `{branch}`"));
     }
     let fixed = Operation::names()
-        .chain(built_in_names().filter(|name| !name.starts_with('#')))
+        .chain(built_in::macro_names().filter(|name| !name.starts_with('#')))
         .map(|name| name as &str);
     match near_name(&known, fixed.chain(macros)) {
         Some(near) => {

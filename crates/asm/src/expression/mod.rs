@@ -1,11 +1,12 @@
 //! Evaluates the expressions of ordinary statements, straight from their text.
 
-use crate::constant::{Constant, characters};
+pub mod constant;
+
 use crate::fault::{Cause, Fault, Result};
-use crate::layout::LiteralUse;
 use crate::symbols::{Attributes, Definition, SymbolId, Symbols};
 use crate::syntax::{Cursor, Span, is_symbol_start};
 use crate::value::{OVERFLOW, Value};
+use constant::{Constant, characters};
 use s360jit_guest::CodePage;
 use std::ops::RangeInclusive;
 
@@ -31,6 +32,16 @@ pub enum Leader {
     Literal(usize),
     Location,
     Number,
+}
+
+/// A literal where it stands in an operand.
+#[derive(Clone, Copy, Debug)]
+pub struct LiteralUse {
+    pub span: Span,
+    /// An index into the layout's literals.
+    pub index: usize,
+    pub value: Value,
+    pub length: u32,
 }
 
 /// What the terms of an expression mean in one statement.
