@@ -8,3 +8,4 @@ mod manual;
 mod models;
 mod stops;
 mod textbook;
+mod whole;

@@ -2,6 +2,7 @@
 
 use super::case::Case;
 use super::layout::Layout;
+use super::operands::is_multiple;
 use super::quirks::{ONLY_ON_HERCULES, defeats_hercules};
 use super::state::{CODE, EDGE};
 use s360jit_guest::{
@@ -226,8 +227,7 @@ impl Layout<'_> {
         match operand {
             Operand::Target => self.landing(),
             Operand::Fetch(size) | Operand::Store(size) | Operand::Update(size) => {
-                let most =
-                    if matches!(op.short_form(), Op::LM | Op::STM) { 64 } else { size.max(4) };
+                let most = if is_multiple(op) { 64 } else { size.max(4) };
                 self.place(most.into(), op.info().boundary.into())
             }
             _ if op.info().format == Format::Shift && self.random.percent(70) => {

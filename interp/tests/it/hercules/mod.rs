@@ -7,11 +7,13 @@ mod operands;
 mod oracle;
 mod quirks;
 mod state;
+mod whole;
 
 use case::{Case, Record};
 use s360jit_guest::{Arch, Guest, Model, Op, ProgramCheck};
 use s360jit_testkit::{Random, setting};
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
@@ -19,12 +21,14 @@ const RECORDED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/hercules/r
 /// Hercules sleeps for most of a batch, so several run at once.
 const WORKERS: usize = 4;
 
-fn recorded() -> Vec<Record> {
-    let text = std::fs::read_to_string(RECORDED).expect("the recorded results");
+fn read_records<T>(path: &str, parse: fn(&str) -> Option<T>) -> Vec<T> {
+    let text = std::fs::read_to_string(path).expect("the recorded results");
     let lines = text.lines().filter(|line| !line.starts_with('#'));
-    lines
-        .map(|line| Record::parse(line).unwrap_or_else(|| panic!("cannot read {line:?}")))
-        .collect()
+    lines.map(|line| parse(line).unwrap_or_else(|| panic!("cannot read {line:?}"))).collect()
+}
+
+fn recorded() -> Vec<Record> {
+    read_records(RECORDED, Record::parse)
 }
 
 /// Every operation and then an undefined opcode, or those that `S360JIT_OPS` names.
@@ -38,16 +42,25 @@ fn subjects() -> Vec<Option<Op>> {
 
 /// Makes `count` cases, runs them on Hercules, and gathers what `keep` makes of each batch.
 fn consult<T: Send>(seed: u64, count: u64, keep: impl Fn(Vec<Record>) -> Vec<T> + Sync) -> Vec<T> {
-    let (subjects, next, batch) = (subjects(), AtomicU64::new(0), oracle::BATCH as u64);
+    let subjects = subjects();
     let case = |number: u64| -> Case {
         let subject = subjects[number as usize % subjects.len()];
         generator::generate(subject, &mut Random::new(seed << 32 ^ number))
     };
+    in_batches(count, oracle::BATCH, |numbers| keep(oracle::consult(numbers.map(case).collect())))
+}
+
+/// Shares the numbers up to `count` among threads, and gathers the results in order.
+fn in_batches<T: Send>(
+    count: u64,
+    batch: usize,
+    run: impl Fn(Range<u64>) -> Vec<T> + Sync,
+) -> Vec<T> {
+    let (next, batch) = (AtomicU64::new(0), batch as u64);
     let work = || {
         let starts = std::iter::repeat_with(|| next.fetch_add(batch, Ordering::Relaxed));
-        let run =
-            |start: u64| oracle::consult((start..count.min(start + batch)).map(case).collect());
-        starts.take_while(|&start| start < count).map(|start| (start, keep(run(start)))).collect()
+        let starts = starts.take_while(|&start| start < count);
+        starts.map(|start| (start, run(start..count.min(start + batch)))).collect()
     };
     let batches: BTreeMap<u64, Vec<T>> = thread::scope(|scope| {
         let workers: Vec<thread::ScopedJoinHandle<Vec<_>>> =

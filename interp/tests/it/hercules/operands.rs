@@ -4,6 +4,11 @@ use super::layout::Layout;
 use s360jit_guest::{Address, AddressRange, Format, Gpr, Op, Operand};
 use s360jit_testkit::{encode, nibbles};
 
+/// Whether the operand in storage has a word for each register from R1 to R3.
+pub fn is_multiple(op: Op) -> bool {
+    matches!(op.short_form(), Op::LM | Op::STM | Op::LCTL | Op::STCTL)
+}
+
 impl Layout<'_> {
     /// A word that is often equal to one of `others`, opposite to it, or off by one.
     pub fn word_near(&mut self, others: &[u32]) -> u32 {
@@ -49,7 +54,7 @@ impl Layout<'_> {
                 let [first, _] = self.set_float(first, r1, None);
                 self.related_float(Some(first)).to_be_bytes()[..size.into()].to_vec()
             }
-            Op::LM | Op::STM => self.random.bytes(4 * registers.len() as u32),
+            _ if is_multiple(op) => self.random.bytes(4 * registers.len() as u32),
             Op::LPSW => self.new_psw().to_bits().to_be_bytes().to_vec(),
             Op::SSM => vec![self.new_psw().system_mask],
             Op::CVB if self.random.percent(30) => {

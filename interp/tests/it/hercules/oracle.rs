@@ -93,7 +93,7 @@ fn from_slot(mode: Mode, slot: &[u8]) -> Outcome {
     let word = |at: usize| u32::from_be_bytes(slot[at..][..4].try_into().unwrap());
     let doubleword = |at: usize| u64::from(word(at)) << 32 | u64::from(word(at + 4));
     let psw = match mode {
-        Mode::S370 => Psw::from_bits(doubleword(slot::PSW)),
+        Mode::S370 | Mode::SmallS370 => Psw::from_bits(doubleword(slot::PSW)),
         Mode::ZArchitecture => Psw {
             system_mask: slot[slot::PSW],
             key_and_state: slot[slot::PSW + 1],
@@ -120,7 +120,7 @@ fn supervisor(mode: Mode, end: usize) -> Vec<u8> {
     let mut image = vec![0; SLOTS];
     let mut put = |at: u16, bytes: &[u8]| image[at.into()..][..bytes.len()].copy_from_slice(bytes);
     let (restart_new, svc_new, program_new, svc_old, program_old, psw_length) = match mode {
-        Mode::S370 => (0x00, 0x60, 0x68, 0x20, 0x28, 8),
+        Mode::S370 | Mode::SmallS370 => (0x00, 0x60, 0x68, 0x20, 0x28, 8),
         Mode::ZArchitecture => (0x1A0, 0x1C0, 0x1D0, 0x140, 0x150, 16),
     };
     for (new_psw, entry) in
@@ -142,11 +142,11 @@ fn supervisor(mode: Mode, end: usize) -> Vec<u8> {
 }
 
 /// An offset from register 1, which points at the slot.
-fn in_slot(offset: usize) -> u16 {
+pub fn in_slot(offset: usize) -> u16 {
     s360jit_testkit::based(offset as u32, 1)
 }
 
-fn rx(op: Op, r1: u8, address: u16) -> Vec<u8> {
+pub fn rx(op: Op, r1: u8, address: u16) -> Vec<u8> {
     encode(op, nibbles(r1, 0), &[address])
 }
 
@@ -157,7 +157,7 @@ fn start_case() -> Vec<u8> {
         rx(Op::C, 1, low::END),
         rx(Op::BC, NOT_LOW, low::FINISH),
         copy_windows(nibbles(4, 2)),
-        copy_fprs(Op::LD),
+        copy_fprs(Op::LD, slot::FPRS),
         encode(Op::MVC, 7, &[low::CASE_PSW, in_slot(slot::PSW)]),
         encode(Op::LM, nibbles(0, 15), &[in_slot(slot::GPRS)]),
         encode(Op::LPSW, 0, &[low::CASE_PSW]),
@@ -173,7 +173,7 @@ fn finish_case(kind: u8, old_psw: u16, code: u16) -> Vec<u8> {
         encode(Op::MVC, 15, &[in_slot(slot::PSW), old_psw]),
         encode(Op::MVC, 3, &[in_slot(slot::CODE), code]),
         encode(Op::MVI, kind, &[in_slot(slot::KIND)]),
-        copy_fprs(Op::STD),
+        copy_fprs(Op::STD, slot::FPRS),
         copy_windows(nibbles(2, 4)),
         rx(Op::LA, 1, in_slot(slot::SIZE)),
         rx(Op::ST, 1, low::CURRENT),
@@ -182,8 +182,8 @@ fn finish_case(kind: u8, old_psw: u16, code: u16) -> Vec<u8> {
     .concat()
 }
 
-fn copy_fprs(op: Op) -> Vec<u8> {
-    (0..4).flat_map(|n| rx(op, 2 * n, in_slot(slot::FPRS + 8 * usize::from(n)))).collect()
+pub fn copy_fprs(op: Op, offset: usize) -> Vec<u8> {
+    (0..4).flat_map(|n| rx(op, 2 * n, in_slot(offset + 8 * usize::from(n)))).collect()
 }
 
 /// An MVCL for each window, which registers 4 and 5 describe. Registers 2 and 3 describe its copy.

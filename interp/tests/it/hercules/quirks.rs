@@ -21,6 +21,9 @@ pub fn defeats_hercules(instruction: Instruction, is_executed: bool, cpu: &Cpu) 
             crosses(Address::SPACE, first, instruction.high_nibble())
                 || crosses(Address::SPACE, second, instruction.low_nibble())
         }
+        Some(Op::LCTL | Op::STCTL) => {
+            crosses(Address::SPACE, first, 4 * r1.through(r2).len() as u8 - 1)
+        }
         // It pauses in a long comparison, and resumes in the middle of the EX.
         Some(Op::CLCL) => {
             is_executed && [r1, r2].iter().any(|pair| cpu[pair.odd()] & Address::MASK > 255)

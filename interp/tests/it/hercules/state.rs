@@ -61,6 +61,12 @@ impl State {
         for number in (0..4).filter(|&n| self.cpu.fpr[n] != base.cpu.fpr[n]) {
             write!(line, " f{}={:016X}", 2 * number, self.cpu.fpr[number]).unwrap();
         }
+        for number in (0..16).filter(|&n| self.cpu.control[n] != base.cpu.control[n]) {
+            write!(line, " c{number}={:X}", self.cpu.control[number]).unwrap();
+        }
+        if self.cpu.prefix != base.cpu.prefix {
+            write!(line, " prefix={}", self.cpu.prefix).unwrap();
+        }
         for (window, start) in windows() {
             let (new, old) = (&self.storage[start..], &base.storage[start..]);
             let changed: Vec<_> =
@@ -83,6 +89,8 @@ impl State {
             match name.split_at(1) {
                 ("r", digits) => state.cpu.gpr[register(digits)] = number(value) as u32,
                 ("f", digits) => state.cpu.fpr[register(digits) / 2] = number(value),
+                ("c", digits) => state.cpu.control[register(digits)] = number(value) as u32,
+                ("p", "refix") => state.cpu.prefix = Address::new(number(value) as u32),
                 ("@", address) => state.write(Address::new(number(address) as u32), &hex(value)),
                 ("p", "sw") => state.cpu.psw = Psw::from_bits(number(value)),
                 _ => panic!("{change:?} names no part of the state"),
