@@ -12,13 +12,15 @@ const ATTEMPTS: u32 = 3;
 /// The machine that Hercules is to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
-    /// System/370. The image starts from the PSW at location 0.
+    /// System/370 with 16 MiB. The image starts from the PSW at location 0.
     S370,
+    /// System/370 with only 8 MiB of storage.
+    SmallS370,
     /// z/Architecture. The image starts from the PSW at location X'1A0'.
     ZArchitecture,
 }
 
-/// Starts `image` in 16 MiB, and returns the first `size` bytes once it loads a disabled wait PSW,
+/// Starts `image`, and returns the first `size` bytes once it loads a disabled wait PSW,
 /// or once a fault in Hercules itself stops the CPU.
 ///
 /// Each attempt is given `timeout`. The error's kind is `NotFound` if there is no Hercules.
@@ -43,13 +45,14 @@ pub fn run_image(mode: Mode, image: &[u8], size: usize, timeout: Duration) -> io
 }
 
 fn configuration(mode: Mode) -> String {
-    let architecture = match mode {
-        Mode::S370 => "S/370",
-        Mode::ZArchitecture => "z/Arch",
+    let (architecture, megabytes) = match mode {
+        Mode::S370 => ("S/370", 16),
+        Mode::SmallS370 => ("S/370", 8),
+        Mode::ZArchitecture => ("z/Arch", 16),
     };
     // Hercules will not start without a device.
     format!(
-        "CPUSERIAL 000001\nCPUMODEL 3158\nMAINSIZE 16\nNUMCPU 1\nARCHMODE {architecture}\n\
+        "CPUSERIAL 000001\nCPUMODEL 3158\nMAINSIZE {megabytes}\nNUMCPU 1\nARCHMODE {architecture}\n\
          OSTAILOR QUIET\n000E 1403 printer\n"
     )
 }
