@@ -77,9 +77,9 @@ fn a_wrong_base_comes_before_its_symptoms() {
     check(SOURCE, unloaded, "USING loads nothing", "last set");
     let unrestored = "ENTER; L 15,=V(SUB); BALR 14,15; ST 2,SAVE; LEAVE;SUB CSECT; LA 12,1; BR 14";
     check(SOURCE, unrestored, "A routine that changes R12 must restore it", "Declare");
-    let indirect = "MAIN CSECT; USING MAIN,12; L 12,15; LA 2,X; ST 3,0(,2); BR 14;X DS F";
+    let indirect = "MAIN CSECT; USING MAIN,12; L 12,11; LA 2,X; ST 3,0(,2); BR 14;X DS F";
     check(OS, indirect, "at t.asm:4 it held 000000.", "use LA");
-    check(OS, indirect, "To copy R15, use LR", "never set");
+    check(OS, indirect, "To copy R11, use LR", "never set");
     let in_r15 = "MAIN CSECT; USING MAIN,15; WTO 'HI'; ST 2,X; BR 14;X DS F";
     check(OS, in_r15, "`SVC 35` in the WTO at t.asm:3.\nR15 does not survive", "must restore");
 }
