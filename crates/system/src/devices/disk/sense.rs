@@ -76,8 +76,8 @@ impl Disk {
     ) -> [u8; SENSE_LENGTH] {
         let (drive, end_of_cylinder) = (self.drive, (second & 0x20) >> 3);
         let [high, low] = self.track.cylinder.to_be_bytes();
-        let shift = if self.model.name == "3330" { 6 } else { 5 };
-        let head = high << shift | self.track.head as u8;
+        // As on Hercules 3.13. The hardware has the cylinder's high bits further to the left.
+        let head = high << 4 | self.track.head as u8;
         let middle = match self.model.device_type {
             0x2311 => [0, 0xC8 | end_of_cylinder, 0, 0, 0],
             0x2314 => [0, 0x40 | end_of_cylinder, 0, 0, 0],
