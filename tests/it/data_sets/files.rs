@@ -188,7 +188,7 @@ fn a_blank_last_card_draws_a_warning_when_it_is_read() {
 
 #[test]
 fn data_is_read_as_source_is() {
-    let folder = folder_for(" XREAD AREA+1,79\n MVI AREA,C' '\n XPRNT AREA,80");
+    let folder = folder_for(" XREAD AREA,80\n XPRNT AREA,80");
     assert_eq!(folder.run_with_input("run p", "Zoe\u{308}\n").exits(0).stdout, "Zoë\n");
     let coloured = folder.run_with_input("run p", "\x1B[32mgreen\x1B[0m\n");
     assert_eq!(coloured.says("colour").stdout, "green\n");

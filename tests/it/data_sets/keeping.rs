@@ -76,10 +76,10 @@ fn what_was_stored_before_still_opens() {
 
 const MAKE_KEY: &str = " OPEN (NEW,OUTPUT)\n WRITE MAKE,SF,NEW,KEY\n CHECK MAKE\n CLOSE NEW";
 const FIND_KEY: &str =
-    " OPEN OLD\n READ FIND,DK,OLD,LINE+1,'S',KEY,FIRST\n CHECK FIND\n XPRNT LINE,5";
+    " OPEN OLD\n READ FIND,DK,OLD,LINE,'S',KEY,FIRST\n CHECK FIND\n XPRNT LINE,4";
 
 fn keyed_job(statements: &str, status: &str) -> String {
-    let data = "KEY DC C'K1DATA'\nFIRST DC XL3'0'\nLINE DC CL5' '\n\
+    let data = "KEY DC C'K1DATA'\nFIRST DC XL3'0'\nLINE DS CL4\n\
         NEW DCB DDNAME=FILE,MACRF=WL,RECFM=F,BLKSIZE=4,KEYLEN=2\n\
         OLD DCB DDNAME=FILE,DSORG=DA,MACRF=RKC,OPTCD=R";
     job(statements, data, &format!("//GO.FILE DD DSN=KEYED,DISP=({status},KEEP)"))
@@ -106,7 +106,7 @@ fn a_library_of_text_is_a_folder() {
 fn bpam_reads_the_files_of_a_folder() {
     let source = program(
         " OPEN LIB\n FIND LIB,=CL8'B',D\nNEXT READ BLOCK,SF,LIB,CARD\n CHECK BLOCK\n\
-         \x20XPRNT CARD-1,81\n B NEXT\nDONE SVC 3\n LTORG\n DC C' '\nCARD DS CL80\n\
+         \x20XPRNT CARD,80\n B NEXT\nDONE SVC 3\n LTORG\nCARD DS CL80\n\
          LIB DCB DSORG=PO,MACRF=R,EODAD=DONE",
     );
     let folder = Folder::with("p", source);

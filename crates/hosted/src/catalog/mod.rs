@@ -4,6 +4,7 @@ mod folder;
 
 pub use folder::{check_confined, is_file_name, member_files};
 
+use s360jit_jcl::DataSetName;
 use s360jit_media::Reference;
 use std::path::{Path, PathBuf};
 
@@ -29,6 +30,8 @@ pub struct Catalog {
     pub job_path: Option<PathBuf>,
     /// The sources, macros, procedures and decks of the run, which no output may replace.
     pub inputs: Vec<PathBuf>,
+    /// The data sets that the run's DD statements name.
+    pub data_sets: Vec<DataSetName>,
 }
 
 /// Where a data set is kept.
@@ -101,10 +104,27 @@ impl Catalog {
         Binding::find(&self.bindings, name).map(Binding::home)
     }
 
-    /// The files that the user has named or the build has read.
+    /// Every file that the run is known to use, which no listing or the like may replace.
     pub fn files(&self) -> Vec<PathBuf> {
         let bound = self.bindings.iter().filter_map(|it| it.home().path().map(Path::to_owned));
-        self.inputs.iter().chain(&self.mounts).chain(&self.job_path).cloned().chain(bound).collect()
+        let of_jobs = self.data_sets.iter().flat_map(|name| self.files_of(name));
+        let given = self.inputs.iter().chain(&self.mounts).chain(&self.job_path).cloned();
+        given.chain(bound).chain(of_jobs).collect()
+    }
+
+    /// The files that may stand for a data set or a member.
+    fn files_of(&self, name: &DataSetName) -> Vec<PathBuf> {
+        let beside = |name: &str| self.beside_job(&[name]).unwrap_or_default();
+        let home = self.bound(&name.name).or_else(|| beside(&name.name));
+        let mut files = match (&home, &name.member) {
+            (Some(Home::Folder(folder)), Some(member)) => {
+                member_files(&folder.path).remove(member).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        };
+        let loose = name.member.iter().flat_map(|it| [beside(it), beside(&name.to_string())]);
+        files.extend(loose.chain([home]).flatten().filter_map(|it| it.path().map(Path::to_owned)));
+        files
     }
 
     /// The job's folder.

@@ -52,8 +52,7 @@ JOINED   CLOSE (SPAN)
 * The last record that PUT makes room for is withdrawn, as COBOL does.
          OPEN  (AHEAD,OUTPUT)
          PUT   AHEAD
-         L     2,AHEAD+76
-         MVC   0(4,2),=C'ONLY'
+         MVC   0(4,1),=C'ONLY'
          PUT   AHEAD
          L     2,AHEAD+76
          SH    2,AHEAD+82

@@ -20,7 +20,6 @@ mod tracks;
 
 pub use dcb::called_while_closed;
 pub use opening::Pending;
-#[allow(unused_imports)]
 pub use routines::resident_routine;
 
 use super::context::{Context, Next};
@@ -150,7 +149,6 @@ impl Data {
     }
 
     /// Prints a line, which begins with ASA control, to the data set of an open DCB.
-    #[allow(dead_code)]
     pub fn print(&mut self, dcb: Address, line: &[u8], cx: &mut Context) -> Served {
         match self.method(Dcb(dcb), "SNAP", cx)? {
             (name, Method::Basic(basic)) => {

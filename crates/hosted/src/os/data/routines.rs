@@ -65,7 +65,6 @@ impl Routine {
 }
 
 /// The entry of a system routine that IBM's macros reach by LINK.
-#[allow(dead_code)]
 pub fn resident_routine(name: &str) -> Option<Address> {
     match name {
         "IECQBFG1" => Some(Routine::GetPool.address()),
