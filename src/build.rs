@@ -75,7 +75,7 @@ impl Build {
                 }
                 (Content::Source(source), _) => build.add_source(&source, &assembly),
                 (Content::Jobs, Some(program)) => {
-                    let found = program.source(&assembly, &build.settings);
+                    let found = program.source(&assembly, &mut build.settings);
                     let (source, assembly) = found.map_err(Error::host)?;
                     build.add_source(&source, &assembly);
                 }

@@ -6,6 +6,7 @@ use s360jit_asm::{Library, Source};
 use s360jit_hosted::steps::{OneProgram, Plan, read_jobs};
 use s360jit_hosted::{Binding, Catalog, Libraries, Settings};
 use s360jit_jcl::{Data, DataSetName, Dd, DdPart, Job, Place, Status, Step};
+use s360jit_media::Reference;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -28,11 +29,14 @@ pub(crate) enum Content<'a> {
 
 impl<'a> Workload<'a> {
     pub fn new(inputs: &'a [Input], options: &'a BuildOptions) -> Result<Self, Error> {
+        let read = inputs.iter().filter_map(|input| input.path.as_ref()).chain(&options.libraries);
         let catalog = Catalog {
             bindings: options.bindings.clone(),
             mounts: options.mounts.clone(),
-            inputs: inputs.iter().filter_map(|input| input.path.clone()).collect(),
-            job_path: None,
+            inputs: read
+                .map(|path| Reference::parse(path).map_or(path.clone(), |it| it.file))
+                .collect(),
+            ..Catalog::default()
         };
         let (arch, code_page) = (options.arch, options.code_page);
         let kind = options.environment.unwrap_or_default();
@@ -54,6 +58,9 @@ impl<'a> Workload<'a> {
             return Ok(workload);
         }
         inputs.iter().try_for_each(|input| workload.add(input))?;
+        let dds = workload.jobs.iter().flat_map(|job| &job.steps).flat_map(|step| &step.dds);
+        let named = dds.flat_map(|dd| &dd.parts).filter_map(|part| part.data_set());
+        workload.settings.catalog.data_sets = named.cloned().collect();
         // A load module on its own runs as it was linked, with its library to load others from.
         if let [Content::LoadModule { library, member }] = workload.contents[..] {
             workload.add_member(member, vec![library.to_owned()]);

@@ -116,8 +116,9 @@ fn assemble(Asm { file, output, assembly }: &Asm) -> Result<(), Error> {
     let inputs = setup::read(files)?;
     let options = assembly.options();
     let build = setup::build(setup::workload(&inputs, files, &options, assembly)?, assembly)?;
+    let read = build.settings.catalog.files();
     let bytes = build.into_deck(&inputs[0])?;
-    output::check_writable(Some(&deck), files)?;
+    output::check_writable(Some(&deck), &read)?;
     output::write_file(&deck, &bytes)
 }
 

@@ -72,6 +72,7 @@ fn start<'a>(
     arguments: &'a ExecutionArgs,
     files: &[PathBuf],
 ) -> Result<Execution<'a>, Error> {
-    output::check_writable(arguments.reports.state.as_deref(), files)?;
+    let used = [files, &program.0.settings.catalog.files()].concat();
+    output::check_writable(arguments.reports.state.as_deref(), &used)?;
     Execution::load(program, options, arguments, Eraser::default())
 }

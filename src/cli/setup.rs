@@ -54,7 +54,7 @@ pub fn build(workload: Workload, arguments: &AssemblyArgs) -> Result<Build, Erro
     let build = Build::new(workload)?;
     show_diagnostics(&build.diagnostics);
     build.warnings.iter().for_each(|warning| terminal::warning(warning));
-    write_listing(&build.listing, arguments)?;
+    write_listing(&build.listing, arguments, &build.settings.catalog.files())?;
     build.check().map(|()| build)
 }
 
@@ -64,7 +64,12 @@ pub fn show_diagnostics(diagnostics: &[Diagnostic]) {
     }
 }
 
-pub fn write_listing(listing: &str, arguments: &AssemblyArgs) -> Result<(), Error> {
+pub fn write_listing(
+    listing: &str,
+    arguments: &AssemblyArgs,
+    inputs: &[PathBuf],
+) -> Result<(), Error> {
+    output::check_writable(arguments.listing.as_deref(), inputs)?;
     match &arguments.listing {
         Some(_) if listing.is_empty() => {
             terminal::warning("no source was assembled, so there is no listing")
@@ -93,7 +98,13 @@ pub fn runnable(arguments: &ProgramArgs, data: &DataArgs) -> Result<Runnable, Er
         ..arguments.assembly.options()
     };
     let inputs = read(&arguments.files)?;
-    let workload = workload(&inputs, &arguments.files, &options, &arguments.assembly)?;
+    let mut workload = workload(&inputs, &arguments.files, &options, &arguments.assembly)?;
+    let cards = data.input.iter().cloned().chain([output::STANDARD_INPUT.into()]);
+    workload.settings.catalog.inputs.extend(cards);
+    output::check_writable(
+        arguments.assembly.listing.as_deref(),
+        &workload.settings.catalog.files(),
+    )?;
     if workload.needs_steps()? || options.step.is_some() {
         return Job::from_workload(workload).map(Runnable::Job);
     }

@@ -68,7 +68,7 @@ struct Present {
 impl<'a> Steps<'a> {
     fn new(job: &Job, arguments: &'a Run, options: RunOptions) -> Result<Self, Error> {
         let (jobs, eraser) = (&job.plan.jobs, Eraser::default());
-        let files = &arguments.program.files;
+        let files = &job.settings.catalog.files();
         output::check_writable(arguments.execution.reports.state.as_deref(), files)?;
         setup::show_diagnostics(&job.doubts());
         let options = arguments.execution.apply_to(options).output(GuestOutput(eraser.clone()));
@@ -184,7 +184,9 @@ impl<'a> Steps<'a> {
     }
 
     fn conclude(self) -> Result<Status, Error> {
-        setup::write_listing(&self.listing, &self.arguments.program.assembly)?;
+        let used = self.run.runner.files();
+        output::check_writable(self.arguments.execution.reports.state.as_deref(), &used)?;
+        setup::write_listing(&self.listing, &self.arguments.program.assembly, &used)?;
         let shown = &self.arguments.show;
         match self.reported {
             Some(execution) => execution.conclude(shown)?,

@@ -152,6 +152,11 @@ impl Runner {
         }
     }
 
+    /// Every file that the steps have so far read or written.
+    pub fn files(&self) -> Vec<std::path::PathBuf> {
+        self.devices.iter().flat_map(Devices::files).collect()
+    }
+
     pub fn take_notes(&mut self) -> Notes {
         self.notes.warnings.extend(self.devices.iter_mut().flat_map(|it| it.warnings.take()));
         std::mem::take(&mut self.notes)

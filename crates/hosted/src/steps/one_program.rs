@@ -83,11 +83,11 @@ impl OneProgram {
         Ok(false)
     }
 
-    /// The source, and how to assemble it.
+    /// The source, and how to assemble it. Its files join those that no output may replace.
     pub fn source(
         &self,
         given: &Options,
-        settings: &Settings,
+        settings: &mut Settings,
     ) -> Result<(Source, Options), HostError> {
         let mut devices = settings.quiet_devices()?;
         let macros = self.assembly.dd("SYSLIB").map(|dd| only_libraries(dd, &mut devices));
@@ -95,7 +95,9 @@ impl OneProgram {
             self.assembly.dd("SYSIN").cloned().into_iter().chain(macros.transpose()?).collect();
         plan::allocate(dds, &[], settings, &mut devices)?;
         let parm = self.assembly.parm.as_deref().unwrap_or("");
-        Ok((devices.read_source("SYSIN")?, options_of_step(given, parm, &mut devices)?))
+        let found = (devices.read_source("SYSIN")?, options_of_step(given, parm, &mut devices)?);
+        settings.catalog.inputs = devices.files();
+        Ok(found)
     }
 }
 
