@@ -7,3 +7,5 @@ mod example;
 mod interruptions;
 mod operator;
 mod rig;
+#[cfg(unix)]
+mod terminal;

@@ -4,7 +4,7 @@ use super::rig::Rig;
 use std::fs;
 
 /// Repeats each line that is typed. The interrupt and restart keys print a word each.
-const ECHO: &str = "
+pub const ECHO: &str = "
          MVC   IONEW,=A(0,IO)
          MVC   EXTNEW,=A(0,KEY)
          MVC   0(8),=A(0,AGAIN)
