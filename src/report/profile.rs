@@ -10,6 +10,8 @@ use crate::text::{counted, grouped};
 use s360jit_guest::Address;
 
 const LOOPS_SHOWN: usize = 10;
+/// An operating system runs too many instructions to list them all.
+const MACHINE_ROWS_SHOWN: usize = 60;
 
 /// Counts instructions by replaying a run just behind it, so that the run compiles as it always does.
 pub struct Profile {
@@ -78,7 +80,13 @@ impl Profile {
             };
             vec![figures, symbols.place(row.address), text]
         };
-        let rows: Vec<_> = self.rows(symbols, &counts, &is_compiled).iter().map(line).collect();
+        let mut rows = self.rows(symbols, &counts, &is_compiled);
+        if self.follower.guest.model.is_whole() {
+            rows.sort_by_key(|row| std::cmp::Reverse(row.times));
+            rows.truncate(MACHINE_ROWS_SHOWN);
+            rows.sort_by_key(|row| row.address);
+        }
+        let rows: Vec<_> = rows.iter().map(line).collect();
         report.list("Times run, share of all instructions, and * if compiled:", table(&rows));
         report
     }
