@@ -200,9 +200,9 @@ fn wrong_operands_are_refused_at_the_call() {
         (" ABEND 4096", "ABEND needs a code"),
         (" GETMAIN R", "GETMAIN needs a type and a length"),
         (" TIME MIC", "needs the address of an area"),
-        (" OPEN (D,(UPDAT))\nD DCB ,", "OPEN does not support UPDAT"),
-        ("D DCB DSORG=PO", "DCB does not support DSORG=PO"),
-        ("D DCB MACRF=R", "DCB does not support MACRF=R"),
+        (" LINK DCB=0", "LINK needs EP=, EPLOC= or DE="),
+        (" SPIE 0,(16)", "SPIE takes interruption codes from 1 to 15"),
+        (" EXTRACT 0,FIELDS=TOOT", "EXTRACT does not support FIELDS=TOOT"),
     ] {
         run(statement, "").exits(125).says(message).says("p:5");
     }

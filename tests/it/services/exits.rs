@@ -162,6 +162,30 @@ fn the_date_is_given_whatever_is_left_in_r1() {
 }
 
 #[test]
+fn the_mapping_macros_lead_from_block_to_block() {
+    let statements = "
+ L 2,CVTPTR
+ L 2,CVTASVT-CVT(,2)
+ L 2,ASVTENTY-ASVT(,2)
+ L 2,ASCBASXB-ASCB(,2)
+ L 2,ASXBFTCB-ASXB(,2)
+ C 2,PSATOLD-PSA
+ BNER 14
+ C 13,TCBFSA-TCB(,2)
+ BNER 14
+ LA 15,TIOEDDNM-TIOT1
+ BR 14
+ CVT DSECT=YES
+ IHAASVT
+ IHAASCB
+ IHAASXB
+ IHAPSA
+ IKJTCB
+ IEFTIOT1";
+    run(statements).exits(28);
+}
+
+#[test]
 fn a_greedy_program_leaves_room_for_the_system() {
     let statements = "
  GETMAIN VU,LA=SIZES,A=AREA

@@ -64,7 +64,7 @@ fn an_overlay_program_from_ibms_editor_reloads_its_segments() {
     let folder = Folder::with("t.aws", recorded("overlay.aws"));
     for engine in ENGINES {
         let run = folder.run(&format!("run --dd STEPLIB=t.aws:1 --pgm TREE {engine}"));
-        let run = run.says("abend S0C1").says("FAULT+2").says("TREE");
+        let run = run.says("abend S0C1").says("FAULT+X'2'").says("TREE+X'142'");
         assert_eq!(marked(&run).as_bytes(), recorded("overlay.txt"));
     }
 }
@@ -73,7 +73,7 @@ fn an_overlay_program_from_ibms_editor_reloads_its_segments() {
 fn an_overlay_program_that_is_edited_again_keeps_all_its_segments() {
     let job = "//J JOB\n//G EXEC PGM=LOADER\n//SYSLIN DD DSN=LIB(TREE),DISP=SHR\n";
     let folder = Folder::with("t.aws", recorded("overlay.aws"));
-    let run = folder.write("j.jcl", job).run("run j.jcl --dd LIB=t.aws:1").says("FAULT+2");
+    let run = folder.write("j.jcl", job).run("run j.jcl --dd LIB=t.aws:1").says("FAULT+X'2'");
     assert!(marked(&run).ends_with(">LEFT   3\n>LEAF   4\n"), "{}", run.stdout);
 }
 
@@ -146,6 +146,6 @@ fn a_deck_in_a_library_is_loaded_and_its_abend_is_placed() {
     let linking = |name: &str| {
         folder.write("p", program(&format!(" LINK EP={name}"))).run("run p --dd STEPLIB=LIB")
     };
-    linking("MODULE").says("abend S0C1").says("MODULE").says("SUB+4");
+    linking("MODULE").says("abend S0C1").says("SUB+X'4' in the module MODULE+X'4'");
     linking("MODUEL").says("S806: no library has the module MODUEL; did you mean MODULE?");
 }

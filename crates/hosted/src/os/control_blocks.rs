@@ -7,7 +7,11 @@ use crate::{End, access};
 use s360jit_guest::{Address, Gpr, Guest, Storage};
 use s360jit_link::Image;
 
-/// The address space control block.
+/// The table of address spaces, of which only the end is used, and the job step control block.
+const ASVT: Address = Address::new(0x240);
+const JSCB: Address = Address::new(0x300);
+/// The address space control block, and its extension.
+const ASXB: Address = Address::new(0x400);
 const ASCB: Address = Address::new(0x500);
 /// The communication vector table. The 256 bytes before it are its prefix.
 pub const CVT: Address = Address::new(0x700);
@@ -36,7 +40,17 @@ const RBCDE: u32 = 0x0C;
 const RBLINK: u32 = 0x1C;
 const CDNAME: u32 = 0x08;
 const CDENTPT: u32 = 0x10;
+const TCBJSCB: u32 = 0xB4;
+const ASCBASID: u32 = 0x24;
 const ASCBEJST: u32 = 0x40;
+const ASCBASXB: u32 = 0x6C;
+const ASXBFTCB: u32 = 0x04;
+const ASXBLTCB: u32 = 0x08;
+const ASXBTCBS: u32 = 0x0C;
+const ASVTMAXU: u32 = 0x204;
+const ASVTENTY: u32 = 0x210;
+const JSCBSTEP: u32 = 0xE4;
+const CVTASVT: u32 = 0x22C;
 const CVTDATE: u32 = 0x38;
 const CVTEXIT: u32 = 0x50;
 const CVTDCB: u32 = 0x74;
@@ -70,6 +84,12 @@ pub fn build(
         (TCB + TCBTIO, tiot),
         (TCB + TCBFSA, first_save_area),
         (TCB + TCBJSTCB, TCB),
+        (TCB + TCBJSCB, JSCB),
+        (CVT + CVTASVT, ASVT),
+        (ASVT + ASVTENTY, ASCB),
+        (ASCB + ASCBASXB, ASXB),
+        (ASXB + ASXBFTCB, TCB),
+        (ASXB + ASXBLTCB, TCB),
         (PRB + RBCDE, CDE),
         (PRB + RBLINK, TCB),
         (CDE + CDENTPT, image.entry),
@@ -84,6 +104,10 @@ pub fn build(
     storage.set_byte(CVT + CVTDCB, MVT);
     storage.set_byte(CVT + CVTOPTA, HAS_EXTENDED_PRECISION);
     storage.set_byte(TCB + TCBPKF, PROGRAM_KEY);
+    storage.set_word(ASVT + ASVTMAXU, 1);
+    storage.set_byte(JSCB + JSCBSTEP, 1);
+    storage.set_halfword(ASCB + ASCBASID, 1);
+    storage.set_halfword(ASXB + ASXBTCBS, 1);
     storage.write(CDE + CDNAME, &access::padded(&image.name));
 }
 

@@ -6,6 +6,8 @@ use std::ops::Range;
 
 pub const DOUBLEWORD: u32 = 8;
 pub const PAGE: u32 = 4096;
+/// How much the subpools may hold before a request of variable length gets only its least.
+const REGION: u32 = 8 << 20;
 /// What a program that takes all it can must leave, for buffers and for the modules that it loads.
 const RESERVE: u32 = 1 << 20;
 /// Where control blocks go: between protected storage and the first save area.
@@ -24,18 +26,16 @@ pub struct Heap {
     used: BTreeMap<Owner, Spans>,
     /// No storage from here up has ever been given out.
     untouched: u32,
-    /// How much the subpools may hold before a request of variable length gets only its least.
-    region: u32,
 }
 
 impl Heap {
     /// A heap that begins on the first page boundary of a range.
-    pub fn new(range: Range<u32>, region: u32) -> Self {
+    pub fn new(range: Range<u32>) -> Self {
         let (mut free, start) = (Spans::default(), range.start.next_multiple_of(PAGE));
         free.insert(start..range.end);
         let mut free_low = Spans::default();
         free_low.insert(LOW);
-        Self { free, free_low, used: BTreeMap::new(), untouched: start, region }
+        Self { free, free_low, used: BTreeMap::new(), untouched: start }
     }
 
     pub fn largest_free(&self) -> u32 {
@@ -50,7 +50,7 @@ impl Heap {
     /// The most for a program that asks how much there is.
     pub fn rest_of_region(&self) -> u32 {
         let held: u32 = self.subpools().map(|(_, range)| range.length).sum();
-        self.region.saturating_sub(held).min(self.largest_spare()) / DOUBLEWORD * DOUBLEWORD
+        REGION.saturating_sub(held).min(self.largest_spare()) / DOUBLEWORD * DOUBLEWORD
     }
 
     /// The storage that the program has obtained.
@@ -169,7 +169,7 @@ mod tests {
 
     #[test]
     fn freed_parts_join_up_again() {
-        let mut heap = Heap::new(1..3 * PAGE, 0);
+        let mut heap = Heap::new(1..3 * PAGE);
         assert_eq!(heap.allocate(20, DOUBLEWORD, POOL), Some(PAGE..PAGE + 24));
         assert_eq!(heap.allocate(8, PAGE, Owner::Subpool(1)), Some(2 * PAGE..2 * PAGE + 8));
         assert!(heap.release(PAGE + 8, 8, POOL));

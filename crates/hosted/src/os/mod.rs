@@ -21,12 +21,11 @@ mod time;
 mod timer;
 mod z390;
 
-pub use crate::programs::LOAD_ADDRESS;
 pub use z390::check_z390_service;
 
 use crate::clock::{Clock, Moment};
 use crate::io::Devices;
-use crate::programs::LoadedModule;
+use crate::programs::{LOAD_ADDRESS, LoadedModule};
 use crate::{HostError, Served, Settings};
 use context::Context;
 use heap::Heap;
@@ -40,8 +39,6 @@ const SAVE_AREA: Address = Address::new(0x8000);
 const PARAMETER_LIST: Address = Address::new(0x8048);
 const PARM_FIELD: Address = Address::new(0x804E);
 const LONGEST_PARM: usize = 32_000;
-/// What a GETMAIN of variable length may take. As under VS1, REGION does not change it.
-const DEFAULT_REGION: u32 = 8 << 20;
 
 /// Every channel enabled, key 8, the problem state.
 const FIRST_PSW: u64 = 0xFF85_0000 << 32;
@@ -70,7 +67,7 @@ impl Os {
             Err(stray) => return refuse(format!("the PARM has {stray:?}, which is not in EBCDIC")),
         };
         let end = image.extent.start.get() + image.extent.length;
-        let heap = Heap::new(end.max(LOAD_ADDRESS.get())..Address::SPACE, DEFAULT_REGION);
+        let heap = Heap::new(end.max(LOAD_ADDRESS.get())..Address::SPACE);
         Ok(Self { parm, heap, task: Task::new(image, settings.assemblies.clone()) })
     }
 
