@@ -25,7 +25,7 @@ pub enum Kind {
 impl Kind {
     pub fn placement(self) -> Placement {
         match self {
-            Self::Os => Placement::At(super::os::LOAD_ADDRESS),
+            Self::Os => Placement::At(crate::programs::LOAD_ADDRESS),
             Self::Assist => Placement::AsAssembled,
         }
     }

@@ -191,7 +191,7 @@ fn what_is_lacking_is_refused_by_name() {
             (" ALIAS C't'", "the directive ALIAS is not supported"),
             (" XOPC 10", "ASSIST's XOPC is not supported"),
             (" EXCPVR X", "the system macro EXCPVR is not supported"),
-            (" IHAASCB", "the system macro IHAASCB"),
+            (" IHASDWA", "the system macro IHASDWA"),
             (" LGHI 1,2", "a 64-bit instruction"),
             (" CGIJNE 1,2,T", "a 64-bit instruction"),
             (" CIJE 1,2,T", "belongs to ESA/390 or z/Architecture"),
