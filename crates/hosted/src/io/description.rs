@@ -38,6 +38,12 @@ impl Devices {
             || data_set.plain_file().is_some_and(|file| !file.raw)
     }
 
+    /// Whether it is a file of bare records, which cannot say how long they are.
+    pub fn is_raw(&self, dd_name: &str) -> bool {
+        let Some(Target::DataSet(named)) = self.first_target(dd_name) else { return false };
+        named.to_read().0.lock().plain_file().is_some_and(|file| file.raw)
+    }
+
     /// One of the DCB subparameters of its first statement, such as KEYLEN.
     pub fn subparameter(&self, dd_name: &str, key: &str) -> Option<&str> {
         let given = &self.statements(dd_name).next()?.dcb;

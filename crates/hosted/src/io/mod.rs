@@ -8,6 +8,7 @@ mod disposition;
 mod host;
 mod input;
 mod output;
+mod protection;
 mod stored;
 mod whole;
 

@@ -106,8 +106,9 @@ impl TextStyle {
 
 /// Whether a printer's command prints its line, and how the paper then moves.
 fn obey(command: u8) -> (bool, &'static str) {
-    const KIND: u8 = 0x07;
-    const IMMEDIATE: u8 = 0x03;
+    /// The commands that only move the paper, less three that are also the letters C, L and T.
+    const IMMEDIATE: [u8; 13] =
+        [0x03, 0x0B, 0x13, 0x1B, 0x8B, 0x93, 0x9B, 0xA3, 0xAB, 0xB3, 0xBB, 0xCB, 0xDB];
     let movement = match command {
         0x03 => "",
         0x11 | 0x13 => "\n\n",
@@ -116,5 +117,5 @@ fn obey(command: u8) -> (bool, &'static str) {
         0x8B => "\x0C",
         _ => "\n",
     };
-    (command & KIND != IMMEDIATE, movement)
+    (!IMMEDIATE.contains(&command), movement)
 }

@@ -153,6 +153,12 @@ impl Disk {
     /// As on a real disk the rest of the track is erased, and other tracks stay. A record that is
     /// too long for any track has one to itself.
     pub fn write_after(&mut self, place: Ttr, key: &[u8], data: &[u8]) -> Result<Ttr, HostError> {
+        if data.len() > u16::MAX.into() {
+            return Err(HostError::Refused(format!(
+                "a block of {} bytes is too long for OS",
+                data.len()
+            )));
+        }
         self.erase_after(place)?;
         let used = self.track.records.last().map_or(0, |record| record.used);
         if used != 0 && used + space_for(key.len(), data.len()) > TRACK_LENGTH {

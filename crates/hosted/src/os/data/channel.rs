@@ -12,7 +12,7 @@ use s360jit_guest::{Address, Guest};
 use s360jit_media::{Block, Ttr};
 
 /// A channel program that goes on for longer is taken to be in a loop.
-const MOST_COMMANDS: u32 = 1 << 20;
+const MOST_COMMANDS: u32 = 1 << 16;
 const CCW: u32 = 8;
 const COUNT_FIELD: usize = 8;
 /// The code with which an event is posted for an address outside the data set.

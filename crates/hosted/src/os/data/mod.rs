@@ -12,6 +12,7 @@ mod geometry;
 mod jfcb;
 mod opening;
 mod partitioned;
+mod positioning;
 mod queued;
 mod routines;
 mod stream;

@@ -288,7 +288,11 @@ fn complete(opening: &Opening, cx: &mut Context) -> Result<Attributes, End> {
     };
     let length = stated.unwrap_or_else(|| {
         let length = CARD + prefix;
-        if purpose.direction() == Direction::Output && macros.is_queued() {
+        let is_guess = match purpose.direction() {
+            Direction::Output => macros.is_queued(),
+            Direction::Input => macros.is_basic() && cx.devices.is_raw(name),
+        };
+        if is_guess {
             cx.devices.warnings.once(name, || format!("{name} has no LRECL, so {length} is used"));
         }
         length
