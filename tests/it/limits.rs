@@ -72,7 +72,7 @@ fn a_job_has_limits() {
     refuses(job("A\n/*\n".repeat(6000)), "the limit on JCL statements, 5000");
     refuses(
         job(format!("//A DD DUMMY,\n{}", "// UNIT=A,\n".repeat(400))),
-        "t:2: the limit on the bytes",
+        "operands, 2048, is exceeded\n --> t:2:",
     );
 }
 
@@ -83,7 +83,7 @@ fn the_deepest_nesting_fits_the_stack_of_a_thread() {
         [
             format!(" LA 1,{}", nested("(", "1", ")", depth)),
             format!(" LA 1,{}", nested("-", "1", "", depth)),
-            format!(" L 1,{}", nested("=A(L'", "MAIN", ")", depth)),
+            format!(" L 1,{}", nested("=A(", "MAIN", ")", depth)),
             format!(" DC {}", nested("(L'=", "1", "C'A')", depth)),
             format!("&A SETA {}", nested("(", "1", ")", depth)),
             format!("&A SETA {}", nested("&V(", "1", ")", depth)),

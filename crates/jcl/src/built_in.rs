@@ -72,7 +72,6 @@ const ANS_COBOL: Language = Language {
     steps: ["COB", "LKED", "GO"],
     compiler: "PGM=IKFCBL00,PARM='LOAD,SUPMAP'",
     work_files: 4,
-    compiler_dds: "//SYSPRINT DD SYSOUT=A\n//SYSPUNCH DD DUMMY\n//SYSLIB DD DUMMY\n",
     library: Some("SYS1.COBLIB"),
     run_dds: "//SYSOUT DD SYSOUT=A\n",
     ..FORTRAN_G

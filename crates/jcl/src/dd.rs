@@ -3,20 +3,18 @@
 use crate::operands::{Operands, is_name_character, items, unquoted};
 use crate::overrides::WrittenPart;
 use crate::{
-    Attributes, Data, DataSetName, DdPart, Disposition, Fate, JobError, RecordFormat, Space,
-    SpaceUnit, Status,
+    Attributes, Data, DataSetName, DdPart, Disposition, Fate, JobError, Space, SpaceUnit, Status,
 };
 
 /// Keywords that the statement's meaning rests on.
-const HEEDED: &str =
-    "DCB DDNAME DISP DLM DSN DSNTYPE LABEL LIKE OUTLIM REFDD SPACE SYSOUT UNIT VOL";
+const HEEDED: &str = "DCB DDNAME DISP DLM DSN DSNTYPE LIKE REFDD SPACE SYSOUT";
 /// Those of DCB, which may also stand alone.
 const SUBPARAMETERS: &str = "BFALN BFTEK BLKSIZE BUFL BUFNO BUFOFF CODE DEN DSORG EROPT KEYLEN \
     LIMCT LRECL MODE NCP OPTCD PRTSP RECFM RKP STACK TRTCH";
 /// Keywords about devices, storage management and paper, which mean nothing to a host file.
 const IGNORED: &str = "AFF AVGREC BLKSZLIM BURST CHARS CHKPT CNTL COPIES DATACLAS DEST DSID \
-    EATTR EXPDT FCB FLASH FREE HOLD MGMTCLAS MODIFY MSVGP OUTPUT PROTECT RETPD SECMODEL SEGMENT \
-    SEP SPIN SPLIT STORCLAS SUBALLOC TERM UCS";
+    EATTR EXPDT FCB FLASH FREE HOLD LABEL MGMTCLAS MODIFY MSVGP OUTLIM OUTPUT PROTECT RETPD \
+    SECMODEL SEGMENT SEP SPIN SPLIT STORCLAS SUBALLOC TERM UCS UNIT VOL";
 const REFUSED: &str =
     "AMP FILEDATA KEYOFF PATH PATHDISP PATHMODE PATHOPTS QNAME RECORG SUBSYS SYMBOLS";
 const LONGEST_TEMPORARY_NAME: usize = 8;
@@ -58,11 +56,7 @@ pub fn part_of(written: &WrittenPart, context: &mut dyn Context) -> Result<DdPar
                     }
                 }
             }
-            "UNIT" => part.unit = Some(items(value)[0].to_owned()),
-            "VOL" => part.volume = volume_of(value, context)?,
-            "LABEL" => part.file_number = items(value)[0].parse().ok(),
             "SPACE" => part.space = space_of(value),
-            "OUTLIM" => part.record_limit = value.parse().ok().filter(|&limit| limit != 0),
             "DSNTYPE" if matches!(items(value)[0], "LIBRARY" | "PDS") => {
                 part.dcb.push(("DSORG".to_owned(), "PO".to_owned()));
             }
@@ -190,7 +184,7 @@ fn set_subparameter(part: &mut DdPart, keyword: &str, value: &str) -> Result<(),
         "BLKSIZE" => part.attributes.block_size = length()?,
         "RECFM" => {
             let unknown = || format!("RECFM={value} is not a record format");
-            part.attributes.format = Some(RecordFormat::parse(value).ok_or_else(unknown)?);
+            part.attributes.format = Some(value.parse().map_err(|_| unknown())?);
         }
         _ => {
             part.dcb.retain(|(earlier, _)| earlier != keyword);
@@ -198,14 +192,6 @@ fn set_subparameter(part: &mut DdPart, keyword: &str, value: &str) -> Result<(),
         }
     }
     Ok(())
-}
-
-fn volume_of(value: &str, context: &mut dyn Context) -> Result<Option<String>, JobError> {
-    let list = Operands::of_list(value);
-    match list.get("REF").filter(|reference| reference.starts_with("*.")) {
-        Some(reference) => Ok(context.referred(reference)?.and_then(|part| part.volume)),
-        None => Ok(list.get("SER").map(|serials| unquoted(items(serials)[0]))),
-    }
 }
 
 /// Space is never short here, so a request that cannot be read is as good as none.

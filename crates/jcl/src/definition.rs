@@ -22,14 +22,7 @@ pub struct DdPart {
     pub dcb: Vec<(String, String)>,
     /// The data set whose attributes fill what is left open: `DCB=name` or `LIKE=name`.
     pub model: Option<String>,
-    pub unit: Option<String>,
-    /// The first serial of `VOL=SER=`.
-    pub volume: Option<String>,
-    /// The place of the data set on its tape, from 1.
-    pub file_number: Option<u16>,
     pub space: Option<Space>,
-    /// The most records that may be written: `OUTLIM=`.
-    pub record_limit: Option<u32>,
 }
 
 /// Where the records of a DD statement are.
@@ -102,21 +95,8 @@ pub enum SpaceUnit {
 impl DdPart {
     /// A statement that says nothing but where its records are.
     pub fn new(place: Place, data: Data) -> Self {
-        let (disposition, attributes, dcb, model, unit, volume, file_number, space, record_limit) =
-            Default::default();
-        Self {
-            place,
-            data,
-            disposition,
-            attributes,
-            dcb,
-            model,
-            unit,
-            volume,
-            file_number,
-            space,
-            record_limit,
-        }
+        let (disposition, attributes, dcb, model, space) = Default::default();
+        Self { place, data, disposition, attributes, dcb, model, space }
     }
 
     pub fn data_set(&self) -> Option<&DataSetName> {
