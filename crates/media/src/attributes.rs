@@ -49,6 +49,16 @@ impl RecordFormat {
         }
     }
 
+    /// Whether it is V.
+    pub fn is_variable(self) -> bool {
+        self.kind() == Kind::Variable
+    }
+
+    /// Whether it says U, as one that names no kind does not.
+    pub fn is_undefined(self) -> bool {
+        self.0 & Self::U.0 == Self::U.0
+    }
+
     /// Whether a block may hold several records.
     pub fn is_blocked(self) -> bool {
         self.0 & BLOCKED != 0

@@ -141,6 +141,10 @@ impl Devices {
     }
 
     pub fn warn_of_missing_dd(&mut self, dd_name: &str) {
+        // A compiler opens its library of text to copy just to see whether it has one.
+        if self.job_step.prepares_next && dd_name == "SYSLIB" {
+            return;
+        }
         let message = self.missing_dd(dd_name);
         self.warnings.once(dd_name, || message);
     }

@@ -194,7 +194,7 @@ impl Keeper<'_> {
         let mut whole = media::DataSet { name, attributes, contents };
         // Blocks that are not what RECFM says they are can still be kept as blocks.
         let bytes = whole.to_xmit().or_else(|_| {
-            whole.attributes.format = media::RecordFormat::U;
+            whole.attributes.format = RecordFormat::U;
             whole.to_xmit()
         });
         let bytes = bytes.map_err(|cause| failure(path, io::Error::other(cause.to_string())))?;
@@ -287,13 +287,12 @@ fn member_file(
 
 fn for_media(attributes: Attributes, key_length: u8) -> media::Attributes {
     let (format, length) = match (attributes.format, Layout::of(attributes)) {
-        (Some(format), Layout::Fixed(length) | Layout::Variable(length)) => (format.0, length),
-        (None, Layout::Fixed(length)) => (RecordFormat::FB.0, length),
-        _ => (media::RecordFormat::U.0, 0),
+        (Some(format), Layout::Fixed(length) | Layout::Variable(length)) => (format, length),
+        (None, Layout::Fixed(length)) => (RecordFormat::FB, length),
+        _ => (RecordFormat::U, 0),
     };
     let least = if length == 0 { Attributes::MAX_LENGTH } else { length as u16 };
     let block_size = attributes.block_size.unwrap_or(least);
-    let format = media::RecordFormat(format);
     media::Attributes { key_length, ..media::Attributes::new(format, length as u16, block_size) }
 }
 

@@ -5,7 +5,7 @@ use super::{Blocker, DataSet, Form};
 use crate::HostError;
 use crate::catalog::{Home, HostFile};
 use crate::io::host::{HostReader, Layout, leading_bytes};
-use s360jit_jcl::{Attributes, RecordFormat};
+use s360jit_jcl::Attributes;
 use s360jit_media::{self as media, Block, Contents, Library, Reference, Ttr, Volume};
 
 /// An XMIT file has no place for the keys of a sequential data set, but a library's member has.
@@ -24,7 +24,7 @@ pub fn is_volume(file: &HostFile) -> bool {
 
 pub fn attributes_of(given: media::Attributes) -> Attributes {
     Attributes {
-        format: Some(RecordFormat(given.format.0)),
+        format: Some(given.format),
         record_length: Some(given.record_length).filter(|&length| length != 0),
         block_size: Some(given.block_size).filter(|&size| size != 0),
     }
