@@ -57,3 +57,8 @@ fn synad_is_told_of_a_wrong_length() {
 fn buffers_come_from_pools() {
     prints_as_under_os("pools");
 }
+
+#[test]
+fn operands_may_be_in_registers_and_in_lists() {
+    prints_as_under_os("registers");
+}
