@@ -119,12 +119,13 @@ impl Execution<'_> {
     }
 
     #[inline(always)]
-    pub fn check_boundary(&self, at: Address) -> Checked {
-        let is_aligned = |alignment| at.is_aligned(self.op.required_boundary(alignment));
-        let is_aligned = match self.rules {
-            Rules::Lenient => is_aligned(Alignment::Relaxed),
-            _ => is_aligned(Alignment::Strict) || is_aligned(self.guest.model.alignment),
+    fn check_boundary(&self, at: Address) -> Checked {
+        let alignment = match self.rules {
+            Rules::Lenient => Alignment::Relaxed,
+            _ => self.guest.model.alignment,
         };
+        let is_aligned = at.is_aligned(self.boundary.into())
+            || at.is_aligned(self.op.required_boundary(alignment));
         require(is_aligned, ProgramCheck::Specification)
     }
 }

@@ -68,7 +68,7 @@ impl Execution<'_> {
     #[inline(always)]
     pub fn execute_target(&mut self) -> Result<(), Stop> {
         let address = self.address();
-        let target = fetch(self.guest, address)?;
+        let target = fetch(self.guest, address, self.rules)?;
         if self.rules == Rules::Strict {
             self.source(address, target.length() as usize)?;
         }

@@ -27,21 +27,24 @@ pub(crate) fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
 /// Fetches and executes the instruction at the PSW's address. An error has its length.
 #[inline]
 fn attempt(guest: &mut Guest) -> Result<Flow, (Stop, u32)> {
-    let here = guest.cpu.psw.address;
-    let instruction = fetch(guest, here).map_err(|fault| (fault.into(), UNFETCHED_LENGTH))?;
-    let flow = execute(guest, instruction, Site::direct(here), Rules::of(&guest.model))
+    let (here, rules) = (guest.cpu.psw.address, Rules::of(&guest.model));
+    let instruction =
+        fetch(guest, here, rules).map_err(|fault| (fault.into(), UNFETCHED_LENGTH))?;
+    let flow = execute(guest, instruction, Site::direct(here), rules)
         .map_err(|stop| (stop, instruction.length()))?;
-    let (Flow::Next(next) | Flow::Branch(next)) = flow;
-    guest.cpu.psw.address = next;
+    guest.cpu.psw.address = match flow {
+        Flow::Next => here + instruction.length(),
+        Flow::Branch(target) => target,
+    };
     Ok(flow)
 }
 
 /// The instruction at a logical address. The fetchable range is the caller's business.
 #[inline(always)]
-pub(crate) fn fetch(guest: &Guest, at: Address) -> Checked<Instruction> {
+pub(crate) fn fetch(guest: &Guest, at: Address, rules: Rules) -> Checked<Instruction> {
     require(at.is_aligned(2), ProgramCheck::Specification)?;
     let storage = &guest.storage;
-    if Rules::of(&guest.model) != Rules::Whole {
+    if rules != Rules::Whole {
         return Ok(Instruction::fetch(storage, at));
     }
     let locate = |length| look_up(storage.blocks(), at, length, Access::Fetch);
@@ -71,7 +74,7 @@ pub(crate) fn conclude(guest: &mut Guest, stop: Stop, length: u32) -> Result<Flo
         }
         Stop::NewStatus => {
             guest.cpu.psw.address = next;
-            guest.prepare().map(|()| Flow::Next(next))
+            guest.prepare().map(|()| Flow::Next)
         }
         Stop::NewPsw(address) => {
             guest.cpu.psw.address = address;

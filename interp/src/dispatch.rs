@@ -5,13 +5,13 @@
 use crate::access::Rules;
 use crate::execution::Site;
 use crate::stop::Stop;
-use s360jit_guest::{Address, Guest, Instruction, Op, Opcode};
+use s360jit_guest::{Address, Arch, Availability, Guest, Instruction, Op, Opcode};
 
 /// Where the next instruction is.
 #[derive(Clone, Copy)]
 pub(crate) enum Flow {
     /// After this one.
-    Next(Address),
+    Next,
     /// At the target of a taken branch.
     Branch(Address),
 }
@@ -19,24 +19,22 @@ pub(crate) enum Flow {
 /// Executes an instruction of one operation.
 pub(crate) type Handler = fn(&mut Guest, Instruction, Site, Rules) -> Result<Flow, Stop>;
 
-/// Whether programs use an operation often, and it does so little that a call would show.
+/// Whether an operation is worth a place in each of the fast loops.
+#[inline]
 pub(crate) const fn is_common(op: Op) -> bool {
-    use Op::*;
-    #[rustfmt::skip]
-    let is_common = matches!(
-        op,
-        BALR | BAL | BCR | BC | BCTR | BCT | BXH | BXLE | BRC | BRCT
-            | LR | L | LH | LHI | LA | LM | IC | ST | STH | STC | STM | MVI
-            | LTR | LCR | LPR | AR | A | AH | AHI | ALR | AL | SR | S | SH | SLR | SL
-            | MR | M | MH | DR | D | CR | C | CH | CHI
-            | NR | N | NI | OR | O | OI | XR | X | CLR | CL | CLI | TM
-            | SLL | SRL | SLA | SRA | SLDL | SRDL | SRDA | MVC | CLC
-            | LER | LDR | LE | LD | STE | STD
-    );
-    is_common
+    let info = op.info();
+    match info.availability {
+        Availability::Since(Arch::S360) => true,
+        Availability::Since(Arch::S370) => {
+            matches!(op, Op::BAS | Op::BASR | Op::ICM | Op::STCM | Op::CLM | Op::SRP)
+        }
+        Availability::Since(Arch::Extended) => matches!(info.opcode, Opcode::LowNibble(0xA7, _)),
+        Availability::Privileged(_) | Availability::Assist => false,
+    }
 }
 
 /// What the fast loops match on: the first byte, for an operation that needs no more to tell it.
+#[inline]
 pub(crate) const fn key(op: Op) -> usize {
     match op.info().opcode {
         Opcode::Byte(first) => first as usize,
@@ -67,6 +65,17 @@ macro_rules! operations {
             rules: Rules,
         ) -> Result<Flow, Stop> {
             let op = Decoder::new(&guest.model).decode(instruction);
+            call(op, guest, instruction, site, rules)
+        }
+
+        #[inline]
+        fn call(
+            op: Option<Op>,
+            guest: &mut Guest,
+            instruction: Instruction,
+            site: Site,
+            rules: Rules,
+        ) -> Result<Flow, Stop> {
             handler(op.ok_or(ProgramCheck::Operation)?)(guest, instruction, site, rules)
         }
 
@@ -80,39 +89,38 @@ macro_rules! operations {
             }
         }
 
-        /// As [`execute`], but the flow goes to a closure, which is inlined into each arm. So each
-        /// guest branch stays a host branch, which the host can predict.
+        /// As [`execute`], but the outcome and the length go to a closure, which is inlined into
+        /// each arm. So each guest branch stays a host branch, which the host can predict, and
+        /// nothing has to test a result afterwards.
         #[inline(always)]
         pub(crate) fn execute_inline(
             guest: &mut Guest,
             instruction: Instruction,
             at: Address,
             rules: Rules,
-            mut go_on: impl FnMut(Flow) -> bool,
-        ) -> Result<bool, Stop> {
+            mut go_on: impl FnMut(&mut Guest, Result<Flow, Stop>, u32),
+        ) {
             $($(const $op: usize = key(Op::$op);)+)*
             let mut wanted = usize::from(instruction.byte(0));
             loop {
                 match wanted {
                     $($($op if const { is_common(Op::$op) } => {
-                        // Called once, it is sure to be inlined, but only after it has been pruned.
-                        // `inline(always)` would have LLVM prune the whole loop, for minutes.
-                        let arm = |guest, instruction, at, rules| {
+                        // LLVM prunes this by itself and then inlines it. With `inline(always)` it
+                        // would prune the whole loop at once, which takes minutes.
+                        let arm = |guest: &mut Guest, instruction, at, rules| {
                             Execution::new(guest, Op::$op, instruction, Site::direct(at), rules)
                                 .perform(operations!(@closure $x, $action))
                         };
-                        return Ok(go_on(arm(guest, instruction, at, rules)?));
+                        let outcome = arm(guest, instruction, at, rules);
+                        return go_on(guest, outcome, const { Op::$op.length() });
                     })+)*
-                    _ => {
-                        let op = Decoder::new(&guest.model).decode(instruction);
-                        let op = op.ok_or(ProgramCheck::Operation)?;
-                        if is_common(op) {
-                            wanted = key(op);
-                        } else {
-                            let flow = handler(op)(guest, instruction, Site::direct(at), rules)?;
-                            return Ok(go_on(flow));
+                    _ => match Decoder::new(&guest.model).decode(instruction) {
+                        Some(op) if is_common(op) => wanted = key(op),
+                        op => {
+                            let outcome = call(op, guest, instruction, Site::direct(at), rules);
+                            return go_on(guest, outcome, instruction.length());
                         }
-                    }
+                    },
                 }
             }
         }

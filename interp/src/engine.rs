@@ -6,8 +6,7 @@ use crate::dispatch::Flow;
 use crate::operations::execute_inline;
 use crate::stop::Stop;
 use s360jit_guest::{Access, Address, AddressRange, Exit, Guest, Instruction, Marks};
-use std::hint::cold_path;
-use std::mem::replace;
+use std::mem::{replace, take};
 
 const LONGEST_INSTRUCTION: u32 = 6;
 
@@ -127,45 +126,42 @@ fn run_freely(
 ) -> Pause {
     let mut here = guest.cpu.psw.address;
     let mut left = until.saturating_sub(guest.cpu.instructions);
-    // All are counted now, and those that are left are taken back at the end.
+    let mut pause = Pause::Limit;
+    // All are counted now. Whatever ends the loop early takes back those that are left.
     guest.cpu.instructions += left;
-    let pause = loop {
-        if left == 0 {
-            break Pause::Limit;
-        }
+    while left > 0 {
         let Some(absolute) = locate(guest, here) else {
-            cold_path();
-            break Pause::Unfetched;
+            end_early(guest, left, &mut pause, Pause::Unfetched);
+            break;
         };
         left -= 1;
-        let instruction = Instruction::fetch(&guest.storage, absolute);
-        let go_on = execute_inline(
+        execute_inline(
             guest,
-            instruction,
+            Instruction::fetch(&guest.storage, absolute),
             here,
             rules,
             #[inline(always)]
-            |flow| match flow {
-                Flow::Next(next) => {
-                    here = next;
-                    true
-                }
-                Flow::Branch(target) => {
+            |guest, outcome, length| match outcome {
+                Ok(Flow::Next) => here = here + length,
+                Ok(Flow::Branch(target)) => {
                     let from = replace(&mut here, target);
-                    !observer.as_mut().is_some_and(|on_branch| on_branch(from, target))
+                    if observer.as_mut().is_some_and(|on_branch| on_branch(from, target)) {
+                        end_early(guest, take(&mut left), &mut pause, Pause::Observed);
+                    }
+                }
+                Err(stop) => {
+                    end_early(guest, take(&mut left), &mut pause, Pause::Stopped(stop, length));
                 }
             },
         );
-        match go_on {
-            Ok(true) => {}
-            Ok(false) => break Pause::Observed,
-            Err(stop) => {
-                cold_path();
-                break Pause::Stopped(stop, instruction.length());
-            }
-        }
-    };
-    guest.cpu.instructions -= left;
+    }
     guest.cpu.psw.address = here;
     pause
+}
+
+#[cold]
+#[inline(never)]
+fn end_early(guest: &mut Guest, left: u64, pause: &mut Pause, reason: Pause) {
+    guest.cpu.instructions -= left;
+    *pause = reason;
 }

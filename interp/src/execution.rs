@@ -54,6 +54,8 @@ pub(crate) struct Execution<'g> {
     pub instruction: Instruction,
     pub site: Site,
     pub rules: Rules,
+    /// The operand's natural boundary, at hand for the actions that are not inlined.
+    pub boundary: u8,
     /// The target, once a branch is taken.
     pub branch: Option<Address>,
 }
@@ -67,7 +69,7 @@ impl<'g> Execution<'g> {
         site: Site,
         rules: Rules,
     ) -> Self {
-        Self { guest, op, instruction, site, rules, branch: None }
+        Self { guest, op, instruction, site, rules, boundary: op.info().boundary, branch: None }
     }
 
     /// Runs the operation's action, if the model has the operation and the state allows it.
@@ -85,7 +87,7 @@ impl<'g> Execution<'g> {
             }
         }
         action(&mut self)?;
-        Ok(self.branch.map_or(Flow::Next(self.next()), Flow::Branch))
+        Ok(self.branch.map_or(Flow::Next, Flow::Branch))
     }
 
     /// A copy for a call on a cold path, so that the original can stay in host registers.

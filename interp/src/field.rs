@@ -1,6 +1,7 @@
 //! Where an operand of up to 256 bytes lies in absolute storage.
 
 use s360jit_guest::{Address, AddressRange, Storage};
+use std::hint::cold_path;
 
 /// The longest operand.
 pub(crate) const LONGEST: usize = 256;
@@ -48,7 +49,10 @@ impl Field {
     pub fn address(self, offset: usize) -> Address {
         let (offset, head) = (offset as u32, self.start.left_in_block());
         match self.rest {
-            Some(rest) if offset >= head => rest + (offset - head),
+            Some(rest) if offset >= head => {
+                cold_path();
+                rest + (offset - head)
+            }
             _ => self.start + offset,
         }
     }
@@ -56,15 +60,23 @@ impl Field {
     /// Which of the bytes, if any, is at an address.
     #[inline(always)]
     fn offset_of(self, at: Address) -> Option<usize> {
-        let [head, tail] = self.pieces();
         let within = |piece: AddressRange| {
-            Some(at.distance_from(piece.start)).filter(|&offset| offset < piece.length)
+            Some(at.distance_from(piece.start) as usize)
+                .filter(|&offset| offset < piece.length as usize)
         };
-        within(head).or_else(|| Some(head.length + within(tail)?)).map(|offset| offset as usize)
+        if self.rest.is_none() {
+            return within(AddressRange::new(self.start, self.length));
+        }
+        cold_path();
+        let [head, tail] = self.pieces();
+        within(head).or_else(|| Some(head.length as usize + within(tail)?))
     }
 
     #[inline(always)]
     pub fn overlaps(self, other: Self) -> bool {
+        if self.rest.is_none() && other.rest.is_none() {
+            return self.pieces()[0].overlaps(other.pieces()[0]);
+        }
         self.pieces().into_iter().any(|this| other.pieces().iter().any(|&that| this.overlaps(that)))
     }
 

@@ -1,8 +1,8 @@
 //! The System/360 reference interpreter.
 //!
-//! `engine` has the fast loop, and `cycle` the careful way through one instruction. `operations` has
-//! a line for each operation, which names its operands and its action. The actions are methods of
-//! `Execution`, in a module for each family. They reach storage through `access`.
+//! `engine` has the fast loop, and `cycle` the careful way through one instruction. `operations`
+//! has a line for each operation, which names its operands and its action. The actions are methods
+//! of `Execution`, in a module for each family. They reach storage through `access`.
 //!
 //! This crate is internal to `s360jit` and has no stable API.
 

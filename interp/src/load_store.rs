@@ -2,44 +2,49 @@
 
 use crate::execution::Execution;
 use crate::stop::Checked;
-use s360jit_guest::{Address, Gpr};
+use s360jit_guest::{Cpu, Gpr};
 
 impl Execution<'_> {
     /// The registers from R1 to R3.
     #[inline(always)]
-    pub fn register_range(&self) -> impl ExactSizeIterator<Item = Gpr> + use<> {
+    fn register_range(&self) -> impl ExactSizeIterator<Item = Gpr> + use<> {
         self.instruction.r1().through(self.instruction.r3())
     }
 
+    /// Loads R1 to R3 of the registers that `bank` chooses: LM and LCTL.
     #[inline(always)]
-    pub fn load_multiple(&mut self) -> Checked {
-        let words = self.fetch_words(self.address())?;
-        for (register, word) in self.register_range().zip(words) {
-            self.guest.cpu[register] = word;
+    pub fn load_multiple(&mut self, bank: impl FnOnce(&mut Cpu) -> &mut [u32; 16]) -> Checked {
+        let (range, storage) = (self.register_range(), &self.guest.storage);
+        let field = self.source(self.address(), 4 * range.len())?;
+        let gathered: [u8; 64];
+        let bytes = match field.contiguous() {
+            Some(start) => storage.field(start, field.length()),
+            None => {
+                gathered = field.read(storage);
+                &gathered
+            }
+        };
+        let registers = bank(&mut self.guest.cpu);
+        for (register, &word) in range.zip(bytes.as_chunks().0) {
+            registers[register.index()] = u32::from_be_bytes(word);
         }
         Ok(())
     }
 
-    /// A word for each register from R1 to R3, and others to make 16.
+    /// Stores R1 to R3 of the registers that `bank` chooses: STM and STCTL.
     #[inline(always)]
-    pub fn fetch_words(&self, at: Address) -> Checked<impl Iterator<Item = u32> + use<>> {
-        let bytes: [u8; 64] =
-            self.source(at, 4 * self.register_range().len())?.read(&self.guest.storage);
-        Ok((0..16).map(move |word| u32::from_be_bytes(bytes.as_chunks().0[word])))
-    }
-
-    /// Stores those of 16 registers that lie from R1 to R3.
-    #[inline(always)]
-    pub fn store_words(&mut self, at: Address, registers: [u32; 16]) -> Checked {
+    pub fn store_multiple(&mut self, bank: impl FnOnce(&Cpu) -> &[u32; 16]) -> Checked {
+        let (range, registers) = (self.register_range(), bank(&self.guest.cpu));
         let mut words = [[0; 4]; 16];
-        let words = &mut words[..self.register_range().len()];
-        for (word, register) in words.iter_mut().zip(self.register_range()) {
+        let words = &mut words[..range.len()];
+        for (word, register) in words.iter_mut().zip(range) {
             *word = registers[register.index()].to_be_bytes();
         }
-        self.store(at, words.as_flattened())
+        self.store(self.address(), words.as_flattened())
     }
 
     /// The CC gives the sign of the inserted bytes, taken as one number.
+    #[inline(always)]
     pub fn insert_characters_under_mask(&mut self) -> Checked {
         let inserted = self.masked_operand()?;
         let mut register = self.r1().to_be_bytes();
@@ -51,11 +56,13 @@ impl Execution<'_> {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn store_characters_under_mask(&mut self) -> Checked {
         let (bytes, count) = self.masked_register();
         if count == 0 { Ok(()) } else { self.store(self.address(), &bytes[..count]) }
     }
 
+    #[inline(always)]
     pub fn compare_characters_under_mask(&mut self) -> Checked {
         let (bytes, _) = self.masked_register();
         self.set_cc(u32::from_be_bytes(bytes).cmp(&self.masked_operand()?));
@@ -79,6 +86,7 @@ impl Execution<'_> {
 
     /// A byte of storage for each bit of M3, at the left of a word. With no bits, one byte is
     /// still checked.
+    #[inline(always)]
     fn masked_operand(&self) -> Checked<u32> {
         let count = self.instruction.low_nibble().count_ones();
         let bytes = self.source(self.address(), count.max(1) as usize)?.read(&self.guest.storage);

@@ -82,15 +82,8 @@ impl Execution<'_> {
     }
 
     pub fn load_control(&mut self) -> Result<(), Stop> {
-        let words = self.fetch_words(self.based())?;
-        for (register, word) in self.register_range().zip(words) {
-            self.guest.cpu.control[register.index()] = word;
-        }
+        self.load_multiple(|cpu| &mut cpu.control)?;
         Err(Stop::NewStatus)
-    }
-
-    pub fn store_control(&mut self) -> Checked {
-        self.store_words(self.based(), *self.guest.cpu.control)
     }
 
     /// An address that cannot be translated gives that of the entry at fault.
