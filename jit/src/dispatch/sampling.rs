@@ -1,0 +1,68 @@
+//! The interpreter, an instruction at a time, with a sample of each.
+
+use super::{Arrival, Jit, Progress};
+use crate::decoded::{Decoded, Flow};
+use crate::scheduler::Scheduler;
+use crate::view;
+use s360jit_guest::{Exit, Guest, Op};
+use s360jit_interp as interp;
+
+impl Jit {
+    /// Interprets one instruction and records what it does, unless it is hot and gets compiled.
+    pub(super) fn sample(&mut self, guest: &mut Guest, arrival: Arrival) -> Progress {
+        let (at, has_gaps) = (guest.cpu.psw.address, self.sampler.has_gaps());
+        let is_head = arrival.is_by_branch()
+            || (self.sampler.threshold() == 0 && arrival != Arrival::Refused);
+        if is_head && self.look_at_head(guest) {
+            if !has_gaps {
+                return Progress::Arrived(Arrival::InSequence);
+            }
+            self.sampler.is_in_region = true;
+        }
+
+        let scheduler = &mut self.scheduler;
+        let decoded = Decoded::fetch(guest, at);
+        let site = decoded.map(|decoded| {
+            let executed = decoded.executed(guest);
+            scheduler.release_marks(&executed, guest);
+            scheduler.profile.sample(&decoded, &executed, guest)
+        });
+        let scales = |guest: &Guest| guest.cpu.fpr.map(|number| number >> 56);
+        let scales_before = scales(guest);
+        let exit = interp::run(guest, guest.cpu.instructions + 1);
+        let next = guest.cpu.psw.address;
+        let is_in_sequence = decoded.is_some_and(|decoded| decoded.next() == next);
+        // Where an interruption leads says nothing about the instruction.
+        let is_own_doing =
+            is_in_sequence || decoded.is_some_and(|it| it.flow() != Flow::Next || it.op == Op::EX);
+        if let Some(site) = site {
+            site.heat = site.heat.saturating_add((!self.sampler.is_in_region).into());
+            site.arrivals =
+                site.arrivals.saturating_add((arrival == Arrival::BySampledBranch).into());
+            site.rescalings =
+                site.rescalings.saturating_add((scales(guest) != scales_before).into());
+            if exit == Exit::Limit && is_own_doing {
+                site.count_successor(next, 1);
+            }
+        }
+        self.sampler.count_sample();
+        scheduler.stopwatch.lap(&mut scheduler.stats.times.sampling);
+        match exit {
+            Exit::Limit if is_in_sequence => Progress::Arrived(Arrival::InSequence),
+            Exit::Limit => Progress::Arrived(Arrival::BySampledBranch),
+            exit => Progress::Stopped(exit),
+        }
+    }
+
+    /// Whether a region starts at the PSW's address, after any that is due has been provided.
+    fn look_at_head(&mut self, guest: &mut Guest) -> bool {
+        let scheduler = &mut self.scheduler;
+        scheduler.collect(guest);
+        let Some(absolute) = view::mapped(guest, guest.cpu.psw.address) else { return false };
+        let has_region = |scheduler: &Scheduler| scheduler.cache.region_at(absolute).is_some();
+        if !has_region(scheduler) && !self.sampler.is_in_region && !scheduler.revive(guest) {
+            scheduler.consider(guest, &self.sampler);
+        }
+        has_region(scheduler)
+    }
+}
