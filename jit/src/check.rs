@@ -125,7 +125,7 @@ mod tests {
     /// Checks "compiled code" that is the interpreter running `LA 1,5`, followed by `fault`.
     fn check(fault: impl Fn(&mut Guest, &Frame)) -> Result<(), String> {
         let (mut guest, mut lockstep, frame) =
-            (Guest::new(Model::bare(Arch::S370)), Lockstep::default(), Frame::new());
+            (Guest::new(Model::bare(Arch::S370)), Lockstep::default(), Frame::new(false));
         guest.cpu.psw.address = Address::new(0x1000);
         guest.storage.set_word(guest.cpu.psw.address, 0x4110_0005);
         lockstep.before_run(&mut guest);

@@ -76,13 +76,17 @@ pub fn is_branch(op: Op) -> bool {
     op.info().operands[1] == Operand::Target
 }
 
+fn is_stored_into(operand: Operand) -> bool {
+    matches!(operand, Operand::Store(_) | Operand::Update(_))
+}
+
 pub fn is_edit(op: Op) -> bool {
     matches!(op, Op::ED | Op::EDMK)
 }
 
 impl AddressField {
     pub fn stores(&self) -> bool {
-        matches!(self.usage, Operand::Store(_) | Operand::Update(_))
+        is_stored_into(self.usage)
     }
 
     pub fn touches_storage(&self) -> bool {
@@ -227,9 +231,13 @@ impl Decoded {
         runs
     }
 
+    pub fn stores(&self) -> bool {
+        self.row.info().operands.into_iter().any(is_stored_into)
+    }
+
     /// The storage that the instruction would store into, long moves aside.
     pub fn stored_range(&self, cpu: &Cpu) -> Option<AddressRange> {
-        let field = self.fields()[0].filter(AddressField::stores)?;
+        let field = self.stores().then(|| self.fields()[0])??;
         Some(AddressRange::new(cpu.address_of(field.operand), field.length))
     }
 

@@ -26,7 +26,7 @@ pub struct Options {
     pub list_regions: bool,
     /// Compiles on a second thread while the guest goes on.
     pub background: bool,
-    /// Divides the time among the translator's activities, for [`crate::Stats`].
+    /// Times the translator's activities and counts its calls, for [`crate::Stats`].
     pub timed: bool,
 }
 

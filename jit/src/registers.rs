@@ -51,6 +51,7 @@ impl Registers {
     }
 
     /// The general registers that differ between two sets of values.
+    #[inline]
     pub fn differing<T: PartialEq>(these: &[T; 16], those: &[T; 16]) -> Self {
         Self((0..16).fold(0, |set, index| set | u32::from(these[index] != those[index]) << index))
     }

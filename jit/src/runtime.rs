@@ -9,6 +9,8 @@ use std::mem::offset_of;
 
 pub const GPRS: usize = offset_of!(Guest, cpu.gpr);
 pub const FPRS: usize = offset_of!(Guest, cpu.fpr);
+/// Control register 8, whose right half has a bit for each class of MC.
+pub const MONITOR_MASKS: usize = offset_of!(Guest, cpu.control) + 4 * 8;
 pub const PSW_ADDRESS: usize = offset_of!(Guest, cpu.psw.address);
 pub const PSW_CC: usize = offset_of!(Guest, cpu.psw.cc);
 pub const PSW_PROGRAM_MASK: usize = offset_of!(Guest, cpu.psw.program_mask);
@@ -72,14 +74,15 @@ pub struct Frame {
     pub stop: Cell<Option<Exit>>,
     /// The program mask bits that compiled code allows for.
     pub program_mask: Cell<ProgramMask>,
-    /// All calls of [`interpret`], by operation.
+    /// All calls of [`interpret`], by operation, if they are counted.
+    counts_calls: bool,
     pub calls: [Cell<u64>; Op::ALL.len()],
     /// Under `--check`, a byte of 1 for each page in which a compiled store began.
     pub stored_pages: [Cell<u64>; (Address::SPACE / PAGE / 8) as usize + 1],
 }
 
 impl Frame {
-    pub fn new() -> Box<Self> {
+    pub fn new(counts_calls: bool) -> Box<Self> {
         Box::new(Self {
             floor: Cell::new(0),
             budget: Cell::new(0),
@@ -88,6 +91,7 @@ impl Frame {
             interpreted: Cell::new(0),
             stop: Cell::new(None),
             program_mask: Cell::new(ProgramMask::default()),
+            counts_calls,
             calls: [const { Cell::new(0) }; _],
             stored_pages: [const { Cell::new(0) }; _],
         })
@@ -155,8 +159,11 @@ impl UnmarkedWindow {
 pub extern "C" fn interpret(guest: &mut Guest, frame: &Frame, address: u32, budget: i64) -> u32 {
     let (at, count) = (Address::new(address), frame.end.get().wrapping_sub(budget.cast_unsigned()));
     (guest.cpu.psw.address, guest.cpu.instructions) = (at, count);
-    let op = view::mapped(guest, at).and_then(|at| Instruction::fetch(&guest.storage, at).op());
-    op.into_iter().for_each(|op| frame.calls[op as usize].update(|calls| calls + 1));
+    if frame.counts_calls
+        && let Some(op) = view::instruction(guest, at).and_then(Instruction::op)
+    {
+        frame.calls[op as usize].update(|calls| calls + 1);
+    }
 
     let epoch = guest.storage.blocks().epoch();
     let result = s360jit_interp::step(guest);

@@ -35,7 +35,7 @@ pub struct Stats {
     pub flushes: u64,
     /// Time spent compiling regions, on either thread.
     pub compile_time: Duration,
-    /// Calls from compiled code into the interpreter, by operation.
+    /// Calls from compiled code into the interpreter, by operation, if the run was timed.
     pub calls: Vec<(Op, u64)>,
     pub(crate) exits: Exits,
     pub(crate) times: Times,

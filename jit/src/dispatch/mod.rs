@@ -92,8 +92,9 @@ impl Jit {
             }
             let progress = match self.find_code(guest, arrival) {
                 Some(absolute) => self.run_compiled(guest, absolute, until)?,
-                None if self.sampler.gap() > 0 => self.interpret(guest, until),
-                None => self.sample(guest, arrival),
+                None if self.sampler.gap() == 0 => self.sample(guest, arrival),
+                None if arrival == Arrival::Refused => step_over(guest),
+                None => self.interpret(guest, until),
             };
             arrival = match progress {
                 Progress::Stopped(exit) => return Ok(exit),
@@ -150,6 +151,14 @@ impl Jit {
             Some(Exit::Limit) => Progress::Arrived(Arrival::InSequence),
             Some(exit) => Progress::Stopped(exit),
         }
+    }
+}
+
+/// Interprets the instruction that a region has refused. What follows can then have a strip.
+fn step_over(guest: &mut Guest) -> Progress {
+    match interp::run(guest, guest.cpu.instructions + 1) {
+        Exit::Limit => Progress::Arrived(Arrival::ByBranch),
+        exit => Progress::Stopped(exit),
     }
 }
 

@@ -10,14 +10,13 @@ use s360jit_interp as interp;
 impl Jit {
     /// Interprets one instruction and records what it does, unless it is hot and gets compiled.
     pub(super) fn sample(&mut self, guest: &mut Guest, arrival: Arrival) -> Progress {
-        let (at, has_gaps) = (guest.cpu.psw.address, self.sampler.has_gaps());
+        let at = guest.cpu.psw.address;
         let is_head = arrival.is_by_branch()
             || (self.sampler.threshold() == 0 && arrival != Arrival::Refused);
         if is_head && self.look_at_head(guest) {
-            if !has_gaps {
-                return Progress::Arrived(Arrival::InSequence);
-            }
-            self.sampler.is_in_region = true;
+            // What a region runs needs no more samples.
+            self.sampler.start_gap();
+            return Progress::Arrived(Arrival::InSequence);
         }
 
         let scheduler = &mut self.scheduler;
@@ -36,7 +35,6 @@ impl Jit {
         let is_own_doing =
             is_in_sequence || decoded.is_some_and(|it| it.flow() != Flow::Next || it.op == Op::EX);
         if let Some(site) = site {
-            site.heat = site.heat.saturating_add((!self.sampler.is_in_region).into());
             site.arrivals =
                 site.arrivals.saturating_add((arrival == Arrival::BySampledBranch).into());
             site.rescalings =
@@ -60,7 +58,7 @@ impl Jit {
         scheduler.collect(guest);
         let Some(absolute) = view::mapped(guest, guest.cpu.psw.address) else { return false };
         let has_region = |scheduler: &Scheduler| scheduler.cache.region_at(absolute).is_some();
-        if !has_region(scheduler) && !self.sampler.is_in_region && !scheduler.revive(guest) {
+        if !has_region(scheduler) && !scheduler.revive(guest) {
             scheduler.consider(guest, &self.sampler);
         }
         has_region(scheduler)

@@ -16,7 +16,7 @@ pub use patches::{Patches, Surroundings};
 pub use sampler::Sampler;
 pub use site::Site;
 
-use crate::decoded::{Decoded, is_edit};
+use crate::decoded::{Decoded, Flow, is_edit};
 use crate::view;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, Guest, Op};
@@ -54,7 +54,7 @@ impl Profile {
         if self.sites.len() > MOST_SITES {
             (self.sites, self.variables) = Default::default();
         }
-        let (cpu, field) = (&guest.cpu, executed.fields()[0]);
+        let cpu = &guest.cpu;
         let stored = executed.stored_range(cpu);
         stored.into_iter().for_each(|range| self.variables.insert(range));
         let registers = cpu.gpr.map(Address::new);
@@ -78,9 +78,14 @@ impl Profile {
             let is_steady = |pattern: &Vec<u8>| is_first || site.pattern.as_ref() == Some(pattern);
             site.pattern = view::bytes(guest, range).filter(is_steady);
         }
-        if let Some(field) = field.filter(|_| guest.model.is_whole()) {
-            let boundary = executed.op.info().boundary.into();
-            site.has_been_unaligned |= !cpu.address_of(field.operand).is_aligned(boundary);
+        let address = || executed.fields()[0].map(|field| cpu.address_of(field.operand));
+        let boundary = executed.op.info().boundary.into();
+        if guest.model.is_whole() && boundary > 1 {
+            site.has_been_unaligned |= address().is_some_and(|at| !at.is_aligned(boundary));
+        }
+        // A region's own branches are not sampled, so this path may grow hot unseen.
+        if site.successors.is_empty() && decoded.flow() == Flow::Conditional {
+            site.successors.extend(address().map(|target| (target, 0)));
         }
         site.count(executed, &registers);
         site

@@ -7,7 +7,7 @@
 const SAMPLES_WHEN_HOT: u32 = 32;
 const BURST: u64 = 64;
 /// Strips stop soon after a gap ends. If it is overrun by more, it ended within a region.
-const LONGEST_OVERRUN: u64 = 256;
+const LONGEST_OVERRUN: u64 = BURST;
 
 #[derive(Debug)]
 pub struct Sampler {
@@ -15,13 +15,11 @@ pub struct Sampler {
     gap_left: u64,
     burst_left: u64,
     jitter: u32,
-    /// The burst has come to a region's entry, so what it now samples is compiled already.
-    pub is_in_region: bool,
 }
 
 impl Sampler {
     pub fn new(hot: u32) -> Self {
-        let mut sampler = Self { hot, gap_left: 0, burst_left: 0, jitter: 1, is_in_region: false };
+        let mut sampler = Self { hot, gap_left: 0, burst_left: 0, jitter: 1 };
         sampler.start_gap();
         sampler
     }
@@ -60,10 +58,10 @@ impl Sampler {
     }
 
     /// Gaps vary in length, or a loop could keep in step with them and hide from the bursts.
-    fn start_gap(&mut self) {
+    pub fn start_gap(&mut self) {
         self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         let mean = BURST * u64::from(self.hot - self.threshold()) / u64::from(SAMPLES_WHEN_HOT);
         self.gap_left = mean * 3 / 4 + mean * u64::from(self.jitter >> 20) / (2 << 12);
-        (self.burst_left, self.is_in_region) = (BURST, false);
+        self.burst_left = BURST;
     }
 }

@@ -13,7 +13,7 @@ const SAMPLES_PER_RESCALING: u32 = 12;
 #[derive(Clone, Debug)]
 pub struct Site {
     pub samples: u32,
-    /// Its samples outside regions since it was last put into one.
+    /// Its samples since it was last put into one.
     pub heat: u32,
     /// The heat at which a region around it was last found not to be worth compiling.
     pub heat_when_declined: u32,
@@ -26,12 +26,12 @@ pub struct Site {
     /// The registers that have since held another address.
     pub varying: Registers,
     /// The instruction and what lay around it, at the first sample.
-    own_bytes: [u8; 6],
+    own_bytes: u64,
     pub(super) surroundings: Surroundings,
     /// The instruction, or the target of EX, at the first sample.
-    first_bytes: [u8; 6],
+    first_bytes: u64,
     /// Its bits that have since differed.
-    pub patched_bits: [u8; 6],
+    patched_bits: u64,
     /// What a patched instruction has been, unless that is too many things to compile them all.
     pub forms: Option<Vec<Instruction>>,
     /// The samples that changed the sign or the characteristic of a floating-point register.
@@ -46,11 +46,11 @@ pub struct Site {
     pub repatches: u8,
 }
 
-/// An instruction's bytes, and zeros after them.
-fn bytes_of(instruction: Instruction) -> [u8; 6] {
-    let length = instruction.length();
-    [0, 1, 2, 3, 4, 5]
-        .map(|position| if position < length { instruction.byte(position) } else { 0 })
+/// An instruction's bytes, the first lowest, and zeros after them.
+fn bytes_of(instruction: Instruction) -> u64 {
+    let bytes =
+        (0..6).rfold(0, |bytes, position| bytes << 8 | u64::from(instruction.byte(position)));
+    bytes & !(u64::MAX << (8 * instruction.length()))
 }
 
 impl Site {
@@ -72,7 +72,7 @@ impl Site {
             own_bytes: bytes_of(decoded.instruction),
             surroundings: Surroundings::of(guest, decoded.at),
             first_bytes: bytes_of(executed.instruction),
-            patched_bits: [0; 6],
+            patched_bits: 0,
             forms: Some(Vec::new()),
             rescalings: 0,
             pattern: None,
@@ -84,17 +84,29 @@ impl Site {
 
     /// A bit for each byte in which an instruction differs from the one first sampled.
     pub(super) fn changes_in(&self, instruction: Instruction) -> u8 {
-        let pairs = bytes_of(instruction).into_iter().zip(self.own_bytes);
-        let bits = pairs.rfold(0, |bits, (now, then)| bits << 1 | u8::from(now != then));
+        let changes = bytes_of(instruction) ^ self.own_bytes;
+        if changes == 0 {
+            return 0;
+        }
+        let bits =
+            changes.to_le_bytes().iter().rfold(0, |bits, &byte| bits << 1 | u8::from(byte != 0));
         bits & !(u8::MAX << instruction.length())
     }
 
     pub(super) fn count(&mut self, executed: &Decoded, registers: &[Address; 16]) {
         self.samples = self.samples.saturating_add(1);
+        self.heat = self.heat.saturating_add(1);
         self.varying |= Registers::differing(registers, &self.first_registers);
-        for (position, byte) in bytes_of(executed.instruction).into_iter().enumerate() {
-            self.patched_bits[position] |= byte ^ self.first_bytes[position];
-        }
+        self.patched_bits |= bytes_of(executed.instruction) ^ self.first_bytes;
+    }
+
+    /// The bits of one of its bytes that have differed between samples.
+    pub fn patched_bits(&self, position: u32) -> u8 {
+        (self.patched_bits >> (8 * position)) as u8
+    }
+
+    pub fn expect_any_length(&mut self) {
+        self.patched_bits |= 0xFF00;
     }
 
     /// The address that a register held at one of the samples.
@@ -111,7 +123,7 @@ impl Site {
         if let Some((_, total)) = self.successors.iter_mut().find(|(to, _)| *to == address) {
             *total = total.saturating_add(count);
         } else if self.successors.len() < MOST_TARGETS {
-            self.successors.push((address, 1));
+            self.successors.push((address, count));
         }
     }
 
@@ -125,7 +137,7 @@ impl Site {
 
     /// Whether the second byte, as a length, has always meant eight bytes or fewer.
     pub fn has_short_length(&self) -> bool {
-        self.first_bytes[1] | self.patched_bits[1] < 8
+        (self.first_bytes >> 8) as u8 | self.patched_bits(1) < 8
     }
 
     /// Whether a guess that the scale stays would be wrong too seldom to matter.

@@ -1,4 +1,4 @@
-//! Loads and stores of registers and single bytes, and SPM.
+//! Loads and stores of registers and single bytes, SPM and MC.
 
 use super::Translator;
 use super::flags::Flags;
@@ -8,7 +8,7 @@ use super::x64::Reg::{R8, Rax, Rdx};
 use super::x64::Size::{self, Byte, Double, Half, Word};
 use super::x64::{Alu, Condition, Place, Shift};
 use crate::decoded::Decoded;
-use crate::runtime::{FPRS, PSW_CC, PSW_PROGRAM_MASK};
+use crate::runtime::{FPRS, MONITOR_MASKS, PSW_CC, PSW_PROGRAM_MASK};
 use s360jit_guest::{Fpr, Op};
 
 impl Translator {
@@ -44,6 +44,11 @@ impl Translator {
             STCM | CLM if instruction.low_nibble() != 0 => self.use_masked_register(decoded),
             LER | LE | STE => self.move_float(decoded, Word),
             LDR | LD | STD => self.move_float(decoded, Double),
+            MC if instruction.high_nibble() == 0 => {
+                let class = 0x8000 >> instruction.low_nibble();
+                self.asm.test_number(Word, in_guest(MONITOR_MASKS), class);
+                self.refuse_if(Condition::NotEqual);
+            }
             SPM => self.set_program_mask(r1),
             _ => return false,
         }

@@ -121,9 +121,10 @@ impl Translator {
         let natural = u32::from(op.info().boundary);
         let is_aligned = length == Length::Fixed(natural)
             && field.operand.displacement.cast_unsigned().is_multiple_of(natural);
-        self.asm.load(Word, R10, address);
-        self.asm.shift(Shift::Right, Word, R10, BLOCK_BITS);
-        let mut entry = TABLES.element(R10, 4).plus(table);
+        let block = if is_aligned { Rdx } else { R10 };
+        self.asm.load(Word, block, address);
+        self.asm.shift(Shift::Right, Word, block, BLOCK_BITS);
+        let mut entry = TABLES.element(block, 4).plus(table);
         if !is_aligned {
             self.last_byte(address, length);
             self.asm.shift(Shift::Right, Word, Rdx, BLOCK_BITS);

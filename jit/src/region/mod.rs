@@ -220,9 +220,7 @@ impl Step {
     }
 
     pub fn may_store(&self) -> bool {
-        let stores =
-            |action: &Action| action.decoded.fields()[0].is_some_and(|field| field.stores());
-        self.action.as_ref().is_none_or(stores)
+        self.action.as_ref().is_none_or(|action| action.decoded.stores())
     }
 }
 

@@ -25,9 +25,9 @@ pub fn has_translation(op: Op) -> bool {
     use Op::*;
     const TRANSLATED: &[Op] = &[
         LR, L, LH, LHI, LB, LBR, LHR, LLC, LLCR, LLH, LLHR, LLHRL, LT, CLHRL, LA, LARL, LM, IC,
-        ICM, ST, STH, STC, STCM, STM, MVI, IPM, SPM, TS, CS, CDS, LTR, LNR, LCR, LPR, AR, A, AH,
-        AHI, SR, S, SH, ALR, AL, SLR, SL, MR, M, MH, MHI, MS, MSR, DR, D, CR, C, CH, CHI, CLR, CL,
-        NR, N, OR, O, XR, X, NI, OI, XI, OILH, OILL, NILH, NILL, IILH, IILL, CLI, CLM, TM, TMH,
+        ICM, ST, STH, STC, STCM, STM, MVI, IPM, SPM, MC, TS, CS, CDS, LTR, LNR, LCR, LPR, AR, A,
+        AH, AHI, SR, S, SH, ALR, AL, SLR, SL, MR, M, MH, MHI, MS, MSR, DR, D, CR, C, CH, CHI, CLR,
+        CL, NR, N, OR, O, XR, X, NI, OI, XI, OILH, OILL, NILH, NILL, IILH, IILL, CLI, CLM, TM, TMH,
         TML, SLL, SLDL, SRL, SRDL, SLA, SLDA, SRA, SRDA, MVC, MVN, MVZ, NC, OC, XC, CLC, TR, TRT,
         AP, SP, ZAP, CP, MP, DP, SRP, CVB, CVD, PACK, UNPK, MVO, ED, EDMK, LER, LE, LDR, LD, STE,
         STD, LTER, LTDR, LCER, LCDR, LPER, LPDR, LNER, LNDR, CER, CE, CDR, CD, AER, AE, AUR, AU,

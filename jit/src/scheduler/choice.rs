@@ -10,24 +10,39 @@ use crate::decoded::Decoded;
 use crate::host::Worker;
 use crate::profile::Sampler;
 use crate::region::{Region, Selection};
-use crate::view;
+use crate::{Stats, view};
 use s360jit_guest::{Address, Guest};
 
+/// Making a strip, and in the end dropping it, takes as long as interpreting so many instructions,
+const COST_OF_A_STRIP: u64 = 250;
+/// and so many more for each of its own.
+const COST_OF_AN_INSTRUCTION: u64 = 40;
+/// Enough for the warm code of a compiler, before any of it has paid.
+const FIRST_CREDIT: u64 = 2_000_000;
 /// The size of a region that is compiled before it has run.
 const MOST_UNSAMPLED: usize = 48;
 /// Entering and leaving a region costs what it saves on so many instructions of a strip...
-const ENTRY_AGAINST_STRIPS: i64 = 24;
+const ENTRY_AGAINST_STRIPS: i64 = 32;
 /// ...or of the interpreter.
 const ENTRY_AGAINST_INTERPRETER: i64 = 8;
 
 impl Scheduler {
     /// Finds or makes code for the PSW's address, which is warm and at `absolute`.
     pub fn provide(&mut self, guest: &mut Guest, absolute: Address) -> bool {
-        if !self.revive(guest) && self.add_strip(guest, absolute).is_none() {
+        let has_code = self.revive(guest)
+            || (self.can_afford_strip(guest) && self.add_strip(guest, absolute).is_some());
+        if !has_code {
             self.cache.arrivals.cool(guest.cpu.psw.address);
         }
         self.stopwatch.lap(&mut self.stats.times.strips);
         self.cache.code.has_entry(absolute)
+    }
+
+    /// Strips may cost what compiled code has saved, and a little more.
+    fn can_afford_strip(&self, guest: &Guest) -> bool {
+        let Stats { strips, strip_instructions, compiled_instructions, .. } = self.stats;
+        let spent = strips * COST_OF_A_STRIP + strip_instructions * COST_OF_AN_INSTRUCTION;
+        spent < FIRST_CREDIT + compiled_instructions / 2 + guest.cpu.instructions / 16
     }
 
     /// Finds a region for the PSW's address among those whose bytes had gone.

@@ -13,6 +13,8 @@ use s360jit_guest::{Address, AddressRange, Guest, Marks, Storage};
 
 /// More changed bytes than this, with gaps no longer, are new code and not a patch.
 const LONGEST_PATCH: u32 = 12;
+/// So is whatever a longer store than STM changes.
+const LONGEST_PATCHING_STORE: usize = 64;
 const FAILURES_BEFORE_DEMOTION: u32 = 16;
 /// Rarer exceptional operands than one in so many instructions are cheaper left as exits.
 const TOLERABLE_FAILURE_INTERVAL: u64 = 1024;
@@ -23,10 +25,16 @@ impl Scheduler {
     ///
     /// Later code reads the bytes of a patch at run time. Code that was replaced wholesale, as by
     /// an overlay or by paging, leaves no such record, and its regions wait for it to come back.
-    pub(super) fn invalidate(&mut self, bytes: &[Address], storage: &mut Storage) {
+    pub(super) fn invalidate(
+        &mut self,
+        bytes: &[Address],
+        longest_store: usize,
+        storage: &mut Storage,
+    ) {
         let is_near = |a: &Address, b: &Address| a < b && b.distance_from(*a) <= LONGEST_PATCH;
         for cluster in bytes.chunk_by(is_near) {
-            let is_patch = cluster.len() <= LONGEST_PATCH as usize;
+            let is_patch =
+                cluster.len() <= LONGEST_PATCH as usize && longest_store <= LONGEST_PATCHING_STORE;
             let is_changed = |claim: &&Claim| {
                 let first = cluster.partition_point(|&at| at < claim.range.start);
                 claim.is_on_values()
@@ -60,11 +68,13 @@ impl Scheduler {
     /// A store that never changes a marked byte is left to the interpreter for ever. If the next
     /// instruction is such a store, takes the bytes for changed and says so.
     pub fn release_marks(&mut self, executed: &Decoded, guest: &mut Guest) -> bool {
-        let stored = executed.stored_range(&guest.cpu).into_iter();
-        let bytes = stored.flat_map(|range| view::resident(guest, range));
+        let Some(stored) = executed.stored_range(&guest.cpu) else { return false };
+        let is_marked =
+            |piece: &AddressRange| !guest.storage.is_plain(piece.start, piece.length as usize);
+        let bytes = view::resident(guest, stored).filter(is_marked);
         let is_code = |&at: &Address| guest.storage.marks(at).intersects(Marks::CODE);
         let marked: Vec<_> = bytes.flat_map(AddressRange::addresses).filter(is_code).collect();
-        self.invalidate(&marked, &mut guest.storage);
+        self.invalidate(&marked, marked.len(), &mut guest.storage);
         !marked.is_empty()
     }
 
@@ -129,7 +139,7 @@ impl Scheduler {
 
 fn lower_expectations(site: &mut Site, cause: Cause) {
     match cause {
-        Cause::LongField => site.patched_bits[1] = u8::MAX,
+        Cause::LongField => site.expect_any_length(),
         Cause::Patched if site.repatches < REPATCHES_BEFORE_DEMOTION => site.repatches += 1,
         Cause::Patched => site.is_demoted = true,
         _ => (site.is_demoted, site.forms) = (true, None),

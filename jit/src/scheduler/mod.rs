@@ -39,7 +39,7 @@ impl Scheduler {
         Self {
             profile: Profile::default(),
             cache: Cache::new(options.warm),
-            frame: Frame::new(),
+            frame: Frame::new(options.timed),
             stats: Stats::default(),
             stopwatch: Stopwatch::new(options.timed),
             notices: Vec::new(),
@@ -57,8 +57,9 @@ impl Scheduler {
     #[inline]
     pub fn keep_up(&mut self, guest: &mut Guest) {
         if guest.storage.has_changed_code() {
+            let longest_store = guest.storage.longest_code_store();
             let changed = guest.storage.take_changed_code();
-            self.invalidate(&changed, &mut guest.storage);
+            self.invalidate(&changed, longest_store, &mut guest.storage);
             self.stopwatch.lap(&mut self.stats.times.planning);
         }
         if !self.frame.allows(guest.cpu.psw.program_mask) {

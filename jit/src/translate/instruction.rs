@@ -32,6 +32,7 @@ fn translation(op: Op) -> Option<Translation> {
         MVI => |t, a| t.move_immediate(a),
         IPM => |t, a| t.insert_program_mask(a),
         SPM => |t, a| t.set_program_mask(a),
+        MC => |t, a| t.monitor_call(a),
         TS => |t, a| t.test_and_set(a),
         CS | CDS => |t, a| t.compare_and_swap(a),
 

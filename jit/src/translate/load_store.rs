@@ -7,7 +7,7 @@ use super::ir::Val;
 use crate::decoded::{Source, Width};
 use crate::region::Action;
 use crate::registers::Registers;
-use crate::runtime::PSW_PROGRAM_MASK;
+use crate::runtime::{MONITOR_MASKS, PSW_PROGRAM_MASK};
 use cranelift_codegen::ir::types::{I8, I8X16, I16, I32};
 use s360jit_guest::{Gpr, Op};
 
@@ -146,6 +146,13 @@ impl<'a> Translator<'a> {
         self.refuse_if(status & (self.region.rules.program_mask.bits() ^ 15));
         self.guest.at(PSW_PROGRAM_MASK).store((status & 15).resize(I8));
         self.set_cc(Cc::of_value((status >> 4) & 3));
+    }
+
+    /// It does nothing unless its class is enabled.
+    pub fn monitor_call(&mut self, action: &'a Action) {
+        let class = self.second_byte(action);
+        let masks = self.guest.at(MONITOR_MASKS).load(I32);
+        self.refuse_if((masks << (class & 15)) & 0x8000 | class >> 4);
     }
 
     pub fn test_and_set(&mut self, action: &'a Action) {

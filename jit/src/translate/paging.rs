@@ -36,12 +36,9 @@ impl<'a> Translator<'a> {
         self.tables.at(4 * half).indexed((address >> BLOCK_BITS).resize(I64) << 2).load_as(I32, I64)
     }
 
-    fn through(&self, entry: Val<'a>, address: Val<'a>) -> Pointer<'a> {
-        let biased = Pointer { offset: -BlockTables::BIAS.cast_signed(), ..self.storage };
-        match address.constant() {
-            Some(_) => biased.indexed(entry).indexed(address),
-            None => biased.indexed(entry + address.resize(I64)),
-        }
+    fn through(&self, entry: Val<'a>, at: Address) -> Pointer<'a> {
+        let offset = at.get().cast_signed() - BlockTables::BIAS.cast_signed();
+        Pointer { offset, ..self.storage }.indexed(entry)
     }
 
     /// Leaves unless the program sees a range where the region was bound to it.
@@ -66,8 +63,7 @@ impl<'a> Translator<'a> {
         if !self.region.rules.model.is_whole() {
             return self.storage.at(at.index());
         }
-        let address = self.ir.i32(at.get());
-        self.through(self.entry(address, Access::Fetch), address)
+        self.through(self.entry(self.ir.i32(at.get()), Access::Fetch), at)
     }
 
     /// Finds an operand, or refuses it unless the table has it in one piece.
@@ -87,14 +83,20 @@ impl<'a> Translator<'a> {
             true => natural.into(),
             false => op.required_boundary(self.region.rules.model.alignment),
         };
-        self.refuse_if(address & (boundary - 1));
         if !is_aligned && longest > fixed.map_or(1, |at| at.left_in_block().into()) {
             let last = self.entry(address + (length.resize(I32) - 1), access);
             self.refuse_if(last.differs(entry));
         }
-        if fixed.is_none_or(|at| !self.has_tested(Fact::Mapped(at.block(), access))) {
+        let Some(fixed) = fixed else {
+            // Without an entry the sum is negative, so one test finds either fault.
+            let absolute = address + entry.resize(I32) - BlockTables::BIAS;
+            self.refuse_if(absolute & (1 << 31 | (boundary - 1)));
+            return self.storage.indexed(absolute);
+        };
+        self.refuse_if(address & (boundary - 1));
+        if !self.has_tested(Fact::Mapped(fixed.block(), access)) {
             self.refuse_if(entry.equals(0));
         }
-        self.through(entry, address)
+        self.through(entry, fixed)
     }
 }

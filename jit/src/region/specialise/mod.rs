@@ -113,7 +113,7 @@ impl Specialiser<'_> {
 
         let changing = self.changing_bytes(&decoded);
         let is_patched = |position: u32, bits: u8| {
-            site.patched_bits[position as usize] & bits != 0 && changing >> position & 1 != 0
+            site.patched_bits(position) & bits != 0 && changing >> position & 1 != 0
         };
         let mut read_at_run_time = [0; 6];
         let has_patched_second_byte = is_patched(1, variable_bits(decoded.op));
