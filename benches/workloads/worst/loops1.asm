@@ -1,5 +1,5 @@
-* Thousands of loops in a row, each ending as soon as it is hot.
+* Hundreds of loops in a row, each ending as soon as it is hot.
 LOOPS    BEGIN 1
-         BLOCKS 4000,TURNS=4000
+         BLOCKS 250,TURNS=64000
          FINISH
          END

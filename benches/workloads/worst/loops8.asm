@@ -1,5 +1,5 @@
-* Hundreds of loops in a row, each ending about when it is compiled.
+* Tens of loops in a row, each ending about when it is compiled.
 LOOPS    BEGIN 1
-         BLOCKS 650,TURNS=26000
+         BLOCKS 40,TURNS=416000
          FINISH
          END

@@ -1,7 +1,7 @@
-* Thousands of blocks, each run just past the hot threshold.
-LUKEWARM BEGIN 3600
+* Hundreds of blocks, each run just past the hot threshold.
+LUKEWARM BEGIN 57600
          BALR  9,0
-         BLOCKS 4000
+         BLOCKS 250
          BCTR  11,9
          FINISH
          END
