@@ -76,6 +76,13 @@ pub fn is_branch(op: Op) -> bool {
     op.info().operands[1] == Operand::Target
 }
 
+/// An instruction's bytes, the first lowest, and zeros after them.
+pub fn bytes_of(instruction: Instruction) -> u64 {
+    let bytes =
+        (0..6).rfold(0, |bytes, position| bytes << 8 | u64::from(instruction.byte(position)));
+    bytes & !(u64::MAX << (8 * instruction.length()))
+}
+
 fn is_stored_into(operand: Operand) -> bool {
     matches!(operand, Operand::Store(_) | Operand::Update(_))
 }

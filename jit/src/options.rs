@@ -35,7 +35,7 @@ impl Default for Options {
         Self {
             warm: HAS_STRIPS.then_some(16),
             // Compiling an instruction costs as much as running it so often in the tier below.
-            hot: if HAS_STRIPS { 49_152 } else { 3072 },
+            hot: if HAS_STRIPS { 98_304 } else { 3072 },
             check: false,
             verify: false,
             second_target: None,

@@ -70,8 +70,8 @@ impl Profile {
                 self.patches.insert(at, Surroundings::of(guest, at));
             }
         }
-        if decoded.op != Op::EX && self.patches.within(guest, decoded.range()) != 0 {
-            site.note_form(decoded.instruction);
+        if decoded.op == Op::EX || self.patches.within(guest, decoded.range()) != 0 {
+            site.note_form(executed.instruction);
         }
         if let Some(range) = stored.filter(|_| is_edit(executed.op)) {
             let is_first = site.samples == 0;

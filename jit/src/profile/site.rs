@@ -1,7 +1,7 @@
 //! The samples of one instruction.
 
 use super::Surroundings;
-use crate::decoded::Decoded;
+use crate::decoded::{Decoded, bytes_of};
 use crate::registers::Registers;
 use s360jit_guest::{Address, Gpr, Guest, Instruction};
 
@@ -32,7 +32,7 @@ pub struct Site {
     first_bytes: u64,
     /// Its bits that have since differed.
     patched_bits: u64,
-    /// What a patched instruction has been, unless that is too many things to compile them all.
+    /// What a patched instruction, or the target of EX, has been, unless that is too many things.
     pub forms: Option<Vec<Instruction>>,
     /// The samples that changed the sign or the characteristic of a floating-point register.
     pub rescalings: u32,
@@ -44,13 +44,6 @@ pub struct Site {
     pub is_demoted: bool,
     /// How many regions have been dropped because its bytes were no longer the ones compiled.
     pub repatches: u8,
-}
-
-/// An instruction's bytes, the first lowest, and zeros after them.
-fn bytes_of(instruction: Instruction) -> u64 {
-    let bytes =
-        (0..6).rfold(0, |bytes, position| bytes << 8 | u64::from(instruction.byte(position)));
-    bytes & !(u64::MAX << (8 * instruction.length()))
 }
 
 impl Site {

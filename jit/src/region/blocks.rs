@@ -66,6 +66,7 @@ pub fn divide(
                 decoded,
                 action: None,
                 forms: Vec::new(),
+                chooser: None,
                 guards: Vec::new(),
                 expected: Vec::new(),
             })

@@ -117,8 +117,10 @@ pub struct Step {
     pub decoded: Decoded,
     /// What takes effect, or `None` to call the interpreter.
     pub action: Option<Action>,
-    /// Without an action: what the guest may have patched it into, to try before the interpreter.
+    /// Without an action: what it may turn out to be, to try before the interpreter.
     pub forms: Vec<Action>,
+    /// The forms are not patches, but the targets of this EX, which picks one from a table.
+    pub chooser: Option<Action>,
     /// Tested before the instruction.
     pub guards: Vec<Assumption>,
     /// Bits of the instruction that the guest may have changed, tested before it.

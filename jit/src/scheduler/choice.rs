@@ -3,7 +3,8 @@
 //! Code is translated once it has cost about as much to run as it would to translate: a strip when
 //! its address has been branched to [`Options::warm`](crate::Options::warm) times, and a region
 //! when its instructions have on average run [`Options::hot`](crate::Options::hot) times. Code that
-//! is dropped must earn that again, so translating never takes much longer than running.
+//! is dropped must earn that again, and strips are paid for out of savings, so translating
+//! never takes much longer than running.
 
 use super::Scheduler;
 use crate::decoded::Decoded;

@@ -7,7 +7,7 @@ use super::ir::Val;
 use super::logical::Bitwise;
 use super::state::State;
 use super::{Cause, Translator};
-use crate::decoded::is_branch;
+use crate::decoded::{bytes_of, is_branch};
 use crate::region::{Action, Step};
 use crate::registers::Registers;
 use crate::runtime;
@@ -145,7 +145,7 @@ impl<'a> Translator<'a> {
                     self.state.uncharged += 1;
                 }
                 None => {
-                    let next = self.run_as_found(&step.forms);
+                    let next = self.run_as_found(step);
                     if is_last {
                         self.exit_if(next.above(Address::MASK), self.at, Cause::Stopped);
                         return self.go_to_computed(next);
@@ -172,21 +172,27 @@ impl<'a> Translator<'a> {
         );
     }
 
-    /// Runs the instruction as whichever of `forms` it now is, or else by calling the interpreter.
-    /// Gives what [`runtime::interpret`] does.
-    fn run_as_found(&mut self, forms: &'a [Action]) -> Val<'a> {
-        self.return_state_to_guest();
-        let (ir, done, length) = (self.ir, self.ir.block(&[I32]), self.next.distance_from(self.at));
+    /// The bytes that a step would now run, the first lowest. Others may follow them.
+    fn found_instruction(&mut self, step: &'a Step) -> Val<'a> {
+        const LONGEST: u64 = 6;
+        if let Some(chooser) = &step.chooser {
+            return self.field(chooser, 0, self.ir.i64(LONGEST)).pointer.load(I64);
+        }
         // Byte by byte, as the host is slow to load more than has just been stored.
-        let bits = |byte: &dyn Fn(u32) -> Val<'a>| {
-            (0..length).fold(ir.i64(0), |bits, position| bits << 8 | byte(position))
-        };
-        let found = bits(&|position| self.code_byte(self.at + position).load_as(I8, I64));
-        let tested = self.state.tested;
-        for form in forms {
-            let (this, other) = (ir.block(&[]), ir.block(&[]));
-            let wanted = bits(&|position| ir.i64(form.decoded.instruction.byte(position).into()));
-            ir.branch(found.differs(wanted), (other, &[]), (this, &[]));
+        let bytes = step.decoded.range().addresses().map(|at| self.code_byte(at).load_as(I8, I64));
+        bytes.rfold(self.ir.i64(0), |bits, byte| bits << 8 | byte)
+    }
+
+    /// Runs the instruction as whichever of its forms it now is, or else by calling the
+    /// interpreter. Gives what [`runtime::interpret`] does.
+    fn run_as_found(&mut self, step: &'a Step) -> Val<'a> {
+        let found = self.found_instruction(step);
+        self.return_state_to_guest();
+        let (ir, done, tested) = (self.ir, self.ir.block(&[I32]), self.state.tested);
+        for form in &step.forms {
+            let (this, other, wanted) = (ir.block(&[]), ir.block(&[]), form.decoded.instruction);
+            let own_bytes = found & !(u64::MAX << (8 * wanted.length()));
+            ir.branch(own_bytes.differs(bytes_of(wanted)), (other, &[]), (this, &[]));
             ir.enter::<0>(this);
             self.begin_instruction(self.at, self.next);
             self.translate_action(form);

@@ -237,3 +237,14 @@ fn an_instruction_may_be_patched_into_several_forms_and_then_a_new_one() {
     let new = "N 2,WORD; C 2,WORD; STH 2,WORD; LA 2,2(,2)";
     assert_engines_agree(&format!("{choose}; {run}"), &format!("WORD: DC F'9'; {known}; {new}"));
 }
+
+#[test]
+fn ex_may_pick_its_target_from_a_table_and_then_a_new_one() {
+    let choose = "LR 5,10; SLL 5,30; SRL 5,27; LR 6,11; SRL 6,5; AR 5,6; LR 2,10";
+    let run = "EX 0,TABLE(5); BALR 3,0; SRL 3,24; ALR 4,2; ALR 4,3; AL 4,WORD";
+    let known = ["A 2,WORD", "LCR 2,2", "ST 2,WORD", "XC WORD,TOP"];
+    let new = ["A 2,TOP", "LPR 2,2", "BALR 2,0", "XC WORD(3),TOP"];
+    let table = [known, new].concat().join("; DS 0D; ");
+    let data = format!("WORD: DC F'9'; TABLE: DS 0D; {table}");
+    assert_engines_agree(&format!("{choose}; {run}"), &data);
+}

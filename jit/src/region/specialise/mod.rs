@@ -76,8 +76,11 @@ impl Specialiser<'_> {
                 let is_stable = self.changing_bytes(&step.decoded) == 0;
                 if is_stable {
                     self.relied_on.insert(step.decoded.range());
-                } else if let Some(site) = &site {
-                    self.add_forms(step, site, known);
+                }
+                let is_unmodified_ex =
+                    step.decoded.op == Op::EX && step.decoded.instruction.r1() == Gpr::R0;
+                if let Some(site) = site.as_ref().filter(|_| !is_stable || is_unmodified_ex) {
+                    self.add_forms(step, is_stable, site, known);
                 }
                 known.forget(if is_stable {
                     step.decoded.written_registers()

@@ -1,7 +1,7 @@
 //! Instructions that the guest stores into.
 
 use super::Specialiser;
-use crate::decoded::{Decoded, is_edit};
+use crate::decoded::{Decoded, is_branch, is_edit};
 use crate::profile::Site;
 use crate::region::{Action, ExpectedBits, Known, Step, is_native};
 use s360jit_guest::{AddressRange, Decoder, Format, Op, Operand};
@@ -33,18 +33,31 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Gives a step whose opcode or registers are patched an action for each form that was seen.
-    pub(super) fn add_forms(&self, step: &mut Step, site: &Site, known: &mut Known) {
+    /// Gives a step an action for each form that was seen: those that its opcode or registers were
+    /// patched into or, with `are_targets`, those that it executed.
+    pub(super) fn add_forms(
+        &self,
+        step: &mut Step,
+        are_targets: bool,
+        site: &Site,
+        known: &mut Known,
+    ) {
+        let mut action = |decoded: Decoded| {
+            let mut place = |field| self.place(&field, site, known, &mut step.guards);
+            Action::plain(decoded, decoded.fields().map(|field| field.map(&mut place)))
+        };
         for &instruction in site.forms.iter().flatten() {
             let Some(op) = Decoder::new(&self.guest.model).decode(instruction) else { continue };
             let form = Decoded::new(op, instruction, step.decoded.at);
-            let is_plain = op.info().operands[1] != Operand::Target && !is_edit(op);
-            if is_plain && form.next() == step.decoded.next() && is_native(&form) {
-                let mut place = |field| self.place(&field, site, known, &mut step.guards);
-                let places = form.fields().map(|field| field.map(&mut place));
-                step.forms.push(Action::plain(form, places));
+            let fits = match are_targets {
+                true => op.info().format != Format::RilRelative,
+                false => form.next() == step.decoded.next(),
+            };
+            if fits && !is_branch(op) && !is_edit(op) && is_native(&form) {
+                step.forms.push(action(form));
             }
         }
+        step.chooser = (are_targets && !step.forms.is_empty()).then(|| action(step.decoded));
     }
 }
 
