@@ -1,12 +1,12 @@
 * Copies a loop to a new place each time, and runs it until it is hot.
-OVERLAYS BEGIN 150
+OVERLAYS BEGIN 75
          L     9,=A(AREA)
 LOAD     LR    4,11
          N     4,=F'3'
          SLL   4,5
          LA    4,SEGMENTS(4)
          MVC   0(32,9),0(4)
-         L     7,=F'112000'
+         L     7,=F'224000'
          BALR  14,9
          LA    9,32(,9)
          BCT   11,LOAD

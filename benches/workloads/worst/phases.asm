@@ -1,4 +1,4 @@
-* A dozen loops whose five bases hold still until the loop is
+* Several loops whose five bases hold still until the loop is
 * hot, and then move, one at a time.
          MACRO
          LOOPS &COUNT
@@ -16,7 +16,7 @@
          AIF   (&I LT &COUNT).LOOP
          MEND
 PHASES   BEGIN 15
-         L     1,=F'96000'
+         L     1,=F'192000'
          LA    3,0
          LA    4,AREA
          ST    4,POINTERS
@@ -38,6 +38,6 @@ MOVED    BCT   11,PHASE
 POINTERS DS    5A
 AREA     DC    4F'3,5,7,11'
 WORK     DS    0H
-         LOOPS 12
+         LOOPS 6
          BR    14
          END
