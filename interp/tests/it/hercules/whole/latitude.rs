@@ -46,22 +46,23 @@ fn subject(case: &Case) -> (Option<Op>, bool) {
 fn allow_for_failure(case: &Case, op: Option<Op>, expected: &mut Outcome, found: &mut Outcome) {
     let is_access = |outcome: &Outcome| matches!(outcome.code(), 4 | 5 | 0x10..=0x12);
     let is_nullified = matches!(expected.code(), 0x10 | 0x11);
-    match op {
-        // How far these get before they are terminated is unpredictable.
-        Some(Op::ED | Op::EDMK | Op::TR) if op != Some(Op::TR) || !is_nullified => {
+    let is_edit = matches!(op, Some(Op::ED | Op::EDMK));
+    // How far these get before they are terminated is unpredictable.
+    if is_edit || op == Some(Op::TR) {
+        found.keys = expected.keys;
+        if is_edit || !is_nullified {
             found.after.storage.clone_from(&expected.after.storage);
             found.after.cpu[Gpr::R1] = expected.after.cpu[Gpr::R1];
-            found.keys = expected.keys;
         }
-        Some(Op::MVCL) => found.after.cpu.psw.cc = expected.after.cpu.psw.cc,
-        // These go from right to left, and Hercules may meet another of their faults first.
-        Some(Op::MVCIN | Op::PACK | Op::UNPK | Op::MVO)
-            if is_access(expected) && is_access(found) =>
-        {
-            found.codes.clone_from(&expected.codes);
-            found.after.cpu.psw = expected.after.cpu.psw;
-        }
-        _ => {}
+    }
+    // Hercules looks at the operands of these in another order, and may meet another fault first.
+    let is_reordered = is_edit || matches!(op, Some(Op::MVCIN | Op::PACK | Op::UNPK | Op::MVO));
+    if is_reordered && is_access(expected) && is_access(found) {
+        found.codes.clone_from(&expected.codes);
+        found.after.cpu.psw = expected.after.cpu.psw;
+    }
+    if op == Some(Op::MVCL) {
+        found.after.cpu.psw.cc = expected.after.cpu.psw.cc;
     }
     // Hercules stores the class and the code of a monitor event only in the EC mode.
     let is_monitor_event = expected.code() == ProgramCheck::MonitorEvent.code();
