@@ -17,6 +17,7 @@ pub struct Site {
     pub heat: u32,
     /// The heat at which a region around it was last found not to be worth compiling.
     pub heat_when_declined: u32,
+    pub has_been_in_region: bool,
     /// How often a branch to here was sampled.
     pub arrivals: u32,
     /// The addresses that followed, each with its count.
@@ -58,6 +59,7 @@ impl Site {
             samples: 0,
             heat: 0,
             heat_when_declined: 0,
+            has_been_in_region: false,
             arrivals: 0,
             successors: Vec::new(),
             first_registers,
@@ -138,7 +140,7 @@ impl Site {
         self.rescalings < self.samples.div_ceil(SAMPLES_PER_RESCALING)
     }
 
-    pub fn cool(&mut self) {
-        (self.heat, self.heat_when_declined) = (0, 0);
+    pub fn note_compiled(&mut self) {
+        (self.heat, self.heat_when_declined, self.has_been_in_region) = (0, 0, true);
     }
 }

@@ -90,8 +90,11 @@ impl Scheduler {
             self.profile.site_mut(at).into_iter().for_each(|it| it.heat_when_declined = it.heat);
             return self.stopwatch.lap(&mut self.stats.times.planning);
         }
+        // What is hot although a region has it needs an entry of its own.
+        let may_move_root =
+            threshold > 0 && self.profile.site(at).is_some_and(|site| !site.has_been_in_region);
         let (region, replaces) =
-            Region::plan(&selection, guest, &mut self.profile, rules, threshold > 0, region_at);
+            Region::plan(&selection, guest, &mut self.profile, rules, may_move_root, region_at);
         self.compile(region, replaces, guest);
     }
 }

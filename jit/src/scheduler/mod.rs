@@ -205,7 +205,7 @@ impl Scheduler {
         let instructions = region.instructions();
         for decoded in &instructions {
             self.ever_compiled.insert(decoded.range());
-            self.profile.site_mut(decoded.at).into_iter().for_each(Site::cool);
+            self.profile.site_mut(decoded.at).into_iter().for_each(Site::note_compiled);
         }
         self.stats.regions += 1;
         self.stats.translated_instructions += instructions.len() as u64;
