@@ -86,6 +86,7 @@ impl Debugger<'_> {
                 true => self.machine.advance(Stride::Step)?,
                 false => Some(self.machine.run_until(end, &mut |_| Ok(()))?),
             };
+            self.refresh_symbols();
             let guest = self.machine.guest();
             if stop == Some(Stop::Interrupted) || guest.attention.take() {
                 return Err("interrupted; nothing has moved".into());

@@ -31,7 +31,9 @@ pub fn run_image(mode: Mode, image: &[u8], size: usize, timeout: Duration) -> io
     write("configuration", &configuration(mode))?;
     let on_stop = "hao tgt isabled wait state|Check-Stop\nhao cmd script finish\n";
     write("start", &format!("{on_stop}loadcore core 0\nrestart\n"))?;
-    write("finish", &format!("stop\npause 1\nsavecore saved 0 {:x}\n", size.saturating_sub(1)))?;
+    // On a busy host the CPU may not have stopped at the first try.
+    let save = format!("stop\npause 1\nsavecore saved 0 {:x}\n", size.saturating_sub(1));
+    write("finish", &save.repeat(5))?;
     for _ in 0..ATTEMPTS {
         if let Some(storage) = attempt(folder.path(), size, timeout)? {
             return Ok(storage);
