@@ -93,7 +93,7 @@ impl Jit {
             let progress = match self.find_code(guest, arrival) {
                 Some(absolute) => self.run_compiled(guest, absolute, until)?,
                 None if self.sampler.gap() == 0 => self.sample(guest, arrival),
-                None if arrival == Arrival::Refused => step_over(guest),
+                None if arrival == Arrival::Refused => self.step_over(guest),
                 None => self.interpret(guest, until),
             };
             arrival = match progress {
@@ -151,14 +151,6 @@ impl Jit {
             Some(Exit::Limit) => Progress::Arrived(Arrival::InSequence),
             Some(exit) => Progress::Stopped(exit),
         }
-    }
-}
-
-/// Interprets the instruction that a region has refused. What follows can then have a strip.
-fn step_over(guest: &mut Guest) -> Progress {
-    match interp::run(guest, guest.cpu.instructions + 1) {
-        Exit::Limit => Progress::Arrived(Arrival::ByBranch),
-        exit => Progress::Stopped(exit),
     }
 }
 

@@ -21,11 +21,10 @@ impl Jit {
 
         let scheduler = &mut self.scheduler;
         let decoded = Decoded::fetch(guest, at);
-        let site = decoded.map(|decoded| {
-            let executed = decoded.executed(guest);
-            scheduler.release_marks(&executed, guest);
-            scheduler.profile.sample(&decoded, &executed, guest)
-        });
+        let executed = decoded.map(|decoded| decoded.executed(guest));
+        let stored = executed.and_then(|executed| executed.stored_range(&guest.cpu));
+        let site =
+            decoded.zip(executed).map(|(own, it)| scheduler.profile.sample(&own, &it, guest));
         let scales = |guest: &Guest| guest.cpu.fpr.map(|number| number >> 56);
         let scales_before = scales(guest);
         let exit = interp::run(guest, guest.cpu.instructions + 1);
@@ -43,11 +42,30 @@ impl Jit {
                 site.count_successor(next, 1);
             }
         }
+        if let Some(stored) = stored.filter(|_| is_in_sequence && exit == Exit::Limit) {
+            scheduler.release_marks(stored, guest);
+        }
         self.sampler.count_sample();
         scheduler.stopwatch.lap(&mut scheduler.stats.times.sampling);
         match exit {
             Exit::Limit if is_in_sequence => Progress::Arrived(Arrival::InSequence),
             Exit::Limit => Progress::Arrived(Arrival::BySampledBranch),
+            exit => Progress::Stopped(exit),
+        }
+    }
+
+    /// Interprets the instruction that a region has refused. What follows can then have a strip.
+    pub(super) fn step_over(&mut self, guest: &mut Guest) -> Progress {
+        let decoded = Decoded::fetch(guest, guest.cpu.psw.address);
+        let stored = decoded.and_then(|decoded| decoded.executed(guest).stored_range(&guest.cpu));
+        match interp::run(guest, guest.cpu.instructions + 1) {
+            Exit::Limit => {
+                let has_completed = decoded.is_some_and(|it| it.next() == guest.cpu.psw.address);
+                if let Some(stored) = stored.filter(|_| has_completed) {
+                    self.scheduler.release_marks(stored, guest);
+                }
+                Progress::Arrived(Arrival::ByBranch)
+            }
             exit => Progress::Stopped(exit),
         }
     }

@@ -12,14 +12,14 @@ mod survey;
 
 pub use arrivals::Arrivals;
 pub use byte_set::ByteSet;
-pub use patches::{Patches, Surroundings};
+pub use patches::{LONGEST_PATCH, Patches, Surroundings};
 pub use sampler::Sampler;
 pub use site::Site;
 
 use crate::decoded::{Decoded, Flow, is_edit};
 use crate::view;
 use rustc_hash::FxHashMap;
-use s360jit_guest::{Address, Guest, Op};
+use s360jit_guest::{Address, AddressRange, Guest, Op};
 
 /// An operating system would in time have a site at every address.
 const MOST_SITES: usize = 50_000;
@@ -49,6 +49,20 @@ impl Profile {
         })
     }
 
+    /// A short store into a sampled instruction is a patch.
+    fn note_store(&mut self, range: AddressRange, guest: &Guest) {
+        self.variables.insert(range);
+        let hits_code = |back| {
+            let at = Address::new(range.start.get() & !1) - back;
+            let decoded = self.sites.contains_key(&at).then(|| Decoded::fetch(guest, at)).flatten();
+            decoded
+                .is_some_and(|it| it.range().overlaps(range) && self.site_of(&it, guest).is_some())
+        };
+        if range.length <= LONGEST_PATCH && [0, 2, 4].into_iter().any(hits_code) {
+            range.addresses().for_each(|at| self.patches.insert(at, Surroundings::of(guest, at)));
+        }
+    }
+
     /// Notes that `decoded` is about to run. `executed` is the same, or the target of EX.
     pub fn sample(&mut self, decoded: &Decoded, executed: &Decoded, guest: &Guest) -> &mut Site {
         if self.sites.len() > MOST_SITES {
@@ -56,21 +70,15 @@ impl Profile {
         }
         let cpu = &guest.cpu;
         let stored = executed.stored_range(cpu);
-        stored.into_iter().for_each(|range| self.variables.insert(range));
+        stored.into_iter().for_each(|range| self.note_store(range, guest));
         let registers = cpu.gpr.map(Address::new);
-        let new_site = || Site::new(decoded, executed, registers, guest);
+        let new_site = || Site::new(decoded, executed, registers);
         let site = self.sites.entry(decoded.at).or_insert_with(|| Box::new(new_site()));
-
-        let changes = site.changes_in(decoded.instruction);
-        if changes != 0 && !site.surroundings.resembles(&Surroundings::of(guest, decoded.at)) {
+        let patched = self.patches.within(guest, decoded.range());
+        if site.changes_in(decoded.instruction) & !patched != 0 {
             **site = new_site();
-        } else if changes != 0 {
-            let changed = (0..6).filter(|position| changes >> position & 1 != 0);
-            for at in changed.map(|position| decoded.at + position) {
-                self.patches.insert(at, Surroundings::of(guest, at));
-            }
         }
-        if decoded.op == Op::EX || self.patches.within(guest, decoded.range()) != 0 {
+        if decoded.op == Op::EX || patched != 0 {
             site.note_form(executed.instruction);
         }
         if let Some(range) = stored.filter(|_| is_edit(executed.op)) {

@@ -4,6 +4,8 @@ use crate::view;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Guest, Storage};
 
+/// More changed bytes than this, with gaps no longer, are new code and not a patch.
+pub const LONGEST_PATCH: u32 = 12;
 const LINE: u32 = u32::BITS;
 /// Unrelated code has about three bytes of a line in common.
 const FEWEST_IN_COMMON: usize = 10;

@@ -1,9 +1,8 @@
 //! The samples of one instruction.
 
-use super::Surroundings;
 use crate::decoded::{Decoded, bytes_of};
 use crate::registers::Registers;
-use s360jit_guest::{Address, Gpr, Guest, Instruction};
+use s360jit_guest::{Address, Gpr, Instruction};
 
 /// More targets than this from one branch are left to the entry table.
 const MOST_TARGETS: usize = 256;
@@ -26,9 +25,8 @@ pub struct Site {
     pub(super) first_registers: [Address; 16],
     /// The registers that have since held another address.
     pub varying: Registers,
-    /// The instruction and what lay around it, at the first sample.
+    /// The instruction at the first sample.
     own_bytes: u64,
-    pub(super) surroundings: Surroundings,
     /// The instruction, or the target of EX, at the first sample.
     first_bytes: u64,
     /// Its bits that have since differed.
@@ -53,7 +51,6 @@ impl Site {
         decoded: &Decoded,
         executed: &Decoded,
         first_registers: [Address; 16],
-        guest: &Guest,
     ) -> Self {
         Self {
             samples: 0,
@@ -65,7 +62,6 @@ impl Site {
             first_registers,
             varying: Registers::NONE,
             own_bytes: bytes_of(decoded.instruction),
-            surroundings: Surroundings::of(guest, decoded.at),
             first_bytes: bytes_of(executed.instruction),
             patched_bits: 0,
             forms: Some(Vec::new()),

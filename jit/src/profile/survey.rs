@@ -60,7 +60,7 @@ impl Profile {
             }
             for successor in successors.iter().filter_map(|&at| Decoded::fetch(guest, at)) {
                 if self.site_of(&successor, guest).is_none() {
-                    let mut site = Site::new(&successor, &successor, registers, guest);
+                    let mut site = Site::new(&successor, &successor, registers);
                     site.varying = varying;
                     self.sites.insert(successor.at, Box::new(site));
                 }

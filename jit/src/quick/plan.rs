@@ -69,6 +69,11 @@ pub fn plan(guest: &Guest, patches: &Patches, steps: &mut Vec<Step>) {
         }
         (at, written) = (decoded.next(), written | decoded.likely_written_registers());
     }
+    // The interpreter is quicker left to itself than called for most instructions.
+    let unknown = steps.iter().filter(|step| matches!(step.way, Way::Unknown)).count();
+    if unknown > 1 && 2 * unknown > steps.len() {
+        steps.clear();
+    }
 }
 
 fn takes_any_second_byte(op: Op) -> bool {

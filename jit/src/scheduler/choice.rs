@@ -31,7 +31,7 @@ impl Scheduler {
     /// Finds or makes code for the PSW's address, which is warm and at `absolute`.
     pub fn provide(&mut self, guest: &mut Guest, absolute: Address) -> bool {
         let has_code = self.revive(guest)
-            || (self.can_afford_strip(guest) && self.add_strip(guest, absolute).is_some());
+            || (self.pay_for_strip(guest) && self.add_strip(guest, absolute).is_some());
         if !has_code {
             self.cache.arrivals.cool(guest.cpu.psw.address);
         }
@@ -39,11 +39,14 @@ impl Scheduler {
         self.cache.code.has_entry(absolute)
     }
 
-    /// Strips may cost what compiled code has saved, and a little more.
-    fn can_afford_strip(&self, guest: &Guest) -> bool {
-        let Stats { strips, strip_instructions, compiled_instructions, .. } = self.stats;
-        let spent = strips * COST_OF_A_STRIP + strip_instructions * COST_OF_AN_INSTRUCTION;
-        spent < FIRST_CREDIT + compiled_instructions / 2 + guest.cpu.instructions / 16
+    /// Attempts at strips may cost what compiled code has saved, and a little more.
+    fn pay_for_strip(&mut self, guest: &Guest) -> bool {
+        let Stats { strip_instructions, compiled_instructions, .. } = self.stats;
+        let spent = self.attempts * COST_OF_A_STRIP + strip_instructions * COST_OF_AN_INSTRUCTION;
+        let can_pay =
+            spent < FIRST_CREDIT + compiled_instructions / 2 + guest.cpu.instructions / 16;
+        self.attempts += u64::from(can_pay);
+        can_pay
     }
 
     /// Finds a region for the PSW's address among those whose bytes had gone.

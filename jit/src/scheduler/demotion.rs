@@ -2,18 +2,15 @@
 
 use super::Scheduler;
 use crate::cache::{Claim, Owner, Stake};
-use crate::decoded::Decoded;
-use crate::profile::{Site, Surroundings};
+use crate::profile::{LONGEST_PATCH, Site, Surroundings};
 use crate::region::Assumption;
 use crate::registers::Registers;
 use crate::runtime::RegionId;
 use crate::translate::{Cause, ExitSite};
 use crate::view;
-use s360jit_guest::{Address, AddressRange, Guest, Marks, Storage};
+use s360jit_guest::{Address, AddressRange, Guest, Storage};
 
-/// More changed bytes than this, with gaps no longer, are new code and not a patch.
-const LONGEST_PATCH: u32 = 12;
-/// So is whatever a longer store than STM changes.
+/// Whatever a longer store than STM changes is new code, and not a patch.
 const LONGEST_PATCHING_STORE: usize = 64;
 const FAILURES_BEFORE_DEMOTION: u32 = 16;
 /// Rarer exceptional operands than one in so many instructions are cheaper left as exits.
@@ -35,23 +32,26 @@ impl Scheduler {
         for cluster in bytes.chunk_by(is_near) {
             let is_patch =
                 cluster.len() <= LONGEST_PATCH as usize && longest_store <= LONGEST_PATCHING_STORE;
-            let is_changed = |claim: &&Claim| {
-                let first = cluster.partition_point(|&at| at < claim.range.start);
-                claim.is_on_values()
-                    && cluster.get(first).is_some_and(|&at| claim.range.covers(at, 1))
-            };
-            let length = cluster[cluster.len() - 1].distance_from(cluster[0]) + 1;
-            let claims = self.cache.claims_on(AddressRange::new(cluster[0], length));
-            for claim in claims.filter(is_changed).copied().collect::<Vec<_>>() {
-                let is_running =
-                    self.cache.claims_on(claim.range).any(|it| it.owner == claim.owner);
-                self.stats.invalidations += u64::from(is_running);
-                if is_patch {
-                    self.note_patch(cluster, &claim, storage);
-                    self.cache.discard(claim.owner, storage);
-                } else {
-                    self.cache.suspend(claim.owner, storage);
-                }
+            self.stop_relying_on(cluster, is_patch, storage);
+        }
+    }
+
+    /// `bytes` are in order, and there is at least one.
+    fn stop_relying_on(&mut self, bytes: &[Address], is_patch: bool, storage: &mut Storage) {
+        let is_hit = |claim: &&Claim| {
+            let first = bytes.partition_point(|&at| at < claim.range.start);
+            claim.is_on_values() && bytes.get(first).is_some_and(|&at| claim.range.covers(at, 1))
+        };
+        let length = bytes[bytes.len() - 1].distance_from(bytes[0]) + 1;
+        let claims = self.cache.claims_on(AddressRange::new(bytes[0], length));
+        for claim in claims.filter(is_hit).copied().collect::<Vec<_>>() {
+            let is_running = self.cache.claims_on(claim.range).any(|it| it.owner == claim.owner);
+            self.stats.invalidations += u64::from(is_running);
+            if is_patch {
+                self.note_patch(bytes, &claim, storage);
+                self.cache.discard(claim.owner, storage);
+            } else {
+                self.cache.suspend(claim.owner, storage);
             }
         }
     }
@@ -65,17 +65,16 @@ impl Scheduler {
         }
     }
 
-    /// A store that never changes a marked byte is left to the interpreter for ever. If the next
-    /// instruction is such a store, takes the bytes for changed and says so.
-    pub fn release_marks(&mut self, executed: &Decoded, guest: &mut Guest) -> bool {
-        let Some(stored) = executed.stored_range(&guest.cpu) else { return false };
-        let is_marked =
-            |piece: &AddressRange| !guest.storage.is_plain(piece.start, piece.length as usize);
-        let bytes = view::resident(guest, stored).filter(is_marked);
-        let is_code = |&at: &Address| guest.storage.marks(at).intersects(Marks::CODE);
-        let marked: Vec<_> = bytes.flat_map(AddressRange::addresses).filter(is_code).collect();
-        self.invalidate(&marked, marked.len(), &mut guest.storage);
-        !marked.is_empty()
+    /// A store that never changes a marked byte would be left to the interpreter for ever. If the
+    /// last instruction was such a store, into `stored`, takes it for a patch.
+    pub fn release_marks(&mut self, stored: AddressRange, guest: &mut Guest) {
+        if guest.storage.has_changed_code() || stored.length as usize > LONGEST_PATCHING_STORE {
+            return;
+        }
+        let is_marked = |it: &AddressRange| !guest.storage.is_plain(it.start, it.length as usize);
+        for piece in view::resident(guest, stored).filter(is_marked).collect::<Vec<_>>() {
+            self.stop_relying_on(&Vec::from_iter(piece.addresses()), true, &mut guest.storage);
+        }
     }
 
     /// A region has found one of its pages elsewhere than where it was bound, or not in the table.
@@ -107,15 +106,9 @@ impl Scheduler {
         }
         let interval = now.saturating_sub(std::mem::replace(&mut failures.since, now))
             / u64::from(std::mem::take(&mut failures.count));
-        let executed = Decoded::fetch(guest, at).map(|decoded| decoded.executed(guest));
         match cause {
             Cause::Guard(assumption) => self.distrust(id, assumption),
-            Cause::Exceptional
-                if executed.is_some_and(|executed| self.release_marks(&executed, guest))
-                    || interval > TOLERABLE_FAILURE_INTERVAL =>
-            {
-                return;
-            }
+            Cause::Exceptional if interval > TOLERABLE_FAILURE_INTERVAL => return,
             _ => self
                 .profile
                 .site_mut(at)

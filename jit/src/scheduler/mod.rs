@@ -30,6 +30,8 @@ pub struct Scheduler {
     rules: Option<Rules>,
     /// `None` until there is code, and for good where there can be no strips.
     quick: Option<quick::Translator>,
+    /// How often a strip has been attempted.
+    attempts: u64,
     compiler: Option<Box<Compiler>>,
     worker: Option<Worker>,
 }
@@ -47,6 +49,7 @@ impl Scheduler {
             is_available: true,
             rules: None,
             quick: None,
+            attempts: 0,
             compiler: None,
             worker: None,
             options,

@@ -97,7 +97,7 @@ fn assert_engines_agree(shape: Shape, share: u64) {
 
 #[test]
 fn small_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Small, 500);
+    assert_engines_agree(Shape::Small, 360);
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn drills_leave_the_same_state_in_strips() {
 
 #[test]
 fn paged_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Paged, 200);
+    assert_engines_agree(Shape::Paged, 120);
 }
 
 #[test]

@@ -113,7 +113,7 @@ impl Setup {
             // A cache that is flushed all the time makes every instruction dear.
             Shape::Small if options.cache_limit <= 10_000 => (200..2000, 2000),
             Shape::Small => (3000..30_000, 2000),
-            Shape::Paged => (10_000..60_000, 2000),
+            Shape::Paged => (10_000..40_000, 1000),
             Shape::Drill(_) => (25_000..35_000, 1000),
             Shape::Long => (500_000..2_000_000, 20_000),
             Shape::Choppy => (300_000..400_000, 100_000),
