@@ -14,9 +14,9 @@ use crate::region::{Region, Selection};
 use crate::{Stats, view};
 use s360jit_guest::{Address, Guest};
 
-/// Making a strip, and in the end dropping it, takes as long as interpreting so many instructions,
-const COST_OF_A_STRIP: u64 = 250;
-/// and so many more for each of its own.
+/// Providing code, and in the end dropping it, takes as long as interpreting so many instructions,
+const COST_OF_AN_ATTEMPT: u64 = 250;
+/// and so many more for each instruction of a new strip.
 const COST_OF_AN_INSTRUCTION: u64 = 40;
 /// Enough for the warm code of a compiler, before any of it has paid.
 const FIRST_CREDIT: u64 = 2_000_000;
@@ -30,8 +30,8 @@ const ENTRY_AGAINST_INTERPRETER: i64 = 8;
 impl Scheduler {
     /// Finds or makes code for the PSW's address, which is warm and at `absolute`.
     pub fn provide(&mut self, guest: &mut Guest, absolute: Address) -> bool {
-        let has_code = self.revive(guest)
-            || (self.pay_for_strip(guest) && self.add_strip(guest, absolute).is_some());
+        let has_code = self.pay_for_attempt(guest)
+            && (self.revive(guest) || self.add_strip(guest, absolute).is_some());
         if !has_code {
             self.cache.arrivals.cool(guest.cpu.psw.address);
         }
@@ -39,10 +39,11 @@ impl Scheduler {
         self.cache.code.has_entry(absolute)
     }
 
-    /// Attempts at strips may cost what compiled code has saved, and a little more.
-    fn pay_for_strip(&mut self, guest: &Guest) -> bool {
+    /// Attempts to provide code may cost what compiled code has saved, and a little more.
+    fn pay_for_attempt(&mut self, guest: &Guest) -> bool {
         let Stats { strip_instructions, compiled_instructions, .. } = self.stats;
-        let spent = self.attempts * COST_OF_A_STRIP + strip_instructions * COST_OF_AN_INSTRUCTION;
+        let spent =
+            self.attempts * COST_OF_AN_ATTEMPT + strip_instructions * COST_OF_AN_INSTRUCTION;
         let can_pay =
             spent < FIRST_CREDIT + compiled_instructions / 2 + guest.cpu.instructions / 16;
         self.attempts += u64::from(can_pay);

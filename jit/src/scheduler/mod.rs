@@ -30,7 +30,7 @@ pub struct Scheduler {
     rules: Option<Rules>,
     /// `None` until there is code, and for good where there can be no strips.
     quick: Option<quick::Translator>,
-    /// How often a strip has been attempted.
+    /// How often code has been sought for a warm address.
     attempts: u64,
     compiler: Option<Box<Compiler>>,
     worker: Option<Worker>,
