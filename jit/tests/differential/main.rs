@@ -127,5 +127,5 @@ fn choppy_programs_leave_the_same_state_on_both_engines() {
 
 #[test]
 fn sprawling_programs_leave_the_same_state_on_both_engines() {
-    assert_engines_agree(Shape::Sprawling, 4);
+    assert_engines_agree(Shape::Sprawling, 16);
 }
