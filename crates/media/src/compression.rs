@@ -1,7 +1,15 @@
 //! The two methods by which Hercules compresses a tape's block or a disk's track.
 
 use crate::error::{Error, Result, refuse};
-use std::io::Read;
+use flate2::{Compress, Decompress, FlushCompress, FlushDecompress, Status};
+use std::cell::RefCell;
+use std::io::{self, Read};
+
+thread_local! {
+    // Setting up zlib's tables takes longer than using them on a track.
+    static DEFLATER: RefCell<Compress> = Compress::new(flate2::Compression::new(2), true).into();
+    static INFLATER: RefCell<Decompress> = Decompress::new(true).into();
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
@@ -26,7 +34,7 @@ impl Compression {
         let most = limit as u64 + 1;
         let length = match self {
             Self::None => stored.take(most).read_to_end(out),
-            Self::Zlib => flate2::bufread::ZlibDecoder::new(stored).take(most).read_to_end(out),
+            Self::Zlib => inflate(stored, limit, out),
             Self::Bzip2 => bzip2::bufread::BzDecoder::new(stored).take(most).read_to_end(out),
         };
         if length.map_err(|cause| Error::new(cause).at("the compressed data is damaged"))? > limit {
@@ -36,10 +44,30 @@ impl Compression {
     }
 }
 
+/// Appends what `stored` stands for, and gives its length. Stops soon after `limit` is passed.
+fn inflate(stored: &[u8], limit: usize, out: &mut Vec<u8>) -> io::Result<usize> {
+    INFLATER.with_borrow_mut(|inflater| {
+        inflater.reset(true);
+        let start = out.len();
+        while out.len() - start <= limit {
+            out.reserve((4 * stored.len()).max(out.len() - start).min(limit) + 1);
+            let rest = &stored[inflater.total_in() as usize..];
+            match inflater.decompress_vec(rest, out, FlushDecompress::None)? {
+                Status::StreamEnd => break,
+                _ if out.len() < out.capacity() => return Err(io::Error::other("it is cut short")),
+                _ => {}
+            }
+        }
+        Ok(out.len() - start)
+    })
+}
+
 /// The data under zlib, if that is shorter.
 pub fn deflate(data: &[u8]) -> Option<Vec<u8>> {
-    let mut packed = Vec::new();
-    let mut encoder = flate2::bufread::ZlibEncoder::new(data, flate2::Compression::new(3));
-    encoder.read_to_end(&mut packed).ok()?;
-    (packed.len() < data.len()).then_some(packed)
+    let mut packed = Vec::with_capacity(data.len());
+    let status = DEFLATER.with_borrow_mut(|deflater| {
+        deflater.reset();
+        deflater.compress_vec(data, &mut packed, FlushCompress::Finish)
+    });
+    (status.ok()? == Status::StreamEnd && packed.len() < data.len()).then_some(packed)
 }

@@ -1,10 +1,16 @@
 //! The host file that holds a tape or a disk.
 
+use crate::bytes::field;
 use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read, Seek};
+#[cfg(unix)]
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use tempfile::NamedTempFile;
+
+/// A tape's next blocks are read with each header, as a system call costs more than copying them.
+const READ_AHEAD: u64 = 16 << 10;
 
 /// What a guest may do to a tape or a disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,9 +45,16 @@ pub fn create(path: &Path, fill: impl FnOnce(&mut NamedTempFile) -> Result<()>) 
 pub struct Image {
     file: File,
     length: u64,
+    /// A copy of some of the file, and its offset.
+    ahead: Vec<u8>,
+    ahead_from: u64,
 }
 
 impl Image {
+    fn of(file: File) -> Result<Self> {
+        Ok(Self { length: file.metadata()?.len(), file, ahead: Vec::new(), ahead_from: 0 })
+    }
+
     /// Opens a file, and returns with it the access that the host allows.
     pub fn open(path: &Path, wanted: Access) -> Result<(Self, Access)> {
         require_regular(path)?;
@@ -66,20 +79,18 @@ impl Image {
             // A file system that has no locks can still be used.
             Err(TryLockError::Error(_)) | Ok(()) => {}
         }
-        Ok((Self { length: file.metadata()?.len(), file }, access))
+        Ok((Self::of(file)?, access))
     }
 
     /// Opens a file with no lock, to see what kind it is.
     pub fn peek(path: &Path) -> Result<Self> {
         require_regular(path)?;
-        let file = File::open(path)?;
-        Ok(Self { length: file.metadata()?.len(), file })
+        Self::of(File::open(path)?)
     }
 
     /// An empty file with no name, which goes when it is closed.
     fn temporary() -> Result<Self> {
-        let file = tempfile::tempfile().map_err(|it| Error::new(it).at("a temporary file"))?;
-        Ok(Self { file, length: 0 })
+        Self::of(tempfile::tempfile().map_err(|it| Error::new(it).at("a temporary file"))?)
     }
 
     /// A temporary file with the first `length` bytes of this one.
@@ -109,21 +120,32 @@ impl Image {
         }
     }
 
+    /// A header, after which more is likely to be read.
     pub fn array<const N: usize>(&mut self, offset: u64) -> Result<[u8; N]> {
-        let mut bytes = [0; N];
         self.require(offset, N as u64)?;
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.read_exact(&mut bytes)?;
-        Ok(bytes)
+        if self.at_hand(offset, N).is_none() {
+            let mut bytes = std::mem::take(&mut self.ahead);
+            bytes.resize(N.max(READ_AHEAD.min(self.length - offset) as usize), 0);
+            self.file.read_exact_at(&mut bytes, offset)?;
+            (self.ahead, self.ahead_from) = (bytes, offset);
+        }
+        Ok(field(&self.ahead, (offset - self.ahead_from) as usize))
     }
 
     /// Appends some of the file's bytes to `out`.
     pub fn read(&mut self, offset: u64, length: usize, out: &mut Vec<u8>) -> Result<()> {
         self.require(offset, length as u64)?;
+        if let Some(bytes) = self.at_hand(offset, length) {
+            out.extend_from_slice(bytes);
+            return Ok(());
+        }
         let start = out.len();
         out.resize(start + length, 0);
-        self.file.seek(SeekFrom::Start(offset))?;
-        Ok(self.file.read_exact(&mut out[start..])?)
+        Ok(self.file.read_exact_at(&mut out[start..], offset)?)
+    }
+
+    fn at_hand(&self, offset: u64, length: usize) -> Option<&[u8]> {
+        self.ahead.get(usize::try_from(offset.checked_sub(self.ahead_from)?).ok()?..)?.get(..length)
     }
 
     /// Writes some bytes. If that fails, the file is no longer than it was.
@@ -131,8 +153,8 @@ impl Image {
         if bytes.is_empty() {
             return Ok(());
         }
-        self.file.seek(SeekFrom::Start(offset))?;
-        if let Err(error) = self.file.write_all(bytes) {
+        self.ahead.clear();
+        if let Err(error) = self.file.write_all_at(bytes, offset) {
             // The first error is the one to report.
             let _ = self.file.set_len(self.length);
             return Err(error.into());
@@ -143,6 +165,7 @@ impl Image {
 
     pub fn truncate(&mut self, length: u64) -> Result<()> {
         if length != self.length {
+            self.ahead.clear();
             self.file.set_len(length)?;
             self.length = length;
         }
@@ -156,6 +179,21 @@ impl Drop for Image {
         _ = self.file.unlock();
     }
 }
+
+/// What Unix does in one system call.
+#[cfg(not(unix))]
+trait FileExt: Read + io::Write + Seek {
+    fn read_exact_at(&mut self, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+        self.seek(io::SeekFrom::Start(offset)).and_then(|_| self.read_exact(bytes))
+    }
+
+    fn write_all_at(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.seek(io::SeekFrom::Start(offset)).and_then(|_| self.write_all(bytes))
+    }
+}
+
+#[cfg(not(unix))]
+impl FileExt for File {}
 
 /// Opening a pipe would wait for its other end.
 fn require_regular(path: &Path) -> Result<()> {
