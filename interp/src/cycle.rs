@@ -15,8 +15,10 @@ const UNTRANSLATED_ADDRESS: u32 = 144;
 /// One turn of the cycle, on the PSW and the count in place.
 #[inline]
 pub(crate) fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
-    let here = guest.cpu.psw.address;
-    if !guest.model.fetchable.covers(here, Instruction::length_of(guest.storage.byte(here))) {
+    let (here, fetchable) = (guest.cpu.psw.address, guest.model.fetchable);
+    if !fetchable.is_all()
+        && !fetchable.covers(here, Instruction::length_of(guest.storage.byte(here)))
+    {
         return Err(Exit::OutsideArea);
     }
     // One that cannot be fetched counts too, so that a limit ends a loop of interruptions.
@@ -25,7 +27,7 @@ pub(crate) fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
 }
 
 /// Fetches and executes the instruction at the PSW's address. An error has its length.
-#[inline]
+#[inline(always)]
 fn attempt(guest: &mut Guest) -> Result<Flow, (Stop, u32)> {
     let (here, rules) = (guest.cpu.psw.address, Rules::of(&guest.model));
     let instruction =
@@ -48,11 +50,16 @@ pub(crate) fn fetch(guest: &Guest, at: Address, rules: Rules) -> Checked<Instruc
         return Ok(Instruction::fetch(storage, at));
     }
     let locate = |length| look_up(storage.blocks(), at, length, Access::Fetch);
-    let length = Instruction::length_of(storage.byte(locate(1)?.address(0)));
-    Ok(Instruction::from_array(locate(length as usize)?.read(storage)))
+    let instruction = Instruction::fetch(storage, locate(1)?.address(0));
+    if instruction.length() <= at.left_in_block() {
+        return Ok(instruction);
+    }
+    std::hint::cold_path();
+    Ok(Instruction::from_array(locate(instruction.length() as usize)?.read(storage)))
 }
 
 /// Finishes a counted instruction at the PSW's address that has stopped.
+#[inline]
 pub(crate) fn conclude(guest: &mut Guest, stop: Stop, length: u32) -> Result<Flow, Exit> {
     let next = guest.cpu.psw.address + length;
     match stop {
@@ -84,6 +91,7 @@ pub(crate) fn conclude(guest: &mut Guest, stop: Stop, length: u32) -> Result<Flo
 }
 
 /// Fills the block table and begins the instruction again, until it no longer misses.
+#[cold]
 fn retry(guest: &mut Guest, mut stop: Stop, mut length: u32) -> Result<Flow, Exit> {
     // An operand has at most two blocks, and an instruction stores into one operand.
     let mut newly_changed = [None; 2];
@@ -113,6 +121,7 @@ fn retry(guest: &mut Guest, mut stop: Stop, mut length: u32) -> Result<Flow, Exi
     conclude(guest, stop, length)
 }
 
+#[cold]
 fn program_check(
     guest: &mut Guest,
     check: ProgramCheck,

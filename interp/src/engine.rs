@@ -15,6 +15,12 @@ type Observer<'a> = Option<&'a mut dyn FnMut(Address, Address) -> bool>;
 /// Executes one instruction, whatever breakpoints and watches there are.
 pub fn step(guest: &mut Guest) -> Result<(), Exit> {
     guest.prepare()?;
+    step_prepared(guest)
+}
+
+/// As [`step`], for a guest that has been prepared since its PSW's status last changed.
+#[inline]
+pub fn step_prepared(guest: &mut Guest) -> Result<(), Exit> {
     advance(guest).map(drop)
 }
 

@@ -33,7 +33,7 @@ mod shift;
 mod stop;
 mod zoned;
 
-pub use engine::{run, run_observed, step};
+pub use engine::{run, run_observed, step, step_prepared};
 
 /// Packed decimal on plain values, for the translator and for reports.
 pub mod pure {

@@ -109,6 +109,7 @@ impl Decoder {
             .or_else(|| self.decode_by_second_field(instruction))
     }
 
+    #[inline]
     fn decode_by_second_field(&self, instruction: Instruction) -> Option<Op> {
         let op = match (instruction.op_with_second_field()?, self.model.arch) {
             // System/360 ignores the bit that tells these apart.

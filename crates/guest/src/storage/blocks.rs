@@ -78,7 +78,7 @@ impl BlockTables {
     }
 
     /// Makes current the table for a key, in an address space or for real addresses.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn select(&mut self, layout: Layout, space: Option<Space>, key: u8) {
         if layout != self.layout || self.entries.is_empty() {
             self.start_afresh(layout);

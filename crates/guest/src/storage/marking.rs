@@ -67,6 +67,13 @@ impl Storage {
 
     fn change_marks(&mut self, range: AddressRange, change: impl Fn(u8) -> u8) {
         let traps = (Marks::BREAKPOINT | Marks::WATCHED).0;
+        let leaves_alone = |kept: u8| change(kept) & kept == kept && change(0) & kept == 0;
+        if leaves_alone(traps | Marks::MIRRORED.0)
+            && let Some(marks) = self.memory[Self::MARKS_OFFSET..][..SIZE]
+                .get_mut(range.start.index()..range.start.index() + range.length as usize)
+        {
+            return marks.iter_mut().for_each(|marks| *marks = change(*marks));
+        }
         for address in range.addresses() {
             let marks = &mut self.memory[Self::MARKS_OFFSET + address.index()];
             let old = *marks;

@@ -212,6 +212,7 @@ impl Storage {
     }
 
     /// Gives a key to the block that holds an address.
+    #[inline]
     pub fn set_key(&mut self, at: Address, key: StorageKey) {
         if self.keys.get(at) != key {
             self.keys.set(at, key);

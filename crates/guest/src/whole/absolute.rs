@@ -13,6 +13,7 @@ pub struct Denied {
 
 impl Guest {
     /// Fetches from an assigned location in the first block of real storage.
+    #[inline]
     pub fn read_low<const N: usize>(&mut self, offset: u32) -> [u8; N] {
         let at = self.cpu.prefix + offset;
         self.storage.record(at, Access::Fetch);
@@ -20,7 +21,7 @@ impl Guest {
     }
 
     /// Stores into an assigned location in the first block of real storage. No key protects it.
-    #[inline]
+    #[inline(always)]
     pub fn write_low(&mut self, offset: u32, bytes: &[u8]) {
         let at = self.cpu.prefix + offset;
         self.storage.record(at, Access::Store);
@@ -68,10 +69,12 @@ impl Guest {
     }
 
     /// The absolute address for a real one, if there is storage there.
+    #[inline]
     pub fn absolute_of_real(&self, real: u32) -> Result<Address, ProgramCheck> {
         Ok(self.installed(real)?.prefixed(self.cpu.prefix))
     }
 
+    #[inline]
     fn installed(&self, address: u32) -> Result<Address, ProgramCheck> {
         let is_installed = address < self.model.storage_size();
         is_installed.then(|| Address::new(address)).ok_or(ProgramCheck::Addressing)

@@ -44,6 +44,7 @@ struct Walk {
 
 impl Guest {
     /// The real address that the tables give, whether or not the PSW asks for translation.
+    #[inline]
     pub fn translate(&self, at: Address) -> Result<u32, Untranslated> {
         self.walk(at).map(|walk| walk.real)
     }
@@ -91,7 +92,7 @@ impl Guest {
     }
 
     /// Makes current the block table for the PSW and the control registers.
-    #[inline]
+    #[inline(always)]
     pub(super) fn select_table(&mut self) {
         let (cpu, storage_size) = (&self.cpu, self.model.storage_size());
         let space = Space(cpu.control.segment_table() | cpu.control.translation_format());
@@ -100,6 +101,7 @@ impl Guest {
         self.storage.blocks_mut().select(layout, space, cpu.psw.key());
     }
 
+    #[inline]
     fn walk(&self, at: Address) -> Result<Walk, Untranslated> {
         const MALFORMED: Untranslated =
             Untranslated::Faulty(ProgramCheck::TranslationSpecification);
