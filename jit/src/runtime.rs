@@ -2,7 +2,7 @@
 
 use crate::view;
 use s360jit_guest::{
-    Address, AddressRange, Exit, Guest, Instruction, Model, Op, ProgramMask, Storage,
+    Address, AddressRange, Exit, Gpr, Guest, Instruction, Model, Op, ProgramMask, Storage,
 };
 use std::cell::Cell;
 use std::mem::offset_of;
@@ -15,6 +15,8 @@ pub const PSW_ADDRESS: usize = offset_of!(Guest, cpu.psw.address);
 pub const PSW_CC: usize = offset_of!(Guest, cpu.psw.cc);
 pub const PSW_PROGRAM_MASK: usize = offset_of!(Guest, cpu.psw.program_mask);
 
+/// The entry table has a doubleword for each even address, so an address times this finds its own.
+pub const ENTRY_SPACING: u8 = 4;
 /// The size of the pages in [`Frame::stored_pages`].
 pub const PAGE: u32 = 4096;
 /// What [`interpret`] gives when compiled code must return. It is no address.
@@ -35,8 +37,29 @@ pub enum StripExit {
     Left,
     /// The strip at that address's absolute address was made for another.
     Misplaced,
+    /// A register does not hold what the strip took it to, as [`Frame::failed_guard`] tells.
+    Misjudged,
     /// [`interpret`] said so.
     Stopped,
+}
+
+/// The register that a strip has misjudged, above the strip's absolute address.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(transparent)]
+pub struct FailedGuard(pub u32);
+
+impl FailedGuard {
+    pub fn new(strip: Address, register: Gpr) -> Self {
+        Self((register.index() as u32) << 24 | strip.get())
+    }
+
+    pub fn strip(self) -> Address {
+        Address::new(self.0)
+    }
+
+    pub fn register(self) -> Gpr {
+        Gpr::new((self.0 >> 24) as u8)
+    }
 }
 
 /// What compiled code returns: a region's number and that of its exit, or a [`StripExit`].
@@ -51,7 +74,7 @@ impl From<u64> for Return {
     fn from(bits: u64) -> Self {
         use StripExit::*;
         match ((bits >> 32) as u32, bits as u32 as usize) {
-            (0, exit) => Self::Strip([Left, Misplaced, Stopped][exit]),
+            (0, exit) => Self::Strip([Left, Misplaced, Misjudged, Stopped][exit]),
             (region, exit) => Self::Region(RegionId(region), exit),
         }
     }
@@ -60,7 +83,7 @@ impl From<u64> for Return {
 /// What compiled code and the dispatcher tell each other.
 #[repr(C)]
 pub struct Frame {
-    /// No strip is entered with less of a budget.
+    /// A strip goes on only while its longest path would leave this much of the budget.
     pub floor: Cell<i64>,
     /// The budget when compiled code returned, or after its last call of [`interpret`].
     pub budget: Cell<i64>,
@@ -72,7 +95,8 @@ pub struct Frame {
     pub interpreted: Cell<u64>,
     /// The reason for which one of those stopped the run.
     pub stop: Cell<Option<Exit>>,
-    /// The program mask bits that compiled code allows for.
+    pub failed_guard: Cell<FailedGuard>,
+    /// The program mask bits that regions allow for.
     pub program_mask: Cell<ProgramMask>,
     /// All calls of [`interpret`], by operation, if they are counted.
     counts_calls: bool,
@@ -90,6 +114,7 @@ impl Frame {
             tables: Cell::new(0),
             interpreted: Cell::new(0),
             stop: Cell::new(None),
+            failed_guard: Cell::default(),
             program_mask: Cell::new(ProgramMask::default()),
             counts_calls,
             calls: [const { Cell::new(0) }; _],
@@ -166,7 +191,7 @@ pub extern "C" fn interpret(guest: &mut Guest, frame: &Frame, address: u32, budg
     }
 
     let epoch = guest.storage.blocks().epoch();
-    let result = s360jit_interp::step(guest);
+    let result = s360jit_interp::step_prepared(guest);
     frame.interpreted.update(|total| total + (guest.cpu.instructions - count));
     let may_go_on = result.is_ok()
         && !guest.storage.has_changed_code()

@@ -5,6 +5,7 @@
 
 mod claims;
 mod record;
+mod strips;
 
 pub use claims::{Claim, Owner, Stake};
 pub use record::{Failures, Record};
@@ -15,20 +16,15 @@ use crate::runtime::RegionId;
 use claims::Claims;
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Guest, Storage};
+use strips::{Strip, StripEntry};
 
 /// The regions that are kept for one address, at which different code comes and goes.
 const MOST_VARIANTS: usize = 16;
 
-#[derive(Clone, Copy, Debug)]
-struct Strip {
-    /// The logical addresses of its instructions.
-    span: AddressRange,
-    code: usize,
-}
-
 pub struct Cache {
     /// By their absolute addresses.
     strips: FxHashMap<Address, Strip>,
+    strip_entries: FxHashMap<Address, StripEntry>,
     regions: FxHashMap<RegionId, Record>,
     /// For each logical address, the regions that have an entry there, the newest last.
     variants: FxHashMap<Address, Vec<RegionId>>,
@@ -46,6 +42,7 @@ impl Cache {
     pub fn new(warm: Option<u8>) -> Self {
         Self {
             strips: FxHashMap::default(),
+            strip_entries: FxHashMap::default(),
             regions: FxHashMap::default(),
             variants: FxHashMap::default(),
             linked: FxHashMap::default(),
@@ -70,26 +67,15 @@ impl Cache {
         self.linked.get(&absolute).copied()
     }
 
+    /// The code that is entered at an absolute address.
+    pub fn owner_at(&self, absolute: Address) -> Option<Owner> {
+        let strip = || self.strip_entries.get(&absolute).map(|entry| Owner::Strip(entry.strip));
+        self.region_at(absolute).map(Owner::Region).or_else(strip)
+    }
+
     /// The claims on any byte of an absolute range.
     pub fn claims_on(&self, range: AddressRange) -> impl Iterator<Item = &Claim> {
         self.claims.on(range)
-    }
-
-    /// Makes a strip run. `span` and `dependencies` are logical, and `absolute` is its start.
-    pub fn add_strip(
-        &mut self,
-        (span, absolute): (AddressRange, Address),
-        code: usize,
-        dependencies: &[AddressRange],
-        storage: &mut Storage,
-    ) {
-        for &AddressRange { start, length } in dependencies {
-            let range = AddressRange::new(absolute + start.distance_from(span.start), length);
-            let claim = Claim { owner: Owner::Strip(absolute), range, stake: Stake::Values(start) };
-            self.claim(claim, storage);
-        }
-        self.strips.insert(absolute, Strip { span, code });
-        self.relink(absolute);
     }
 
     /// Gives a planned region its number.
@@ -115,6 +101,7 @@ impl Cache {
         };
         self.suspend(Owner::Region(id), &mut guest.storage);
         self.regions[&id].set_bindings(guest);
+        self.make_way_for(id, &mut guest.storage);
         for claim in self.regions[&id].claims(id) {
             self.claim(claim, &mut guest.storage);
         }
@@ -158,13 +145,7 @@ impl Cache {
     /// Stops code from running and withdraws its claims. A region can be bound again.
     pub fn suspend(&mut self, owner: Owner, storage: &mut Storage) {
         match owner {
-            Owner::Strip(absolute) => {
-                let Some(Strip { span, .. }) = self.strips.remove(&absolute) else { return };
-                let length = span.length.min(Address::SPACE - absolute.get());
-                self.claims.release(owner, AddressRange::new(absolute, length), storage);
-                self.arrivals.cool(span.start);
-                self.relink(absolute);
-            }
+            Owner::Strip(absolute) => self.remove_strip(absolute, storage),
             Owner::Region(id) => {
                 let Some(record) = self.regions.get_mut(&id).filter(|it| it.is_bound) else {
                     return;
@@ -188,7 +169,7 @@ impl Cache {
     /// Points an entry at its strip, if it has one, unless a region has taken it.
     fn relink(&mut self, absolute: Address) {
         if self.region_at(absolute).is_none() {
-            self.code.link(absolute, self.strips.get(&absolute).map(|strip| strip.code));
+            self.code.link(absolute, self.strip_entries.get(&absolute).map(|entry| entry.code));
         }
     }
 
@@ -201,18 +182,18 @@ impl Cache {
         }
     }
 
-    /// Drops the strips, so that their memory can be used again.
-    pub fn flush_strips(&mut self, storage: &mut Storage) {
-        for absolute in self.strips.keys().copied().collect::<Vec<_>>() {
-            self.suspend(Owner::Strip(absolute), storage);
+    /// Drops the regions. Their code stays in memory until the next flush.
+    pub fn discard_regions(&mut self, storage: &mut Storage) {
+        for id in self.regions.keys().copied().collect::<Vec<_>>() {
+            self.discard(Owner::Region(id), storage);
         }
-        self.code.clear_strips();
     }
 
     /// Drops everything and frees all host code.
     pub fn flush(&mut self, storage: &mut Storage) {
         self.claims.clear(storage);
-        let strips = self.strips.drain().map(|(absolute, _)| absolute);
+        self.strips.clear();
+        let strips = self.strip_entries.drain().map(|(absolute, _)| absolute);
         for absolute in strips.chain(self.linked.drain().map(|(absolute, _)| absolute)) {
             self.code.link(absolute, None);
         }

@@ -1,7 +1,6 @@
 //! Enters compiled code, and acts on the way in which it returns.
 
 use super::{Arrival, Jit, LARGEST_CHECKED_BUDGET, Progress};
-use crate::cache::Owner;
 use crate::check::Mismatch;
 use crate::quick::LONGEST_STRIP;
 use crate::runtime::{COST_OF_A_CALL, RegionId, Return, StripExit};
@@ -30,7 +29,7 @@ impl Jit {
             (gap, largest) = (gap.min(LONGEST_CHECKED_RUN), LARGEST_CHECKED_BUDGET);
         }
         let budget = (until - count).min(largest);
-        frame.floor.set(budget.saturating_sub(gap).max(LONGEST_STRIP.into()).cast_signed());
+        frame.floor.set(budget.saturating_sub(gap + u64::from(LONGEST_STRIP)).cast_signed());
         let returned = cache.code.enter(guest, absolute, frame, budget.cast_signed());
         let returned = returned.expect("there is an entry");
 
@@ -75,6 +74,11 @@ impl Jit {
         match exit {
             StripExit::Stopped => self.after_stop(),
             StripExit::Misplaced => self.after_misplaced(guest),
+            StripExit::Misjudged => {
+                stats.exits.guard += 1;
+                self.scheduler.distrust_strip(guest);
+                Progress::Arrived(Arrival::InSequence)
+            }
             StripExit::Left if is_last_budget && frame.budget.get() < LONGEST_STRIP.into() => {
                 stats.exits.budget += 1;
                 Progress::NearLimit
@@ -132,8 +136,8 @@ impl Jit {
     fn after_misplaced(&mut self, guest: &mut Guest) -> Progress {
         let Scheduler { cache, stats, .. } = &mut self.scheduler;
         stats.exits.unbound += 1;
-        if let Some(absolute) = view::mapped(guest, guest.cpu.psw.address) {
-            let owner = cache.region_at(absolute).map_or(Owner::Strip(absolute), Owner::Region);
+        let absolute = view::mapped(guest, guest.cpu.psw.address);
+        if let Some(owner) = absolute.and_then(|absolute| cache.owner_at(absolute)) {
             cache.suspend(owner, &mut guest.storage);
         }
         Progress::Arrived(Arrival::Refused)

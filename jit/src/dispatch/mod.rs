@@ -90,6 +90,7 @@ impl Jit {
             if !self.scheduler.is_available || is_for_the_interpreter(guest, until) {
                 return Ok(interp::run(guest, until));
             }
+            self.sampler.pass_over_cool_code(guest.cpu.psw.address);
             let progress = match self.find_code(guest, arrival) {
                 Some(absolute) => self.run_compiled(guest, absolute, until)?,
                 None if self.sampler.gap() == 0 => self.sample(guest, arrival),

@@ -4,18 +4,28 @@
 //! writable and executable and adding a strip needs no system call.
 #![allow(unsafe_code)]
 
-/// Room for some 400,000 instructions. Pages that are never written cost nothing.
-const SIZE: usize = 16 << 20;
-/// Room for the routines and for any one strip.
-const LEAST_ROOM: usize = 16 << 10;
+/// Room for about a million instructions. Pages that are never written cost nothing.
+const SIZE: usize = 32 << 20;
+/// Room for the routines and for all but the longest strips.
+const LEAST_ROOM: usize = 32 << 10;
 /// The host fetches code in such pieces.
 const ALIGNMENT: usize = 16;
+/// Asking the host for so many bytes at once is much cheaper than a fault on each page.
+const BATCH: usize = 64 << 10;
+
+/// The two halves of the arena. What seldom runs is kept apart, to leave the host's caches to the rest.
+#[derive(Clone, Copy)]
+pub enum Section {
+    Usual,
+    Rare,
+}
 
 pub struct Arena {
     writable: Mapping,
     executable: Mapping,
-    used: usize,
+    /// The room of each section, and how much of it is used.
     room: usize,
+    used: [usize; 2],
 }
 
 /// The address of [`SIZE`] bytes that are unmapped when this is dropped.
@@ -26,7 +36,7 @@ impl Arena {
     /// gives no such memory.
     pub fn new(room: usize) -> Option<Self> {
         let (writable, executable) = system::map_twice()?;
-        Some(Self { writable, executable, used: 0, room: room.clamp(LEAST_ROOM, SIZE) })
+        Some(Self { writable, executable, room: room.clamp(LEAST_ROOM, SIZE) / 2, used: [0; 2] })
     }
 
     /// The address at which its first byte runs.
@@ -34,26 +44,37 @@ impl Arena {
         self.executable.0
     }
 
-    /// Where the next code will go.
-    pub fn used(&self) -> usize {
-        self.used
+    /// Where a section's next code will go.
+    pub fn next(&self, section: Section) -> usize {
+        section as usize * SIZE / 2 + self.used[section as usize]
     }
 
-    /// Gives the address at which the code runs, or `None` if there is no room.
-    pub fn add(&mut self, code: &[u8]) -> Option<usize> {
-        let (start, end) =
-            (self.used, Some(self.used + code.len()).filter(|&end| end <= self.room)?);
+    /// Adds code at [`Arena::next`], if there is room.
+    pub fn add(&mut self, section: Section, code: &[u8]) -> Option<()> {
+        let (start, used) = (self.next(section), self.used[section as usize]);
+        let now_used = Some(used + code.len()).filter(|&end| end <= self.room)?;
+        let now_used = now_used.next_multiple_of(ALIGNMENT);
+        let batch = (start + now_used - used) / BATCH * BATCH;
+        if batch > start && now_used < self.room {
+            system::populate(&self.writable, batch..batch + BATCH);
+        }
+        self.write(start, code);
+        self.used[section as usize] = now_used;
+        Some(())
+    }
+
+    /// Overwrites some code.
+    pub fn write(&mut self, start: usize, code: &[u8]) {
+        assert!(start + code.len() <= SIZE, "code lies within the arena");
         let place = std::ptr::with_exposed_provenance_mut(self.writable.0 + start);
         // SAFETY: the bytes lie within the mapping, to which there is no reference. No code of
         // the arena is running, and an x86-64 sees stores into code by their physical address.
         unsafe { std::ptr::copy_nonoverlapping(code.as_ptr(), place, code.len()) };
-        self.used = end.next_multiple_of(ALIGNMENT);
-        Some(self.address() + start)
     }
 
-    /// Lets what was added after the first `used` bytes be overwritten.
-    pub fn truncate(&mut self, used: usize) {
-        self.used = used;
+    /// Lets all be overwritten but the first `kept` bytes.
+    pub fn truncate(&mut self, kept: usize) {
+        self.used = [kept, 0];
     }
 }
 
@@ -63,7 +84,7 @@ mod system {
     use libc::{MAP_ANONYMOUS, MAP_NORESERVE, MAP_SHARED, PROT_EXEC, PROT_READ, PROT_WRITE};
 
     pub fn map_twice() -> Option<(Mapping, Mapping)> {
-        if !std::arch::is_x86_feature_detected!("ssse3") {
+        if !std::arch::is_x86_feature_detected!("movbe") {
             return None;
         }
         let mapping = |address: *mut libc::c_void| {
@@ -82,6 +103,13 @@ mod system {
         }
     }
 
+    /// Does what the first store into each page would. A host that cannot is no worse off.
+    pub fn populate(mapping: &Mapping, part: std::ops::Range<usize>) {
+        let start = std::ptr::with_exposed_provenance_mut(mapping.0 + part.start);
+        // SAFETY: this advice changes neither the contents nor the protection of any page.
+        unsafe { libc::madvise(start, part.len(), libc::MADV_POPULATE_WRITE) };
+    }
+
     impl Drop for Mapping {
         fn drop(&mut self) {
             // SAFETY: the mapping is this value's own, and its code is not running.
@@ -95,4 +123,6 @@ mod system {
     pub fn map_twice() -> Option<(super::Mapping, super::Mapping)> {
         None
     }
+
+    pub fn populate(_: &super::Mapping, _: std::ops::Range<usize>) {}
 }

@@ -1,7 +1,7 @@
 //! Executable memory, the table of entries into it, and the call that enters it.
 #![allow(unsafe_code)]
 
-use super::arena::Arena;
+use super::arena::{Arena, Section};
 use super::{Compiler, HostError};
 use crate::runtime::{Frame, Return};
 use cranelift_codegen::ir::Signature;
@@ -9,6 +9,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use s360jit_guest::{Address, Guest};
+use std::collections::BTreeSet;
 
 const CACHE_LINE: usize = 64;
 
@@ -20,17 +21,35 @@ type Trampoline = unsafe extern "C" fn(
     code: usize,
 ) -> u64;
 
+/// A jump in a strip that is kept aimed at whatever code an absolute address has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct DirectJump {
+    pub to: Address,
+    /// Where in the arena it ends, with the four bytes of its distance.
+    pub end: u32,
+}
+
+/// Places among the routines with which the arena begins.
+#[derive(Clone, Copy)]
+pub struct Landmarks {
+    /// The C function that enters compiled code.
+    pub trampoline: usize,
+    /// Jumps through the entry table.
+    pub look_up: usize,
+    pub end: usize,
+}
+
 /// Host code. A region's pages are written once, then made executable and never writable again.
 #[derive(Default)]
 pub struct CodeMemory {
     module: Option<Box<JITModule>>,
     size: usize,
-    /// The strips' memory, and the length of the routines that it begins with.
-    arena: Option<(Arena, usize)>,
+    arena: Option<(Arena, Landmarks)>,
+    jumps: BTreeSet<DirectJump>,
     /// The host address of the function through which Rust calls compiled code.
     trampoline: Option<usize>,
-    /// For each absolute address, where its code lies from [`CodeMemory::origin`], or 0.
-    /// Compiled code reads it at each branch. Untouched pages cost nothing.
+    /// For each even absolute address, where its code lies from [`CodeMemory::origin`], or 0.
+    /// Compiled code reads it for a computed branch. Untouched pages cost nothing.
     table: Vec<usize>,
 }
 
@@ -43,7 +62,7 @@ impl CodeMemory {
     /// The host address of the entry table, which never moves.
     pub fn table_address(&mut self) -> usize {
         if self.table.is_empty() {
-            self.table = vec![0; Address::SPACE as usize];
+            self.table = vec![0; Address::SPACE as usize / 2];
         }
         self.table.as_ptr().expose_provenance()
     }
@@ -53,22 +72,22 @@ impl CodeMemory {
         self.arena.as_ref().map_or(0, |(arena, _)| arena.address())
     }
 
-    /// Takes memory for strips, before there is any code. It must begin with their routines, and
-    /// `trampoline` is the place among those of the function that enters compiled code.
-    pub fn use_arena(&mut self, arena: Arena, trampoline: usize) {
-        self.trampoline = Some(arena.address() + trampoline);
-        let routines = arena.used();
-        self.arena = Some((arena, routines));
+    /// Takes memory for strips, before there is any code. It must begin with their routines.
+    pub fn use_arena(&mut self, arena: Arena, landmarks: Landmarks) {
+        self.trampoline = Some(arena.address() + landmarks.trampoline);
+        self.arena = Some((arena, landmarks));
     }
 
-    /// Where in the arena the next strip will go.
-    pub fn next_strip(&self) -> Option<usize> {
-        self.arena.as_ref().map(|(arena, _)| arena.used())
+    /// Where in the arena the usual and the rare code of the next strip will go.
+    pub fn next_strip(&self) -> Option<[usize; 2]> {
+        let (arena, _) = self.arena.as_ref()?;
+        Some([arena.next(Section::Usual), arena.next(Section::Rare)])
     }
 
-    /// Copies a strip to the arena and gives its address, if there is room.
-    pub fn add_strip(&mut self, code: &[u8]) -> Option<usize> {
-        self.arena.as_mut()?.0.add(code)
+    /// Copies a strip to the arena, if there is room.
+    pub fn add_strip(&mut self, [usual, rare]: [&[u8]; 2]) -> Option<()> {
+        let (arena, _) = self.arena.as_mut()?;
+        arena.add(Section::Usual, usual).and_then(|()| arena.add(Section::Rare, rare))
     }
 
     /// Copies a region's code to executable memory and gives its address.
@@ -91,12 +110,28 @@ impl CodeMemory {
 
     /// Sets or empties an entry. `code` must have been added, and not cleared since.
     pub fn link(&mut self, absolute: Address, code: Option<usize>) {
-        self.table[absolute.index()] = code.map_or(0, |code| code.wrapping_sub(self.origin()));
+        let entry = code.map_or(0, |code| code.wrapping_sub(self.origin()));
+        self.table[absolute.index() / 2] = entry;
+        let [first, last] = [0, u32::MAX].map(|end| DirectJump { to: absolute, end });
+        self.jumps.range(first..=last).for_each(|&jump| aim(&mut self.arena, jump, entry));
+    }
+
+    /// Keeps a jump aimed from now on. It must have been written as for an empty entry.
+    pub fn add_jump(&mut self, jump: DirectJump) {
+        self.jumps.insert(jump);
+        if self.has_entry(jump.to) {
+            aim(&mut self.arena, jump, self.table[jump.to.index() / 2]);
+        }
+    }
+
+    pub fn remove_jump(&mut self, jump: DirectJump) {
+        self.jumps.remove(&jump);
     }
 
     #[inline]
     pub fn has_entry(&self, absolute: Address) -> bool {
-        self.table.get(absolute.index()).is_some_and(|&entry| entry != 0)
+        absolute.is_aligned(2)
+            && self.table.get(absolute.index() / 2).is_some_and(|&entry| entry != 0)
     }
 
     /// Runs the code at the PSW's address, which is at `absolute`, and whatever it leads to.
@@ -111,7 +146,7 @@ impl CodeMemory {
         budget: i64,
     ) -> Option<Return> {
         let trampoline = self.trampoline.filter(|_| self.has_entry(absolute))?;
-        let code = self.origin().wrapping_add(self.table[absolute.index()]);
+        let code = self.origin().wrapping_add(self.table[absolute.index() / 2]);
         frame.follow_tables(guest);
         frame.end.set(guest.cpu.instructions + budget.cast_unsigned());
         let (storage, address) = (guest.storage.as_mut_ptr(), guest.cpu.psw.address.get());
@@ -129,17 +164,28 @@ impl CodeMemory {
 
     /// Lets new strips overwrite the old. No entry may lead to one.
     pub fn clear_strips(&mut self) {
-        self.arena.iter_mut().for_each(|(arena, routines)| arena.truncate(*routines));
+        self.jumps.clear();
+        self.arena.iter_mut().for_each(|(arena, landmarks)| arena.truncate(landmarks.end));
     }
 
     /// Frees all code. No entry may lead to any.
     pub fn clear(&mut self) {
+        self.jumps.clear();
         (self.size, self.arena, self.trampoline) = (0, None, None);
         if let Some(module) = self.module.take() {
             // SAFETY: no code is running, for `enter` borrows `self`, and none can be entered.
             unsafe { module.free_memory() };
         }
     }
+}
+
+/// A region may lie beyond a jump's reach, and is then found through the table.
+fn aim(arena: &mut Option<(Arena, Landmarks)>, jump: DirectJump, entry: usize) {
+    let Some((arena, landmarks)) = arena else { return };
+    let end = jump.end as usize;
+    let distance = |target: usize| target.wrapping_sub(end).cast_signed();
+    let distance = i32::try_from(distance(entry)).unwrap_or(distance(landmarks.look_up) as i32);
+    arena.write(end - size_of::<i32>(), &distance.to_le_bytes());
 }
 
 fn define(module: &mut JITModule, code: &[u8]) -> Result<usize, HostError> {

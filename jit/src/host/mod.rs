@@ -5,9 +5,9 @@ mod compiler;
 mod memory;
 mod worker;
 
-pub use arena::Arena;
+pub use arena::{Arena, Section};
 pub use compiler::{Compiled, Compiler, Job};
-pub use memory::CodeMemory;
+pub use memory::{CodeMemory, DirectJump, Landmarks};
 pub use worker::Worker;
 
 /// Why no more code can be compiled or run.

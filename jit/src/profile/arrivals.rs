@@ -35,6 +35,11 @@ impl Arrivals {
         is_warm
     }
 
+    /// Whether a branch to an address seems to have been counted, or would not need to be.
+    pub fn has_counted(&self, at: Address) -> bool {
+        self.counts[at.index() / 2 % COUNTS] != 0 || self.warm == Some(0)
+    }
+
     pub fn warm_up(&mut self, at: Address) {
         *self.count_of(at) = u8::MAX;
     }

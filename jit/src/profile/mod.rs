@@ -9,12 +9,14 @@ mod patches;
 mod sampler;
 mod site;
 mod survey;
+mod unsteady;
 
 pub use arrivals::Arrivals;
 pub use byte_set::ByteSet;
 pub use patches::{LONGEST_PATCH, Patches, Surroundings};
 pub use sampler::Sampler;
 pub use site::Site;
+pub use unsteady::Unsteady;
 
 use crate::decoded::{Decoded, Flow, is_edit};
 use crate::view;
@@ -31,6 +33,7 @@ pub struct Profile {
     /// Bytes that are not to be taken for constants.
     pub variables: ByteSet,
     pub patches: Patches,
+    pub unsteady: Unsteady,
 }
 
 impl Profile {

@@ -1,13 +1,19 @@
 //! Decides which instructions are sampled.
 //!
 //! A sample costs as much as a hundred instructions of a strip, so samples come in short bursts
-//! with long gaps. A program that ends within the first gap pays nothing at all.
+//! with long gaps. Code in which gaps seldom end cannot be hot, and is not sampled at all.
+
+use rustc_hash::FxHashMap;
+use s360jit_guest::Address;
 
 /// The samples that make an address hot, however high the threshold is.
 const SAMPLES_WHEN_HOT: u32 = 32;
 const BURST: u64 = 64;
+/// So many gaps end in a line of so many bytes before a burst begins there.
+const GAPS_PASSED_OVER: u8 = 3;
+const LINE: u32 = 64;
 /// Strips stop soon after a gap ends. If it is overrun by more, it ended within a region.
-const LONGEST_OVERRUN: u64 = BURST;
+const LONGEST_OVERRUN: u64 = 2 * BURST;
 
 #[derive(Debug)]
 pub struct Sampler {
@@ -15,11 +21,13 @@ pub struct Sampler {
     gap_left: u64,
     burst_left: u64,
     jitter: u32,
+    gaps_by_line: FxHashMap<u32, u8>,
 }
 
 impl Sampler {
     pub fn new(hot: u32) -> Self {
-        let mut sampler = Self { hot, gap_left: 0, burst_left: 0, jitter: 1 };
+        let gaps_by_line = FxHashMap::default();
+        let mut sampler = Self { hot, gap_left: 0, burst_left: 0, jitter: 1, gaps_by_line };
         sampler.start_gap();
         sampler
     }
@@ -47,6 +55,18 @@ impl Sampler {
             self.start_gap();
         } else {
             self.gap_left = self.gap_left.saturating_sub(instructions);
+        }
+    }
+
+    /// If a gap has just ended, and few have ended near this address, begins another.
+    #[inline]
+    pub fn pass_over_cool_code(&mut self, at: Address) {
+        if self.gap_left == 0 && self.burst_left == BURST && self.has_gaps() {
+            let gaps = self.gaps_by_line.entry(at.get() / LINE).or_default();
+            if *gaps < GAPS_PASSED_OVER {
+                *gaps += 1;
+                self.start_gap();
+            }
         }
     }
 

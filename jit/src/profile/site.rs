@@ -39,7 +39,9 @@ pub struct Site {
     pub pattern: Option<Vec<u8>>,
     /// On a whole machine, its operand has been off its natural boundary.
     pub has_been_unaligned: bool,
-    /// Its fast path failed too often, so regions call the interpreter for it.
+    /// Its fast path has failed often, so regions call the interpreter when it does, and go on.
+    pub has_exceptions: bool,
+    /// It has too often been none of the forms that were compiled, so regions only call the interpreter.
     pub is_demoted: bool,
     /// How many regions have been dropped because its bytes were no longer the ones compiled.
     pub repatches: u8,
@@ -68,6 +70,7 @@ impl Site {
             rescalings: 0,
             pattern: None,
             has_been_unaligned: false,
+            has_exceptions: false,
             is_demoted: false,
             repatches: 0,
         }

@@ -1,39 +1,38 @@
 //! Branches. A target is worked out before any register changes.
 
 use super::Translator;
-use super::flags::{Flags, When};
+use super::edges::{Destination, Taken};
+use super::flags::When;
 use super::operand::{SECOND_BYTE, home};
-use super::routines::{BUDGET, TARGET, in_guest, jump_to_target};
+use super::plan::{Evidence, Step};
+use super::routines::{TARGET, in_guest};
 use super::x64::Reg::{R8, Rax};
-use super::x64::Size::{Byte, Double, Word};
+use super::x64::Size::{Byte, Word};
 use super::x64::{Alu, Condition, Shift};
 use crate::decoded::Decoded;
 use crate::runtime::{PSW_CC, PSW_PROGRAM_MASK};
-use s360jit_guest::{Address, Op, StorageOperand};
-
-/// What is left to do once a branch is known to be taken.
-#[derive(Clone, Copy)]
-pub struct Taken {
-    /// `None` if the target is in its register already.
-    target: Option<StorageOperand>,
-    flags: Option<Flags>,
-    /// The instructions that have run, the branch included.
-    instructions: u32,
-}
+use s360jit_guest::{Op, StorageOperand};
 
 impl Translator {
     /// Translates a branch. False if it is always taken.
-    pub(super) fn branch(&mut self, decoded: &Decoded) -> bool {
-        let (instruction, r1) = (decoded.instruction, decoded.instruction.r1());
-        let operand = decoded.fields()[0].map(|field| field.operand);
-        let mut taken = Taken { target: operand, flags: None, instructions: self.done + 1 };
-        let uses_r1 = |operand: &mut StorageOperand| {
+    pub(super) fn branch(&mut self, step: &Step, evidence: &Evidence<'_>) -> bool {
+        let (decoded, instruction) = (&step.decoded, step.decoded.instruction);
+        let (r1, mut flags) = (instruction.r1(), None);
+        let operand = decoded.fields()[0].map(|field| self.bases.fold(field.operand));
+        let uses_r1 = |operand: StorageOperand| {
             [operand.base, operand.index].contains(&Some(r1))
                 && decoded.written_registers().contains(r1)
         };
-        if let Some(operand) = taken.target.take_if(uses_r1) {
-            self.address(TARGET, operand);
-        }
+        let destination = operand.map(|operand| match step.target() {
+            Some(target) => Destination::Fixed(target),
+            None if uses_r1(operand) => {
+                self.address(TARGET, operand);
+                Destination::Computed { operand: None, guess: None }
+            }
+            None => {
+                Destination::Computed { operand: Some(operand), guess: self.bases.literal(operand) }
+            }
+        });
         let when = match decoded.op {
             Op::BAL | Op::BALR => {
                 self.link(decoded);
@@ -52,7 +51,7 @@ impl Translator {
             Op::BC | Op::BCR | Op::BRC | Op::BRCL if operand.is_none() => When::Never,
             Op::BC | Op::BCR | Op::BRC | Op::BRCL => {
                 let mask = instruction.high_nibble();
-                taken.flags = self.flags.map(|flags| flags.within(mask));
+                flags = self.flags.map(|flags| flags.within(mask));
                 self.test_cc(decoded)
             }
             _ => {
@@ -60,17 +59,10 @@ impl Translator {
                 When::Never
             }
         };
-        match when {
-            _ if operand.is_none() => {}
-            When::Never => {}
-            When::If(condition) => self.branches.push((self.asm.jump_if(condition), taken)),
-            When::Always => {
-                self.flags = None;
-                self.take(taken);
-                return false;
-            }
-        }
-        true
+        self.uncharged += 1;
+        let Some(destination) = destination else { return true };
+        let taken = Taken { destination, flags, uncharged: self.uncharged };
+        self.take_when(when, taken, step.successor, evidence)
     }
 
     fn link(&mut self, decoded: &Decoded) {
@@ -130,20 +122,5 @@ impl Translator {
                 When::If(Condition::Below)
             }
         }
-    }
-
-    pub(super) fn take(&mut self, Taken { target, flags, instructions }: Taken) {
-        flags.into_iter().for_each(|flags| flags.save(&mut self.asm));
-        target.into_iter().for_each(|operand| self.address(TARGET, operand));
-        self.asm.alu_number(Alu::Sub, Double, BUDGET, instructions.cast_signed());
-        jump_to_target(&mut self.asm, self.rules.model.is_whole().then_some(self.routines.leave));
-    }
-
-    /// Ends a strip whose last instruction goes on to `next`.
-    pub(super) fn end_in_sequence(&mut self, next: Address) {
-        let displacement = next.get().cast_signed();
-        let target = Some(StorageOperand { displacement, index: None, base: None });
-        let flags = self.flags.take();
-        self.take(Taken { target, flags, instructions: self.done + 1 });
     }
 }

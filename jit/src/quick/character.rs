@@ -3,7 +3,7 @@
 use super::Translator;
 use super::flags::Flags;
 use super::operand::{LONGEST_UNROLLED, Length, field_of, home};
-use super::routines::{MASK, STORAGE, in_guest};
+use super::routines::{MASK, in_guest};
 use super::x64::Reg::{R8, R9, R10, R11, Rax, Rdx};
 use super::x64::Size::{self, Byte, Double, Word};
 use super::x64::{Alu, Condition, Place};
@@ -22,10 +22,7 @@ impl Translator {
             true => Length::Variable,
             false => Length::Fixed(u32::from(instruction.second_byte()) + 1),
         };
-        let (first, second) = (instruction.based(), instruction.second_based());
-        let distance =
-            (first.base == second.base).then(|| first.displacement - second.displacement);
-        match (decoded.op, distance) {
+        match (decoded.op, self.distance(decoded)) {
             // The usual ways to fill a field and to clear one.
             (Op::MVC, Some(1)) | (Op::XC, Some(0)) => self.fill(decoded, length),
             (Op::MVC, _) => self.move_characters(decoded, length),
@@ -40,7 +37,14 @@ impl Translator {
         true
     }
 
-    /// Tests both operands, and gives their places by their absolute addresses in `Rax` and `R8`.
+    /// How far the first operand starts after the second, if that is the same at every execution.
+    fn distance(&self, decoded: &Decoded) -> Option<i32> {
+        let [first, second] = [decoded.instruction.based(), decoded.instruction.second_based()]
+            .map(|operand| self.bases.fold(operand));
+        (first.base == second.base).then(|| first.displacement - second.displacement)
+    }
+
+    /// Tests both operands, and gives their places, which may rely on `Rax` and `R8`.
     fn locate_both(&mut self, decoded: &Decoded, length: Length) -> (Place, Place) {
         let is_table = matches!(decoded.op, Op::TR | Op::TRT);
         let second_length = if is_table { Length::Fixed(256) } else { length };
@@ -50,21 +54,31 @@ impl Translator {
         )
     }
 
-    /// Turns the two absolute addresses into the host's, for [`FIRST`] and [`SECOND`].
-    fn prepare_loop(&mut self) {
-        self.asm.alu(Alu::Add, Double, Rax, STORAGE);
-        self.asm.alu(Alu::Add, Double, R8, STORAGE);
+    /// Makes the operands [`FIRST`] and [`SECOND`].
+    fn prepare_loop(&mut self, (first, second): (Place, Place)) {
+        self.asm.load_address(Double, Rax, first);
+        self.asm.load_address(Double, R8, second);
     }
 
     /// Refuses operands so close that a wide fetch would miss a store that should come before it.
-    fn require_apart(&mut self, length: Length) {
+    fn require_apart(
+        &mut self,
+        decoded: &Decoded,
+        (target, source): (Place, Place),
+        length: Length,
+    ) {
         let widest = match length {
             Length::Fixed(length @ ..=LONGEST_UNROLLED) => 1 << length.min(16).ilog2(),
             _ => 8,
         };
-        if widest > 1 {
-            self.asm.load_address(Word, Rdx, Rax.at(-1));
-            self.asm.alu(Alu::Sub, Word, Rdx, R8);
+        // Wherever their blocks are, the operands keep their places within them.
+        let is_close = |distance: i32| {
+            (1..widest).contains(&distance.rem_euclid(Address::BLOCK_SIZE.cast_signed()))
+        };
+        if widest > 1 && self.distance(decoded).is_none_or(is_close) {
+            self.asm.load_address(Word, Rdx, target.plus(-1));
+            self.asm.load_address(Word, R10, source);
+            self.asm.alu(Alu::Sub, Word, Rdx, R10);
             self.asm.alu_number(Alu::Cmp, Word, Rdx, widest - 1);
             self.refuse_if(Condition::Below);
         }
@@ -79,7 +93,7 @@ impl Translator {
 
     fn move_characters(&mut self, decoded: &Decoded, length: Length) {
         let (target, source) = self.locate_both(decoded, length);
-        self.require_apart(length);
+        self.require_apart(decoded, (target, source), length);
         if let Length::Fixed(length @ ..=LONGEST_UNROLLED) = length {
             for (offset, size) in pieces(length, 16) {
                 let [to, from] = [target, source].map(|field| field.plus(offset.cast_signed()));
@@ -93,7 +107,7 @@ impl Translator {
             }
             return;
         }
-        self.prepare_loop();
+        self.prepare_loop((target, source));
         self.for_all_but_last_doubleword(length, |this| {
             this.asm.load(Double, Rdx, SECOND);
             this.asm.store(Double, FIRST, Rdx);
@@ -103,17 +117,19 @@ impl Translator {
     }
 
     fn fill(&mut self, decoded: &Decoded, length: Length) {
+        let target;
         if decoded.op == Op::MVC {
-            let (_, source) = self.locate_both(decoded, length);
+            let source;
+            (target, source) = self.locate_both(decoded, length);
             self.asm.load(Byte, Rdx, source);
             self.asm.load_number(R8, 0x0101_0101_0101_0101);
             self.asm.multiply(Double, Rdx, R8);
         } else {
-            self.locate(Rax, decoded.op, &field_of(decoded, 0), length);
+            target = self.locate(Rax, decoded.op, &field_of(decoded, 0), length);
             self.asm.alu(Alu::Xor, Word, Rdx, Rdx);
             self.asm.store(Byte, in_guest(PSW_CC), Rdx);
         }
-        self.asm.alu(Alu::Add, Double, Rax, STORAGE);
+        self.asm.load_address(Double, Rax, target);
         if let Length::Fixed(length @ ..=LONGEST_UNROLLED) = length {
             for (offset, size) in pieces(length, 8) {
                 self.asm.store(Size::of(size), Rax.at(offset.cast_signed()), Rdx);
@@ -128,11 +144,11 @@ impl Translator {
         let (target, source) = self.locate_both(decoded, length);
         self.flags = Some(Flags::NOT_ZERO);
         if let Length::Fixed(size @ (1 | 2 | 4 | 8)) = length {
-            self.require_apart(length);
+            self.require_apart(decoded, (target, source), length);
             self.asm.load(Size::of(size), Rdx, source);
             return self.asm.alu_into(operation, Size::of(size), target, Rdx);
         }
-        self.prepare_loop();
+        self.prepare_loop((target, source));
         self.load_last_offset(R11, length);
         // The length has been read, so its register can gather the bits of the result.
         self.asm.alu(Alu::Xor, Word, R9, R9);
@@ -154,7 +170,7 @@ impl Translator {
             self.load_number_from(Rdx, second, length);
             return self.asm.alu(Alu::Cmp, Double, Rax, Rdx);
         }
-        self.prepare_loop();
+        self.prepare_loop((first, second));
         let mut differs = None;
         self.for_all_but_last_doubleword(length, |this| {
             this.asm.load(Double, Rdx, FIRST);
@@ -173,8 +189,8 @@ impl Translator {
     }
 
     fn translate_characters(&mut self, decoded: &Decoded, length: Length) {
-        self.locate_both(decoded, length);
-        self.prepare_loop();
+        let operands = self.locate_both(decoded, length);
+        self.prepare_loop(operands);
         self.load_last_offset(R11, length);
         self.for_each_byte(|this| {
             this.asm.load(Byte, Rdx, FIRST);
@@ -184,8 +200,8 @@ impl Translator {
     }
 
     fn translate_and_test(&mut self, decoded: &Decoded, length: Length) {
-        self.locate_both(decoded, length);
-        self.prepare_loop();
+        let operands = self.locate_both(decoded, length);
+        self.prepare_loop(operands);
         self.load_last_offset(R11, length);
         let mut found = None;
         self.for_each_byte(|this| {

@@ -19,7 +19,9 @@ impl Translator {
             SR | S | SH => self.add_signed(decoded, Alu::Sub),
             ALR | AL => {
                 self.combine(decoded, Alu::Add, None);
-                save_bits(&mut self.asm, [Condition::NotEqual, Condition::Below].map(When::If));
+                if self.needs_cc_after {
+                    save_bits(&mut self.asm, [Condition::NotEqual, Condition::Below].map(When::If));
+                }
             }
             SLR | SL => self.combine(decoded, Alu::Sub, Some(Flags::SUBTRACT_LOGICAL)),
             CR | C | CH | CHI => self.combine(decoded, Alu::Cmp, Some(Flags::SIGNED)),
@@ -56,6 +58,9 @@ impl Translator {
             }
             Source::Storage(width) => {
                 let field = self.operand(decoded);
+                if width.bytes == 4 {
+                    return self.asm.load_swapped(Word, Rax, field);
+                }
                 self.asm.load(Size::of(width.bytes), Rax, field);
                 self.asm.swap_bytes(Word, Rax);
                 width

@@ -1,15 +1,17 @@
 //! Loads and stores of registers and single bytes, SPM and MC.
 
 use super::Translator;
+use super::bases::fixed_address;
 use super::flags::Flags;
 use super::operand::{SECOND_BYTE, field_of, home};
-use super::routines::{ARENA, in_guest};
+use super::routines::{in_frame, in_guest};
 use super::x64::Reg::{R8, Rax, Rdx};
 use super::x64::Size::{self, Byte, Double, Half, Word};
 use super::x64::{Alu, Condition, Place, Shift};
 use crate::decoded::Decoded;
-use crate::runtime::{FPRS, MONITOR_MASKS, PSW_CC, PSW_PROGRAM_MASK};
+use crate::runtime::{FPRS, Frame, MONITOR_MASKS, PSW_CC, PSW_PROGRAM_MASK};
 use s360jit_guest::{Fpr, Op};
+use std::mem::offset_of;
 
 impl Translator {
     pub(super) fn load_or_store(&mut self, decoded: &Decoded) -> bool {
@@ -21,8 +23,14 @@ impl Translator {
                 self.asm.store(Word, r1, Rax);
             }
             LA | LARL => {
-                self.address(Rax, field_of(decoded, 0).operand);
-                self.asm.store(Word, r1, Rax);
+                let operand = self.bases.fold(field_of(decoded, 0).operand);
+                match fixed_address(operand) {
+                    Some(at) => self.asm.store_number(Word, r1, at.get().cast_signed()),
+                    None => {
+                        self.address(Rax, operand);
+                        self.asm.store(Word, r1, Rax);
+                    }
+                }
             }
             IC => {
                 // A whole word is stored, or the next load of the register would have to wait.
@@ -58,31 +66,9 @@ impl Translator {
     fn store_from(&mut self, decoded: &Decoded, register: Place, size: Size) {
         let field = self.operand(decoded);
         self.asm.load(if size == Double { Double } else { Word }, Rdx, register);
-        if size != Byte {
-            self.asm.swap_bytes(if size == Double { Double } else { Word }, Rdx);
-        }
-        if size == Half {
-            self.asm.shift(Shift::Right, Word, Rdx, 16);
-        }
-        self.asm.store(size, field, Rdx);
-    }
-
-    fn move_multiple(&mut self, decoded: &Decoded) {
-        let field = self.operand(decoded);
-        let mut registers = decoded.instruction.r1().through(decoded.instruction.r3()).enumerate();
-        while let Some((index, register)) = registers.next() {
-            let (word, own) = (field.plus(4 * index as i32), home(register));
-            let (from, to) = if decoded.op == Op::LM { (word, own) } else { (own, word) };
-            if registers.len() >= 3 && register.index() <= 12 {
-                self.asm.load_vector(from);
-                self.asm.shuffle_vector(ARENA.at(self.routines.word_order.0.cast_signed()));
-                self.asm.store_vector(to);
-                registers.nth(2);
-            } else {
-                self.asm.load(Word, Rdx, from);
-                self.asm.swap_bytes(Word, Rdx);
-                self.asm.store(Word, to, Rdx);
-            }
+        match size {
+            Byte => self.asm.store(Byte, field, Rdx),
+            _ => self.asm.store_swapped(size, field, Rdx),
         }
     }
 
@@ -157,10 +143,12 @@ impl Translator {
         self.asm.store(size, f1, Rax);
     }
 
-    /// A mask that compiled code does not allow for is left to the interpreter.
+    /// A mask that the regions do not allow for is left to the interpreter.
     fn set_program_mask(&mut self, register: Place) {
         self.asm.load(Byte, Rax, register.plus(3));
-        self.asm.test_number(Byte, Rax, (self.rules.program_mask.bits() ^ 15).into());
+        self.asm.load(Byte, Rdx, in_frame(offset_of!(Frame, program_mask)));
+        self.asm.alu_number(Alu::Xor, Word, Rdx, 15);
+        self.asm.test(Word, Rdx, Rax);
         self.refuse_if(Condition::NotEqual);
         self.asm.load(Word, Rdx, Rax);
         self.asm.alu_number(Alu::And, Word, Rdx, 15);

@@ -1,6 +1,7 @@
 //! Storage operands: their addresses, and the tests that must pass first.
 
 use super::Translator;
+use super::bases::fixed_address;
 use super::routines::{ARENA, FRAME, MASK, STORAGE, TABLES, in_guest};
 use super::x64::Reg::{self, R9, R10, R11, Rax, Rdx};
 use super::x64::Size::{self, Byte, Double, Word};
@@ -16,6 +17,7 @@ use std::mem::offset_of;
 pub const SECOND_BYTE: Reg = R9;
 /// Longer fields are worked on in a loop.
 pub const LONGEST_UNROLLED: u32 = 64;
+const LONGEST_OPERAND: u32 = 256;
 
 /// An operand's length: so many bytes, or one more than [`SECOND_BYTE`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +31,11 @@ pub fn home(register: Gpr) -> Place {
     in_guest(GPRS + 4 * register.index())
 }
 
+/// Where the current block table has an address.
+pub fn table_entry(at: Address, stores: bool) -> Place {
+    TABLES.at(4 * (at.block() + if stores { BlockTables::STORES } else { 0 }) as i32)
+}
+
 /// An instruction's first or second address operand.
 pub fn field_of(decoded: &Decoded, index: usize) -> AddressField {
     decoded.fields()[index].expect("the instruction has such an operand")
@@ -37,6 +44,11 @@ pub fn field_of(decoded: &Decoded, index: usize) -> AddressField {
 impl Translator {
     /// Works out a 24-bit address.
     pub(super) fn address(&mut self, to: Reg, operand: StorageOperand) {
+        self.folded_address(to, self.bases.fold(operand));
+    }
+
+    /// The same, with no use of what is known at the step being translated.
+    pub(super) fn folded_address(&mut self, to: Reg, operand: StorageOperand) {
         let mut registers = operand.base.into_iter().chain(operand.index);
         let Some(first) = registers.next() else {
             let address = Address::new(operand.displacement.cast_unsigned());
@@ -56,7 +68,7 @@ impl Translator {
         self.locate(Rax, decoded.row, &field, Length::Fixed(field.length))
     }
 
-    /// Tests an operand as `op` uses it, and leaves its absolute address in `to`, which must be
+    /// Tests an operand as `op` uses it, and gives its place. That may rely on `to`, which must be
     /// `Rax` or `R8`. Uses `Rdx`, `R10` and `R11`.
     pub(super) fn locate(
         &mut self,
@@ -65,29 +77,58 @@ impl Translator {
         field: &AddressField,
         length: Length,
     ) -> Place {
-        let (model, stores) = (self.rules.model, field.stores());
-        self.address(to, field.operand);
-        if model.is_whole() {
-            self.translate_address(to, op, field, length);
-        } else {
-            let boundary = op.required_boundary(model.alignment);
-            if boundary > 1 {
-                self.asm.test_number(Byte, to, boundary.cast_signed() - 1);
-                self.refuse_if(Condition::NotEqual);
-            }
-            self.require_allowed(to, stores, length);
-        }
-        let place = STORAGE.element(to, 1);
-        if stores {
+        let place = self.reach(to, op, field, length);
+        if field.stores() {
             self.require_unmarked(place.plus(Storage::MARKS_OFFSET as i32), length);
-            if self.rules.is_checked {
-                self.asm.load(Word, Rdx, to);
-                self.asm.shift(Shift::Right, Word, Rdx, PAGE.ilog2());
-                let pages = FRAME.element(Rdx, 1).plus(offset_of!(Frame, stored_pages) as i32);
-                self.asm.store_number(Byte, pages, 1);
-            }
+            self.note_store(place);
         }
         place
+    }
+
+    /// As [`Translator::locate`], but with no look at the marks.
+    pub(super) fn reach(&mut self, to: Reg, op: Op, field: &AddressField, length: Length) -> Place {
+        let (model, stores) = (self.rules.model, field.stores());
+        let (operand, boundary) =
+            (self.bases.fold(field.operand), op.required_boundary(model.alignment));
+        let longest = if let Length::Fixed(length) = length { length } else { LONGEST_OPERAND };
+        let fixed = fixed_address(operand).filter(|at| at.is_aligned(boundary));
+        if model.is_whole() {
+            match fixed.filter(|at| longest <= at.left_in_block()) {
+                Some(at) => self.translate_fixed_address(to, at, stores),
+                None => self.translate_address(to, op, field, length),
+            }
+            return STORAGE.element(to, 1);
+        }
+        let (start, end) = ends_of(self.rules.allowed(stores));
+        if let Some(at) = fixed.filter(|at| start <= at.get() && at.get() + longest <= end) {
+            return STORAGE.at(at.get().cast_signed());
+        }
+        // What passes the end of storage by no more than this lies in the mirror.
+        let slack = Storage::MIRRORED_BYTES.cast_signed() - longest.cast_signed();
+        let is_unchecked = self.rules.allowed(stores).is_all() && boundary == 1;
+        if is_unchecked && model.operands_may_wrap() && (0..=slack).contains(&operand.displacement)
+        {
+            self.address(to, StorageOperand { displacement: 0, ..operand });
+            return STORAGE.element(to, 1).plus(operand.displacement);
+        }
+        self.address(to, operand);
+        if boundary > 1 {
+            self.asm.test_number(Byte, to, boundary.cast_signed() - 1);
+            self.refuse_if(Condition::NotEqual);
+        }
+        self.require_allowed(to, stores, length);
+        STORAGE.element(to, 1)
+    }
+
+    /// For lockstep, notes the page that is about to be stored into. Uses `Rdx`.
+    pub(super) fn note_store(&mut self, place: Place) {
+        if self.rules.is_checked {
+            self.asm.load_address(Double, Rdx, place);
+            self.asm.alu(Alu::Sub, Double, Rdx, STORAGE);
+            self.asm.shift(Shift::Right, Word, Rdx, PAGE.ilog2());
+            let pages = FRAME.element(Rdx, 1).plus(offset_of!(Frame, stored_pages) as i32);
+            self.asm.store_number(Byte, pages, 1);
+        }
     }
 
     /// Puts the address of an operand's last byte into `Rdx`.
@@ -114,8 +155,15 @@ impl Translator {
         self.refuse_if(Condition::NotBelow);
     }
 
+    fn translate_fixed_address(&mut self, to: Reg, at: Address, stores: bool) {
+        self.asm.load_number(to, at.get().wrapping_sub(BlockTables::BIAS).into());
+        self.asm.alu(Alu::Add, Word, to, table_entry(at, stores));
+        self.refuse_if(Condition::NotBelow);
+    }
+
     /// Makes an address absolute by the block tables, if its operand lies in one piece.
     fn translate_address(&mut self, address: Reg, op: Op, field: &AddressField, length: Length) {
+        self.address(address, field.operand);
         let table = if field.stores() { 4 * BlockTables::STORES as i32 } else { 0 };
         // An aligned operand cannot straddle, and testing for that is cheaper.
         let natural = u32::from(op.info().boundary);
@@ -146,6 +194,12 @@ impl Translator {
     }
 
     fn require_unmarked(&mut self, marks: Place, length: Length) {
+        self.test_marks(marks, length);
+        self.refuse_if(Condition::NotEqual);
+    }
+
+    /// Makes [`Condition::NotEqual`] hold if there are marks. A long field may be refused at once.
+    pub(super) fn test_marks(&mut self, marks: Place, length: Length) {
         match length {
             Length::Fixed(length @ (1 | 2 | 4 | 8)) => {
                 self.asm.alu_number(Alu::Cmp, Size::of(length), marks, 0);
@@ -169,7 +223,6 @@ impl Translator {
                 self.asm.test(Double, R11, marks);
             }
         }
-        self.refuse_if(Condition::NotEqual);
     }
 
     /// Runs `body` with the offset of each doubleword of a field but the last in `R10`. Leaves that
@@ -237,8 +290,12 @@ impl Translator {
         // A load that is wider than the last store there would have to wait for it.
         let loaded = length.next_power_of_two();
         let (size, width) = if loaded == 8 { (Double, 8) } else { (Word, 4) };
-        self.asm.load(Size::of(loaded), to, field);
-        self.asm.swap_bytes(size, to);
+        if loaded == width {
+            self.asm.load_swapped(size, to, field);
+        } else {
+            self.asm.load(Size::of(loaded), to, field);
+            self.asm.swap_bytes(size, to);
+        }
         if length < width {
             self.asm.shift(Shift::Right, size, to, 8 * (width - length));
         }

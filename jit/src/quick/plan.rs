@@ -1,18 +1,46 @@
 //! Chooses a strip's instructions, and how each will be run.
+//!
+//! One sweep goes forward from the start. Where control cannot go on in sequence, it resumes at the
+//! place to which a call has been seen to return, or else at the nearest to which one of the strip's
+//! conditional branches has been seen to go.
 
+use super::bases::{Bases, fixed_address};
 use super::operand::field_of;
-use crate::decoded::{Decoded, Flow};
-use crate::profile::Patches;
+use crate::decoded::{Decoded, Flow, is_branch};
+use crate::profile::{Arrivals, Profile};
 use crate::registers::Registers;
-use s360jit_guest::{Address, Format, Guest, Marks, Op, Operand};
+use s360jit_guest::{Address, Gpr, Guest, Marks, Op, Operand};
 
-/// The most instructions in a strip. It is entered only with a budget for so many.
-pub const LONGEST_STRIP: u32 = 40;
+/// The most instructions in a strip.
+pub const LONGEST_STRIP: u32 = 96;
+/// The sweep passes over no more bytes than this at a time.
+const WIDEST_GAP: u32 = 256;
+/// How far one base register reaches.
+const PAGE: u32 = 4096;
+/// A smaller displacement is more likely to be from a return address or a pointer than from a base.
+const LEAST_FROM_A_BASE: i32 = 16;
+
+/// What a plan goes by. Only the guest's bytes need be true.
+pub struct Evidence<'a> {
+    pub guest: &'a Guest,
+    pub profile: &'a Profile,
+    pub arrivals: &'a Arrivals,
+    /// Whether a region is entered at an absolute address.
+    pub has_region: &'a dyn Fn(Address) -> bool,
+}
 
 #[derive(Clone, Copy)]
 pub struct Step {
     pub decoded: Decoded,
     pub way: Way,
+    pub approach: Approach,
+    /// The registers whose guesses are tested first, and what is known after that.
+    pub guards: Registers,
+    pub bases: Bases,
+    /// The step that it branches to, if the strip has that.
+    pub successor: Option<usize>,
+    /// One of the strip's branches comes here.
+    pub is_label: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -27,80 +55,196 @@ pub enum Way {
     Unknown,
 }
 
+/// How control comes to a step, besides by the strip's own branches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Approach {
+    Entry,
+    InSequence,
+    None,
+}
+
 impl Step {
     pub fn relies_on_bytes(&self) -> bool {
         matches!(self.way, Way::AsItStands | Way::Executing(_))
     }
+
+    pub fn is_translated_branch(&self) -> bool {
+        is_branch(self.decoded.op) && matches!(self.way, Way::AsItStands | Way::Patched)
+    }
+
+    /// Where it surely goes, if it branches.
+    pub fn target(&self) -> Option<Address> {
+        let field = self.is_translated_branch().then(|| self.decoded.fields()[0])??;
+        fixed_address(self.bases.fold(field.operand))
+    }
+
+    /// Every register that can change before the next step.
+    fn written_registers(&self) -> Registers {
+        match self.way {
+            Way::Executing(_) => self.decoded.likely_written_registers(),
+            Way::AsItStands | Way::Patched if !self.decoded.is_service() => {
+                self.decoded.written_registers()
+            }
+            _ => Registers::ALL,
+        }
+    }
 }
 
-/// Fills `steps` with the instructions from the PSW's address to the first that cannot go on in
-/// sequence. On a whole machine, they all begin in one block of storage.
-pub fn plan(guest: &Guest, patches: &Patches, steps: &mut Vec<Step>) {
-    let (start, is_whole) = (guest.cpu.psw.address, guest.model.is_whole());
-    let is_elsewhere = |at: Address| is_whole && at.block() != start.block();
-    let (mut at, mut written) = (start, Registers::NONE);
-    steps.clear();
-    while steps.len() < LONGEST_STRIP as usize
-        && !is_elsewhere(at)
-        && !guest.storage.marks(at).intersects(Marks::BREAKPOINT)
-        && let Some(decoded) = Decoded::fetch(guest, at)
-    {
-        let way = match patches.within(guest, decoded.range()) {
-            _ if is_elsewhere(decoded.next() - 1) => Way::Unknown,
-            0 if decoded.op == Op::EX => {
-                let operand = field_of(&decoded, 0).operand;
-                // A strip that starts here will know the registers, and so the target.
-                if operand.base.into_iter().chain(operand.index).any(|r| written.contains(r)) {
-                    break;
-                }
-                Decoded::fetch(guest, guest.cpu.address_of(operand))
-                    .filter(|target| takes_any_second_byte(target.op))
-                    .map_or(Way::AsItStands, Way::Executing)
+/// A branch to a place that the sweep has yet to reach.
+struct Forward {
+    from: usize,
+    to: Address,
+    bases: Bases,
+    is_worth_following: bool,
+}
+
+#[derive(Default)]
+pub struct Plan {
+    /// In the order of their addresses. On a whole machine, they all begin in one block of storage.
+    pub steps: Vec<Step>,
+    ahead: Vec<Forward>,
+}
+
+impl Plan {
+    /// Plans the strip at the PSW's address, which is at `absolute`. It may have no steps.
+    pub fn make(&mut self, evidence: &Evidence<'_>, absolute: Address) {
+        let (guest, start) = (evidence.guest, evidence.guest.cpu.psw.address);
+        let is_elsewhere = |at: Address| guest.model.is_whole() && at.block() != start.block();
+        let mut next = Some((start, Approach::Entry, Bases::of(guest)));
+        self.steps.clear();
+        self.ahead.clear();
+        while let Some((at, approach, mut bases)) = next
+            && self.steps.len() < LONGEST_STRIP as usize
+        {
+            for forward in self.ahead.iter().filter(|forward| forward.to == at) {
+                bases = bases.join(&forward.bases);
             }
-            0 => Way::AsItStands,
-            0b10 if takes_any_second_byte(decoded.op) || decoded.op == Op::BC => Way::Patched,
-            _ => Way::Unknown,
-        };
-        steps.push(Step { decoded, way });
-        let is_last = matches!(decoded.flow(), Flow::Jump | Flow::Call)
-            || matches!(decoded.op, Op::SVC | Op::LPSW);
-        if is_last {
-            break;
+            let may_be_taken = !is_elsewhere(at)
+                && !guest.storage.marks(at).intersects(Marks::BREAKPOINT)
+                && !(evidence.has_region)(absolute + at.distance_from(start));
+            let found = may_be_taken.then(|| Decoded::fetch(guest, at)).flatten().and_then(|it| {
+                let straddles = is_elsewhere(it.next() - 1);
+                Some((it, if straddles { Way::Unknown } else { way(&it, &bases, evidence)? }))
+            });
+            next = match found {
+                Some((decoded, way)) => {
+                    let (guards, successor, is_label) = (Registers::NONE, None, false);
+                    let step = Step { decoded, way, approach, guards, bases, successor, is_label };
+                    self.add(step, evidence)
+                }
+                None => self.resumption(at + 1),
+            };
         }
-        (at, written) = (decoded.next(), written | decoded.likely_written_registers());
+        // The interpreter is quicker left to itself than called for most instructions.
+        let unknown = self.steps.iter().filter(|step| matches!(step.way, Way::Unknown)).count();
+        if unknown > 1 && 2 * unknown > self.steps.len() {
+            self.steps.clear();
+        }
     }
-    // The interpreter is quicker left to itself than called for most instructions.
-    let unknown = steps.iter().filter(|step| matches!(step.way, Way::Unknown)).count();
-    if unknown > 1 && 2 * unknown > steps.len() {
-        steps.clear();
+
+    /// Adds a step, and gives where and how the sweep goes on.
+    fn add(
+        &mut self,
+        mut step: Step,
+        evidence: &Evidence<'_>,
+    ) -> Option<(Address, Approach, Bases)> {
+        let (decoded, index) = (step.decoded, self.steps.len());
+        for forward in self.ahead.extract_if(.., |forward| forward.to == decoded.at) {
+            (self.steps[forward.from].successor, step.is_label) = (Some(index), true);
+        }
+        self.add_guards(&mut step, evidence);
+        let (mut bases, flow) = (step.bases, decoded.flow());
+        bases.doubt(step.written_registers());
+        if !matches!(step.way, Way::Unknown) {
+            bases.follow(&decoded, evidence.guest);
+        }
+        self.steps.push(step);
+        match step.target() {
+            Some(to) if to > decoded.at => {
+                let is_worth_following =
+                    flow == Flow::Conditional && evidence.arrivals.has_counted(to);
+                self.ahead.push(Forward { from: index, to, bases, is_worth_following });
+            }
+            Some(to) => self.close_loop(to, &bases),
+            None => {}
+        }
+        let is_call = flow == Flow::Call || decoded.op == Op::SVC;
+        if is_call && evidence.arrivals.has_counted(decoded.next()) {
+            bases.doubt(Registers::ALL);
+            bases.forget(Gpr::R14.through(Gpr::R1).collect());
+            Some((decoded.next(), Approach::Entry, bases))
+        } else if is_call || flow == Flow::Jump || decoded.op == Op::LPSW {
+            self.resumption(decoded.next())
+        } else {
+            Some((decoded.next(), Approach::InSequence, bases))
+        }
     }
+
+    /// Keeps the last step's branch inside the strip, if it provides what its target counts on.
+    fn close_loop(&mut self, to: Address, bases: &Bases) {
+        if let Ok(head) = self.steps.binary_search_by_key(&to, |step| step.decoded.at)
+            && bases.implies(&self.steps[head].bases, self.steps[head].guards)
+        {
+            self.steps[head].is_label = true;
+            self.steps.last_mut().expect("the branch has been added").successor = Some(head);
+        }
+    }
+
+    fn resumption(&self, from: Address) -> Option<(Address, Approach, Bases)> {
+        let is_near = |to: Address| to >= from && to.distance_from(from) <= WIDEST_GAP;
+        let near = self.ahead.iter().filter(|it| it.is_worth_following && is_near(it.to));
+        near.min_by_key(|it| it.to).map(|it| (it.to, Approach::None, it.bases))
+    }
+
+    /// Guards the registers that seem to be the base registers of the code.
+    fn add_guards(&mut self, step: &mut Step, evidence: &Evidence<'_>) {
+        let (decoded, at) = (step.decoded, step.decoded.at);
+        if matches!(step.way, Way::Unknown) {
+            return;
+        }
+        for field in decoded.fields().into_iter().flatten() {
+            let Some(register) = field.operand.base.or(field.operand.index) else { continue };
+            let locates_code =
+                |base| field.usage == Operand::Target || at.distance_from(base) < PAGE;
+            if step.bases.is_sure(register)
+                || field.operand.displacement < LEAST_FROM_A_BASE
+                || !step.bases.guess(register).is_some_and(locates_code)
+            {
+                continue;
+            }
+            // A guard between a comparison and its branch would spoil the host's flags.
+            let comparison = self.steps.last_mut().filter(|last| {
+                (decoded.op, step.approach, step.is_label) == (Op::BC, Approach::InSequence, false)
+                    && !is_branch(last.decoded.op)
+                    && !last.written_registers().contains(register)
+            });
+            let guarded_at = comparison.as_ref().map_or(at, |it| it.decoded.at);
+            if evidence.profile.unsteady.contains(guarded_at, register) {
+                continue;
+            }
+            step.bases.confirm(register);
+            let guarded = comparison.unwrap_or(&mut *step);
+            guarded.guards |= Registers::only(register);
+            guarded.bases.confirm(register);
+        }
+    }
+}
+
+/// `None` for an EX whose target cannot be guessed. A strip that starts there will know it.
+fn way(decoded: &Decoded, bases: &Bases, evidence: &Evidence<'_>) -> Option<Way> {
+    Some(match evidence.profile.patches.within(evidence.guest, decoded.range()) {
+        0 if decoded.op == Op::EX => {
+            Decoded::fetch(evidence.guest, bases.likely_address(field_of(decoded, 0).operand)?)
+                .filter(|target| takes_any_second_byte(target.op))
+                .map_or(Way::AsItStands, Way::Executing)
+        }
+        0 => Way::AsItStands,
+        0b10 if takes_any_second_byte(decoded.op) || decoded.op == Op::BC => Way::Patched,
+        _ => Way::Unknown,
+    })
 }
 
 fn takes_any_second_byte(op: Op) -> bool {
     use Op::*;
     matches!(op, MVC | CLC | NC | OC | XC | TR | TRT | CLI | TM | MVI | NI | OI | XI)
-}
-
-/// Whether the CC may be looked at before one of `steps` replaces it. `fetches_succeed` says that
-/// no instruction is left to the interpreter for what it fetches.
-pub fn needs_cc(steps: &[Step], fetches_succeed: bool) -> bool {
-    use Op::*;
-    for step in steps {
-        let info = step.decoded.op.info();
-        let is_sure = matches!(step.way, Way::AsItStands)
-            && (fetches_succeed
-                || matches!(info.format, Format::Rr | Format::Shift)
-                || matches!(info.operands[1], Operand::Number));
-        match step.decoded.op {
-            LR | LA | L | LH | IC | SLL | SRL | MH if is_sure => {}
-            LTR | AR | A | AH | SR | S | SH | ALR | AL | SLR | SL | CR | C | CH | CLR | CL | NR
-            | N | OR | O | XR | X | CLI | TM | CLC | SRA
-                if is_sure =>
-            {
-                return false;
-            }
-            _ => return true,
-        }
-    }
-    true
 }

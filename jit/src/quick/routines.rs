@@ -4,9 +4,9 @@
 //! the first four argument registers, so each can jump to the other. It has no stack frame.
 
 use super::x64::Reg::{self, R8, R9, Rax, Rdx};
-use super::x64::Size::{Double, Word};
+use super::x64::Size::{Byte, Double, Word};
 use super::x64::{Alu, Assembler, Condition, Label, Place, Shift};
-use crate::runtime::{self, Frame, MUST_RETURN, PSW_ADDRESS, StripExit};
+use crate::runtime::{self, ENTRY_SPACING, Frame, MUST_RETURN, PSW_ADDRESS, StripExit};
 use crate::view::BLOCK_BITS;
 use s360jit_guest::{Address, BlockTables};
 use std::mem::offset_of;
@@ -31,6 +31,10 @@ pub struct Routines {
     pub leave: Label,
     /// The same, from a strip that was made for another virtual address.
     pub misplaced: Label,
+    /// The same, for a [`request`] whose guard has failed. `Rax` has a [`runtime::FailedGuard`].
+    pub misjudged: Label,
+    /// Goes to the entry for [`TARGET`].
+    pub look_up: Label,
     /// Is called to run an instruction. Gives what [`runtime::interpret`] does, in `Rax`.
     pub interpret: Label,
     /// Runs an instruction and goes on wherever it leads.
@@ -39,13 +43,11 @@ pub struct Routines {
     pub follow: Label,
     /// The C function that calls a strip or a region, given as its fifth argument.
     pub enter: Label,
-    /// The vector that reverses the bytes of each of four words.
-    pub word_order: Label,
     /// Masks of the first one to eight bytes of a doubleword.
     pub first_bytes: Label,
 }
 
-/// An instruction's address, and how many of its strip have run before it.
+/// An instruction's address, and how many instructions have run that are not yet off the budget.
 pub fn request(at: Address, uncharged: u32) -> u64 {
     (uncharged << 24 | at.get()).into()
 }
@@ -68,11 +70,14 @@ impl Routines {
         asm.start_at(Label(0));
         let [leave, misplaced] = [StripExit::Left, StripExit::Misplaced].map(|exit| {
             let start = asm.here();
-            asm.store(Word, in_guest(PSW_ADDRESS), TARGET);
-            asm.store(Double, in_frame(offset_of!(Frame, budget)), BUDGET);
-            return_with(asm, exit);
+            leave_with(asm, exit);
             start
         });
+        let misjudged = asm.here();
+        asm.store(Word, in_frame(offset_of!(Frame, failed_guard)), Rax);
+        charge_for_request(asm);
+        asm.alu(Alu::And, Word, TARGET, MASK);
+        leave_with(asm, StripExit::Misjudged);
         let stopped = asm.here();
         return_with(asm, StripExit::Stopped);
 
@@ -80,9 +85,7 @@ impl Routines {
         // The fourth keeps the stack aligned.
         let saved = [GUEST, STORAGE, BUDGET, BUDGET];
         saved.into_iter().for_each(|register| asm.push(register));
-        asm.load(Word, Rax, Rdx);
-        asm.shift(Shift::Right, Word, Rax, 24);
-        asm.alu(Alu::Sub, Double, BUDGET, Rax);
+        charge_for_request(asm);
         asm.load(Double, Reg::Rsi, FRAME);
         asm.load_number(Rax, (runtime::interpret as *const ()).expose_provenance() as u64);
         asm.call_through(Rax);
@@ -98,7 +101,9 @@ impl Routines {
         asm.load(Double, TABLES, in_frame(offset_of!(Frame, tables)));
         asm.load(Word, TARGET, Rax);
         asm.alu(Alu::And, Word, TARGET, MASK);
-        jump_to_target(asm, has_block_tables.then_some(leave));
+        jump_to_target(asm, leave, has_block_tables);
+        let look_up = asm.here();
+        jump_to_target(asm, leave, has_block_tables);
 
         let enter = asm.here();
         let saved = [ENTRIES, MASK, ARENA, FRAME, TABLES];
@@ -113,12 +118,22 @@ impl Routines {
         asm.ret();
 
         asm.code.resize(asm.code.len().next_multiple_of(64), 0);
-        let word_order = asm.here();
-        asm.code.extend((0..16).map(|byte: u8| byte ^ 3));
         let first_bytes = asm.here();
         asm.code.extend((0..8).flat_map(|last| (u64::MAX >> (56 - 8 * last)).to_le_bytes()));
-        Self { leave, misplaced, interpret, refuse, follow, enter, word_order, first_bytes }
+        Self { leave, misplaced, misjudged, look_up, interpret, refuse, follow, enter, first_bytes }
     }
+}
+
+fn charge_for_request(asm: &mut Assembler) {
+    asm.load(Word, Rax, Rdx);
+    asm.shift(Shift::Right, Word, Rax, 24);
+    asm.alu(Alu::Sub, Double, BUDGET, Rax);
+}
+
+fn leave_with(asm: &mut Assembler, exit: StripExit) {
+    asm.store(Word, in_guest(PSW_ADDRESS), TARGET);
+    asm.store(Double, in_frame(offset_of!(Frame, budget)), BUDGET);
+    return_with(asm, exit);
 }
 
 fn return_with(asm: &mut Assembler, exit: StripExit) {
@@ -126,19 +141,21 @@ fn return_with(asm: &mut Assembler, exit: StripExit) {
     asm.ret();
 }
 
-/// Jumps to the entry for [`TARGET`]. With block tables, goes to `unmapped` if they lack it.
-pub fn jump_to_target(asm: &mut Assembler, unmapped: Option<Label>) {
+/// Jumps to the entry for [`TARGET`]. Goes to `leave` if it is odd, or not in the block table.
+pub fn jump_to_target(asm: &mut Assembler, leave: Label, has_block_tables: bool) {
+    asm.test_number(Byte, TARGET, 1);
+    asm.jump_to_if(Condition::NotEqual, leave);
     let mut absolute = TARGET;
-    if let Some(unmapped) = unmapped {
+    if has_block_tables {
         absolute = R9;
         asm.load(Word, Rax, TARGET);
         asm.shift(Shift::Right, Word, Rax, BLOCK_BITS);
         asm.load_address(Word, absolute, TARGET.at(-BlockTables::BIAS.cast_signed()));
         asm.alu(Alu::Add, Word, absolute, TABLES.element(Rax, 4));
         // Only an entry that is not zero makes up for the bias, with a carry.
-        asm.jump_to_if(Condition::NotBelow, unmapped);
+        asm.jump_to_if(Condition::NotBelow, leave);
     }
-    asm.load(Double, Rax, ENTRIES.element(absolute, 8));
+    asm.load(Double, Rax, ENTRIES.element(absolute, ENTRY_SPACING));
     asm.alu(Alu::Add, Double, Rax, ARENA);
     asm.jump_through(Rax);
 }

@@ -149,6 +149,8 @@ pub struct Action {
     pub keeps_scale: bool,
     /// Its operand has always been on its natural boundary.
     pub is_aligned: bool,
+    /// When its fast path fails, the region calls the interpreter instead of returning.
+    pub has_exceptions: bool,
     pub places: [Option<Place>; 2],
     /// The value of the second operand, where it cannot change.
     pub literal: Option<Vec<u8>>,
@@ -192,6 +194,7 @@ impl Action {
             is_short: false,
             keeps_scale: false,
             is_aligned: false,
+            has_exceptions: false,
             places,
             literal: None,
             pattern: None,
@@ -218,7 +221,9 @@ impl Step {
     }
 
     pub fn keeps_cc(&self) -> bool {
-        self.action.as_ref().is_some_and(|action| action.decoded.keeps_cc())
+        self.action
+            .as_ref()
+            .is_some_and(|action| action.decoded.keeps_cc() && !action.has_exceptions)
     }
 
     pub fn may_store(&self) -> bool {

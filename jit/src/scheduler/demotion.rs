@@ -90,6 +90,13 @@ impl Scheduler {
         }
     }
 
+    /// Drops the strip whose guard has failed at the PSW's address. The next will do without it.
+    pub fn distrust_strip(&mut self, guest: &mut Guest) {
+        let failed = self.frame.failed_guard.get();
+        self.profile.unsteady.insert(guest.cpu.psw.address, failed.register());
+        self.cache.discard(Owner::Strip(failed.strip()), &mut guest.storage);
+    }
+
     /// Counts a failed test. When one keeps failing, drops the region and sees to it that the next
     /// does without the assumption.
     pub fn count_failure(&mut self, id: RegionId, exit: usize, guest: &mut Guest) {
@@ -109,6 +116,9 @@ impl Scheduler {
         match cause {
             Cause::Guard(assumption) => self.distrust(id, assumption),
             Cause::Exceptional if interval > TOLERABLE_FAILURE_INTERVAL => return,
+            Cause::Exceptional if self.profile.site(at).is_some_and(|it| !it.has_exceptions) => {
+                self.expect_exceptions(id, at);
+            }
             _ => self
                 .profile
                 .site_mut(at)
@@ -117,6 +127,16 @@ impl Scheduler {
         }
         self.cache.discard(Owner::Region(id), &mut guest.storage);
         self.stats.demotions += 1;
+    }
+
+    /// Also where they are yet rare, as each would cost another compilation.
+    fn expect_exceptions(&mut self, id: RegionId, first: Address) {
+        let exits = self.cache.get(id).map_or(&[][..], |record| &record.exits);
+        let others =
+            exits.iter().filter(|(exit, it)| exit.cause == Cause::Exceptional && it.count > 1);
+        for at in others.map(|(exit, _)| exit.at).chain([first]) {
+            self.profile.site_mut(at).into_iter().for_each(|site| site.has_exceptions = true);
+        }
     }
 
     fn distrust(&mut self, id: RegionId, Assumption { register, address }: Assumption) {

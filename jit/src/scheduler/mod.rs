@@ -5,7 +5,7 @@ mod choice;
 mod demotion;
 
 use crate::cache::{Cache, Failures, Owner, Record};
-use crate::host::{Arena, Compiled, Compiler, HostError, Job, Worker};
+use crate::host::{Arena, Compiled, Compiler, HostError, Job, Section, Worker};
 use crate::profile::{ByteSet, Profile, Site};
 use crate::quick;
 use crate::region::Region;
@@ -70,13 +70,19 @@ impl Scheduler {
         }
     }
 
-    /// Drops all code if it was made for other rules. Only the program mask changes in a run.
+    /// Drops the code that was made for other rules. Only the program mask changes in a run.
     #[inline]
     pub fn review_rules(&mut self, guest: &mut Guest) {
         let rules = self.current_rules(guest);
         self.frame.program_mask.set(rules.program_mask);
-        if self.rules.is_some_and(|earlier| earlier != rules) {
-            self.flush(guest);
+        match self.rules.filter(|&earlier| earlier != rules) {
+            // Strips look at the mask when they run.
+            Some(earlier) if Rules { program_mask: rules.program_mask, ..earlier } == rules => {
+                self.cache.discard_regions(&mut guest.storage);
+                self.rules = Some(rules);
+            }
+            Some(_) => self.flush(guest),
+            None => {}
         }
     }
 
@@ -116,9 +122,9 @@ impl Scheduler {
             return rules;
         };
         let quick = quick::Translator::new(rules, [arena.address(), self.frame.address(), table]);
-        let (routines, trampoline) = quick.routines();
-        arena.add(routines).expect("an empty arena has room");
-        self.cache.code.use_arena(arena, trampoline);
+        let (routines, landmarks) = quick.routines();
+        arena.add(Section::Usual, routines).expect("an empty arena has room");
+        self.cache.code.use_arena(arena, landmarks);
         self.quick = Some(quick);
         rules
     }
@@ -126,17 +132,24 @@ impl Scheduler {
     /// Translates a strip at the PSW's address, which is at `absolute`.
     fn add_strip(&mut self, guest: &mut Guest, absolute: Address) -> Option<()> {
         self.prepare_for_code(guest);
-        let place = self.cache.code.next_strip()?;
-        let strip = self.quick.as_mut()?.strip(guest, &self.profile.patches, place)?;
-        let Some(code) = self.cache.code.add_strip(strip.code) else {
-            self.cache.flush_strips(&mut guest.storage);
-            return None;
+        let (cache, quick) = (&mut self.cache, self.quick.as_mut()?);
+        let evidence = quick::Evidence {
+            guest,
+            profile: &self.profile,
+            arrivals: &cache.arrivals,
+            has_region: &|absolute| cache.region_at(absolute).is_some(),
         };
-        self.cache.add_strip((strip.span, absolute), code, strip.dependencies, &mut guest.storage);
-        self.ever_compiled.insert(strip.span);
+        let strip = quick.strip(&evidence, absolute, cache.code.next_strip()?)?;
+        if cache.code.add_strip(strip.code).is_none() {
+            cache.flush_strips(&mut guest.storage);
+            quick.forget_subroutines();
+            return None;
+        }
+        cache.add_strip(&strip, &mut guest.storage);
+        strip.runs().for_each(|run| self.ever_compiled.insert(run));
         self.stats.strips += 1;
-        self.stats.strip_instructions += strip.instructions as u64;
-        self.stats.strip_bytes += strip.code.len() as u64;
+        self.stats.strip_instructions += strip.instructions() as u64;
+        self.stats.strip_bytes += strip.code.iter().map(|code| code.len() as u64).sum::<u64>();
         Some(())
     }
 

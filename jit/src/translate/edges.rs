@@ -308,7 +308,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Moves the guest's state to where `wanted` has it. Cranelift drops what is never read.
-    fn conform_to(&mut self, wanted: &State<'a>) {
+    pub fn conform_to(&mut self, wanted: &State<'a>) {
         self.write_back(Registers::ALL - wanted.dirty);
         self.make_resident(wanted.resident);
         self.charge_to(wanted.uncharged);

@@ -6,7 +6,7 @@ use super::state::State;
 use super::{PARAMETERS, Translator, signature};
 use crate::region::Assumption;
 use crate::registers::Registers;
-use crate::runtime::{Frame, PSW_ADDRESS, PSW_CC};
+use crate::runtime::{ENTRY_SPACING, Frame, PSW_ADDRESS, PSW_CC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Type};
 use cranelift_codegen::isa::CallConv;
@@ -116,6 +116,11 @@ impl<'a> Translator<'a> {
         *self.exits.exceptional.insert(stub)
     }
 
+    /// Makes a block of the caller's the one that the instruction is left to.
+    pub fn refuse_to(&mut self, block: Block) {
+        self.exits.exceptional = Some(block);
+    }
+
     /// Fills a block that returns at once, with nothing run.
     pub fn decline(&mut self, block: Block, address: Val<'a>, cause: Cause) {
         self.ir.enter::<0>(block);
@@ -206,12 +211,14 @@ impl<'a> Translator<'a> {
     fn enter_next_code(&mut self, address: Val<'a>, budget: Val<'a>) {
         let (ir, missing, found) = (self.ir, self.ir.cold_block(&[]), self.ir.block(&[]));
         let mut absolute = address.resize(I64);
+        ir.leave_if(address & 1, missing, &[]);
         if self.region.rules.model.is_whole() {
             let entry = self.entry(address, Access::Fetch);
             ir.leave_if(entry.equals(0), missing, &[]);
             absolute = absolute + entry - BlockTables::BIAS;
         }
-        let entry = ir.absolute(self.links.table).indexed(absolute << 3).load(I64);
+        let entry =
+            ir.absolute(self.links.table).indexed(absolute << ENTRY_SPACING.ilog2()).load(I64);
         ir.branch(entry.is_zero(), (missing, &[]), (found, &[]));
         ir.enter::<0>(found);
         let code = entry + self.links.origin as u64;

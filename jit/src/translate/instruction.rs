@@ -5,13 +5,10 @@ use super::float::Precision::{Long, Short};
 use super::float::Sign;
 use super::ir::Val;
 use super::logical::Bitwise;
-use super::state::State;
 use super::{Cause, Translator};
-use crate::decoded::{bytes_of, is_branch};
+use crate::decoded::is_branch;
 use crate::region::{Action, Step};
-use crate::registers::Registers;
-use crate::runtime;
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::I8;
 use s360jit_guest::{Address, Op};
 
 type Translation = for<'a> fn(&mut Translator<'a>, &'a Action);
@@ -140,6 +137,7 @@ impl<'a> Translator<'a> {
                     }
                     self.depart_if_taken(decision);
                 }
+                Some(action) if action.has_exceptions => self.run_with_fallback(action),
                 Some(action) => {
                     self.translate_action(action);
                     self.state.uncharged += 1;
@@ -166,54 +164,10 @@ impl<'a> Translator<'a> {
         step.guards.iter().for_each(|&assumption| self.guard(assumption, self.at));
     }
 
-    fn translate_action(&mut self, action: &'a Action) {
+    pub fn translate_action(&mut self, action: &'a Action) {
         translation(action.decoded.op).expect("only native instructions get an action")(
             self, action,
         );
-    }
-
-    /// The bytes that a step would now run, the first lowest. Others may follow them.
-    fn found_instruction(&mut self, step: &'a Step) -> Val<'a> {
-        const LONGEST: u64 = 6;
-        if let Some(chooser) = &step.chooser {
-            return self.field(chooser, 0, self.ir.i64(LONGEST)).pointer.load(I64);
-        }
-        // Byte by byte, as the host is slow to load more than has just been stored.
-        let bytes = step.decoded.range().addresses().map(|at| self.code_byte(at).load_as(I8, I64));
-        bytes.rfold(self.ir.i64(0), |bits, byte| bits << 8 | byte)
-    }
-
-    /// Runs the instruction as whichever of its forms it now is, or else by calling the
-    /// interpreter. Gives what [`runtime::interpret`] does.
-    fn run_as_found(&mut self, step: &'a Step) -> Val<'a> {
-        let found = self.found_instruction(step);
-        self.return_state_to_guest();
-        let (ir, done, tested) = (self.ir, self.ir.block(&[I32]), self.state.tested);
-        for form in &step.forms {
-            let (this, other, wanted) = (ir.block(&[]), ir.block(&[]), form.decoded.instruction);
-            let own_bytes = found & !(u64::MAX << (8 * wanted.length()));
-            ir.branch(own_bytes.differs(bytes_of(wanted)), (other, &[]), (this, &[]));
-            ir.enter::<0>(this);
-            self.begin_instruction(self.at, self.next);
-            self.translate_action(form);
-            self.return_state_to_guest();
-            ir.jump(done, &[ir.i32(self.next.get())]);
-            ir.enter::<0>(other);
-            self.state.tested = tested;
-        }
-        let (frame, budget) = (ir.absolute(self.links.frame).base, ir.get(self.variables.budget));
-        let arguments =
-            [self.guest.base, frame, ir.i32(self.at.get()), budget - self.state.uncharged];
-        ir.jump(done, &[ir.call(runtime::interpret as *const (), &arguments, I32)]);
-        self.state.uncharged += 1;
-        ir.enter::<1>(done)[0]
-    }
-
-    fn return_state_to_guest(&mut self) {
-        self.write_back(Registers::ALL);
-        self.write_back_cc();
-        let State { uncharged, tested, .. } = self.state;
-        self.state = State { uncharged, tested, ..State::default() };
     }
 }
 

@@ -12,6 +12,7 @@ mod decimal;
 mod edges;
 mod edit;
 mod exits;
+mod fallback;
 mod fixed;
 mod float;
 mod gate;

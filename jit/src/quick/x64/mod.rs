@@ -97,6 +97,15 @@ impl Assembler {
         self.encode(Size::Double, &[0x63], to as u8, from.into());
     }
 
+    /// Loads a big-endian halfword, word or doubleword. A halfword changes no more of the register.
+    pub fn load_swapped(&mut self, size: Size, to: Reg, from: Place) {
+        self.encode(size, &[0x0F, 0x38, 0xF0], to as u8, from);
+    }
+
+    pub fn store_swapped(&mut self, size: Size, to: Place, from: Reg) {
+        self.encode(size, &[0x0F, 0x38, 0xF1], from as u8, to);
+    }
+
     pub fn store(&mut self, size: Size, to: Place, from: Reg) {
         self.sized(size, 0x89, from as u8, to);
     }
@@ -131,7 +140,12 @@ impl Assembler {
 
     pub fn alu_number(&mut self, operation: Alu, size: Size, to: impl Into<Place>, value: i32) {
         let is_short = size != Size::Byte && i8::try_from(value).is_ok();
-        self.sized(size, if is_short { 0x83 } else { 0x81 }, operation as u8, to);
+        match to.into() {
+            Place::Register(Reg::Rax) if size == Size::Word && !is_short => {
+                self.code.push((operation as u8) << 3 | 5);
+            }
+            to => self.sized(size, if is_short { 0x83 } else { 0x81 }, operation as u8, to),
+        }
         self.immediate(if is_short { Size::Byte } else { size }, value);
     }
 
@@ -195,11 +209,6 @@ impl Assembler {
         self.encode(Size::Word, &[0x0F, 0x11], 0, to);
     }
 
-    /// Reorders the vector's bytes by 16 aligned indices.
-    pub fn shuffle_vector(&mut self, order: Place) {
-        self.encode(Size::Half, &[0x0F, 0x38, 0x00], 0, order);
-    }
-
     pub fn push(&mut self, register: Reg) {
         self.by_register(Size::Word, &[], 0x50, register);
     }
@@ -231,7 +240,7 @@ impl Assembler {
         self.aim(jump, self.here());
     }
 
-    fn aim(&mut self, Jump(end): Jump, target: Label) {
+    pub fn aim(&mut self, Jump(end): Jump, target: Label) {
         let distance = target.0.wrapping_sub(self.origin + end as u32);
         self.code[end - 4..end].copy_from_slice(&distance.to_le_bytes());
     }
@@ -242,6 +251,9 @@ impl Assembler {
     }
 
     pub fn jump_to_if(&mut self, condition: Condition, target: Label) {
+        if let Ok(distance) = i8::try_from(target.0.wrapping_sub(self.here().0 + 2).cast_signed()) {
+            return self.code.extend([0x70 | condition as u8, distance.cast_unsigned()]);
+        }
         let jump = self.jump_if(condition);
         self.aim(jump, target);
     }

@@ -97,6 +97,7 @@ pub enum Unary {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Condition {
     Overflow = 0,
+    NoOverflow = 1,
     Below = 2,
     NotBelow = 3,
     Equal = 4,
@@ -107,4 +108,24 @@ pub enum Condition {
     NotLess = 13,
     NotGreater = 14,
     Greater = 15,
+}
+
+impl Condition {
+    pub fn opposite(self) -> Self {
+        use Condition::*;
+        match self {
+            Overflow => NoOverflow,
+            NoOverflow => Overflow,
+            Below => NotBelow,
+            NotBelow => Below,
+            Equal => NotEqual,
+            NotEqual => Equal,
+            NotAbove => Above,
+            Above => NotAbove,
+            Less => NotLess,
+            NotLess => Less,
+            NotGreater => Greater,
+            Greater => NotGreater,
+        }
+    }
 }

@@ -5,7 +5,7 @@ mod literals;
 mod patches;
 
 use super::{Action, Assumption, Known, Region, Step, is_native, is_simple_pattern};
-use crate::decoded::{Decoded, is_edit};
+use crate::decoded::{Decoded, is_branch, is_edit};
 use crate::profile::{ByteSet, Profile, Site};
 use crate::registers::Registers;
 use crate::view;
@@ -144,6 +144,7 @@ impl Specialiser<'_> {
             is_short: (modifier.is_some() || has_patched_second_byte) && site.has_short_length(),
             keeps_scale: site.keeps_scale(),
             is_aligned: !site.has_been_unaligned,
+            has_exceptions: site.has_exceptions && !is_branch(decoded.op),
             pattern,
             ..Action::plain(decoded, places)
         };

@@ -191,10 +191,15 @@ impl<'a> Ir<'a> {
         let (rare, usual) = (self.cold_block(&[]), self.block(&[]));
         self.branch(condition, (rare, &[]), (usual, &[]));
         self.enter::<0>(rare);
-        let was_rare = self.is_in_rare_code.replace(true);
-        build(self);
-        self.is_in_rare_code.set(was_rare);
+        self.out_of_the_way(|| build(self));
         self.enter::<0>(usual);
+    }
+
+    /// Makes every block that `build` adds a cold one.
+    pub fn out_of_the_way(&self, build: impl FnOnce()) {
+        let was_rare = self.is_in_rare_code.replace(true);
+        build();
+        self.is_in_rare_code.set(was_rare);
     }
 
     /// Calls an `extern "C"` function that returns an integer of type `result`.
