@@ -21,24 +21,43 @@ pub(crate) fn advance(guest: &mut Guest) -> Result<Flow, Exit> {
     {
         return Err(Exit::OutsideArea);
     }
-    // One that cannot be fetched counts too, so that a limit ends a loop of interruptions.
-    guest.cpu.instructions += 1;
-    attempt(guest).or_else(|(stop, length)| conclude(guest, stop, length))
+    let rules = Rules::of(&guest.model);
+    match fetch(guest, here, rules) {
+        Ok(instruction) => advance_fetched(guest, instruction),
+        Err(fault) => {
+            // It counts too, so that a limit ends a loop of interruptions.
+            guest.cpu.instructions += 1;
+            conclude(guest, &fault.into(), UNFETCHED_LENGTH)
+        }
+    }
 }
 
-/// Fetches and executes the instruction at the PSW's address. An error has its length.
+/// The rest of a turn, once the instruction has been fetched.
 #[inline(always)]
-fn attempt(guest: &mut Guest) -> Result<Flow, (Stop, u32)> {
+pub(crate) fn advance_fetched(guest: &mut Guest, instruction: Instruction) -> Result<Flow, Exit> {
+    guest.cpu.instructions += 1;
+    attempt(guest, instruction, Ok, |guest, stop| conclude(guest, stop, instruction.length()))
+}
+
+/// Executes the instruction at the PSW's address. A stop is only lent, as copying one is slow.
+#[inline(always)]
+fn attempt<T>(
+    guest: &mut Guest,
+    instruction: Instruction,
+    on_completion: impl FnOnce(Flow) -> T,
+    on_stop: impl FnOnce(&mut Guest, &Stop) -> T,
+) -> T {
     let (here, rules) = (guest.cpu.psw.address, Rules::of(&guest.model));
-    let instruction =
-        fetch(guest, here, rules).map_err(|fault| (fault.into(), UNFETCHED_LENGTH))?;
-    let flow = execute(guest, instruction, Site::direct(here), rules)
-        .map_err(|stop| (stop, instruction.length()))?;
-    guest.cpu.psw.address = match flow {
-        Flow::Next => here + instruction.length(),
-        Flow::Branch(target) => target,
-    };
-    Ok(flow)
+    match &execute(guest, instruction, Site::direct(here), rules) {
+        &Ok(flow) => {
+            guest.cpu.psw.address = match flow {
+                Flow::Next => here + instruction.length(),
+                Flow::Branch(target) => target,
+            };
+            on_completion(flow)
+        }
+        Err(stop) => on_stop(guest, stop),
+    }
 }
 
 /// The instruction at a logical address. The fetchable range is the caller's business.
@@ -60,10 +79,10 @@ pub(crate) fn fetch(guest: &Guest, at: Address, rules: Rules) -> Checked<Instruc
 
 /// Finishes a counted instruction at the PSW's address that has stopped.
 #[inline]
-pub(crate) fn conclude(guest: &mut Guest, stop: Stop, length: u32) -> Result<Flow, Exit> {
+pub(crate) fn conclude(guest: &mut Guest, stop: &Stop, length: u32) -> Result<Flow, Exit> {
     let next = guest.cpu.psw.address + length;
-    match stop {
-        Stop::Fault(Fault::Miss(..), _) => retry(guest, stop, length),
+    match *stop {
+        Stop::Fault(Fault::Miss(..), _) => retry(guest, *stop, length),
         Stop::Fault(Fault::Check(check), target_length) => {
             program_check(guest, check, length, target_length)
         }
@@ -113,12 +132,15 @@ fn retry(guest: &mut Guest, mut stop: Stop, mut length: u32) -> Result<Flow, Exi
         if unchanged.is_some() {
             newly_changed = [unchanged, newly_changed[0]];
         }
-        (stop, length) = match attempt(guest) {
-            Ok(flow) => return Ok(flow),
-            Err(stopped) => stopped,
+        (stop, length) = match fetch(guest, guest.cpu.psw.address, Rules::Whole) {
+            Ok(instruction) => match attempt(guest, instruction, Ok, |_, &stop| Err(stop)) {
+                Ok(flow) => return Ok(flow),
+                Err(stop) => (stop, instruction.length()),
+            },
+            Err(fault) => (fault.into(), UNFETCHED_LENGTH),
         };
     }
-    conclude(guest, stop, length)
+    conclude(guest, &stop, length)
 }
 
 #[cold]

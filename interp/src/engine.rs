@@ -1,7 +1,7 @@
 //! The loops that run instructions until something needs the caller.
 
 use crate::access::Rules;
-use crate::cycle::{advance, conclude};
+use crate::cycle::{advance, advance_fetched, conclude};
 use crate::dispatch::Flow;
 use crate::operations::execute_inline;
 use crate::stop::Stop;
@@ -15,13 +15,18 @@ type Observer<'a> = Option<&'a mut dyn FnMut(Address, Address) -> bool>;
 /// Executes one instruction, whatever breakpoints and watches there are.
 pub fn step(guest: &mut Guest) -> Result<(), Exit> {
     guest.prepare()?;
-    step_prepared(guest)
+    advance(guest).map(drop)
 }
 
 /// As [`step`], for a guest that has been prepared since its PSW's status last changed.
+///
+/// A caller that knows the instruction, and that it may be fetched, can spare the fetch.
 #[inline]
-pub fn step_prepared(guest: &mut Guest) -> Result<(), Exit> {
-    advance(guest).map(drop)
+pub fn step_prepared(guest: &mut Guest, fetched: Option<Instruction>) -> Result<(), Exit> {
+    match fetched {
+        Some(instruction) => advance_fetched(guest, instruction).map(drop),
+        None => advance(guest).map(drop),
+    }
 }
 
 /// Executes instructions until one needs the caller, or the instruction count reaches `until`.
@@ -56,7 +61,7 @@ fn run_with(guest: &mut Guest, until: u64, mut observer: Observer) -> Result<(),
             Pause::Limit => return Err(Exit::Limit),
             Pause::Observed => return Ok(()),
             Pause::Unfetched => advance(guest)?,
-            Pause::Stopped(stop, length) => conclude(guest, stop, length)?,
+            Pause::Stopped(stop, length) => conclude(guest, &stop, length)?,
         };
         if let (Flow::Branch(target), Some(on_branch)) = (flow, &mut observer)
             && on_branch(here, target)

@@ -33,7 +33,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            warm: HAS_STRIPS.then_some(16),
+            warm: HAS_STRIPS.then_some(40),
             // Compiling an instruction costs as much as running it so often in the tier below.
             hot: if HAS_STRIPS { 98_304 } else { 3072 },
             check: false,

@@ -128,7 +128,7 @@ impl Frame {
     }
 
     /// Points compiled code at the guest's current block table. True if that is another.
-    #[inline]
+    #[inline(always)]
     pub fn follow_tables(&self, guest: &Guest) -> bool {
         let tables = guest.storage.blocks().as_ptr().expose_provenance();
         self.tables.replace(tables) != tables
@@ -181,17 +181,26 @@ impl UnmarkedWindow {
 
 /// Runs the instruction at `address` for compiled code, which has stored its state into the guest
 /// and has `budget` left. Gives the next address, perhaps with [`REMAPPED`], or [`MUST_RETURN`].
-pub extern "C" fn interpret(guest: &mut Guest, frame: &Frame, address: u32, budget: i64) -> u32 {
+///
+/// `bytes` are the instruction's, the first lowest, if the code relies on them, and otherwise 0.
+pub extern "C" fn interpret(
+    guest: &mut Guest,
+    frame: &Frame,
+    address: u32,
+    budget: i64,
+    bytes: u64,
+) -> u32 {
+    let fetched = (bytes != 0).then(|| Instruction::from_array(bytes.to_le_bytes()));
     let (at, count) = (Address::new(address), frame.end.get().wrapping_sub(budget.cast_unsigned()));
     (guest.cpu.psw.address, guest.cpu.instructions) = (at, count);
     if frame.counts_calls
-        && let Some(op) = view::instruction(guest, at).and_then(Instruction::op)
+        && let Some(op) = fetched.or_else(|| view::instruction(guest, at)).and_then(Instruction::op)
     {
         frame.calls[op as usize].update(|calls| calls + 1);
     }
 
     let epoch = guest.storage.blocks().epoch();
-    let result = s360jit_interp::step_prepared(guest);
+    let result = s360jit_interp::step_prepared(guest, fetched);
     frame.interpreted.update(|total| total + (guest.cpu.instructions - count));
     let may_go_on = result.is_ok()
         && !guest.storage.has_changed_code()

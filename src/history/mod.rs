@@ -34,7 +34,7 @@ impl Retention {
         Self { effect_bytes: 0, snapshot_spacing: 0, max_snapshots: 0, max_snapshot_bytes: 0 };
     /// Enough to explain how a run ended.
     pub const RUN: Self = Self {
-        effect_bytes: 2 << 20,
+        effect_bytes: 8 << 20,
         snapshot_spacing: 100,
         max_snapshots: 4,
         max_snapshot_bytes: 64 << 20,

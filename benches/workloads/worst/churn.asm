@@ -1,12 +1,12 @@
 * Two loops that replace one another, each as soon as it has a strip.
-CHURN    BEGIN 700000
+CHURN    BEGIN 310000
          L     9,=A(AREA)
 LOAD     LR    4,11
          N     4,=F'1'
          SLL   4,5
          LA    4,SEGMENTS(4)
          MVC   0(32,9),0(4)
-         LA    7,19
+         LA    7,43
          BALR  14,9
          BCT   11,LOAD
          FINISH

@@ -1,6 +1,6 @@
 //! What a strip expects of the addresses in the registers, at one of its instructions.
 
-use crate::decoded::{Decoded, Flow};
+use crate::decoded::Decoded;
 use crate::registers::Registers;
 use crate::view;
 use s360jit_guest::{Address, Gpr, Guest, Op, StorageOperand};
@@ -75,13 +75,12 @@ impl Bases {
         other.sure - guarded - agreed == Registers::NONE
     }
 
-    /// What holds where two paths meet.
-    pub fn join(mut self, other: &Self) -> Self {
+    /// Keeps what also holds on another path.
+    pub fn join(&mut self, other: &Self) {
         self.forget(Registers::differing(&self.addresses, &other.addresses));
         self.guessed = self.guessed & other.guessed;
         self.sure = self.sure & other.sure;
         self.literals = self.literals & other.literals;
-        self
     }
 
     /// Keeps only guesses for registers that may have changed.
@@ -94,21 +93,26 @@ impl Bases {
         (self.guessed, self.literals) = (self.guessed - registers, self.literals - registers);
     }
 
-    /// Follows an instruction that runs as it stands.
-    pub fn follow(&mut self, decoded: &Decoded, guest: &Guest) {
-        let (r1, r2) = decoded.registers();
-        let operand = || decoded.fields()[0].map(|field| field.operand);
-        let sets_base = matches!(decoded.op, Op::BALR | Op::BASR) && decoded.flow() == Flow::Next;
+    /// Follows an instruction that runs as it stands, has that operand and changes those registers.
+    pub fn follow(
+        &mut self,
+        decoded: &Decoded,
+        operand: Option<StorageOperand>,
+        written: Registers,
+        guest: &Guest,
+    ) {
+        let (r1, r2) = (decoded.instruction.r1(), decoded.instruction.r2());
+        let sets_base = matches!(decoded.op, Op::BALR | Op::BASR) && operand.is_none();
         let address = match decoded.op {
             _ if sets_base => Some(decoded.next()),
             Op::LR => self.guess(r2),
-            Op::LA => operand().and_then(|operand| self.likely_address(operand)),
-            Op::L if self.sure != Registers::NONE => operand()
+            Op::LA => operand.and_then(|operand| self.likely_address(operand)),
+            Op::L if self.sure != Registers::NONE => operand
                 .and_then(|operand| view::absolute(guest, fixed_address(self.fold(operand))?))
                 .map(|at| Address::new(guest.storage.word(at))),
             _ => None,
         };
-        self.forget(decoded.likely_written_registers());
+        self.forget(written);
         if let Some(address) = address {
             self.addresses[r1.index()] = address;
             self.guessed |= Registers::only(r1);

@@ -5,12 +5,13 @@ use super::edges::{Destination, Taken};
 use super::flags::When;
 use super::operand::{SECOND_BYTE, home};
 use super::plan::{Evidence, Step};
-use super::routines::{TARGET, in_guest};
+use super::routines::{TARGET, entry_of, in_guest};
 use super::x64::Reg::{R8, Rax};
 use super::x64::Size::{Byte, Word};
 use super::x64::{Alu, Condition, Shift};
-use crate::decoded::Decoded;
+use crate::decoded::{Decoded, Flow};
 use crate::runtime::{PSW_CC, PSW_PROGRAM_MASK};
+use crate::view;
 use s360jit_guest::{Op, StorageOperand};
 
 impl Translator {
@@ -20,10 +21,9 @@ impl Translator {
         let (r1, mut flags) = (instruction.r1(), None);
         let operand = decoded.fields()[0].map(|field| self.bases.fold(field.operand));
         let uses_r1 = |operand: StorageOperand| {
-            [operand.base, operand.index].contains(&Some(r1))
-                && decoded.written_registers().contains(r1)
+            [operand.base, operand.index].contains(&Some(r1)) && step.written.contains(r1)
         };
-        let destination = operand.map(|operand| match step.target() {
+        let destination = operand.map(|operand| match step.target {
             Some(target) => Destination::Fixed(target),
             None if uses_r1(operand) => {
                 self.address(TARGET, operand);
@@ -33,6 +33,12 @@ impl Translator {
                 Destination::Computed { operand: Some(operand), guess: self.bases.literal(operand) }
             }
         });
+        // In a large program the table is seldom in the cache, and the return would wait for it.
+        let is_call = decoded.flow() == Flow::Call;
+        if let Some(back) = is_call.then(|| view::mapped(evidence.guest, decoded.next())).flatten()
+        {
+            self.asm.prefetch(entry_of(back));
+        }
         let when = match decoded.op {
             Op::BAL | Op::BALR => {
                 self.link(decoded);
@@ -55,7 +61,7 @@ impl Translator {
                 self.test_cc(decoded)
             }
             _ => {
-                self.interpret(decoded.next());
+                self.interpret(step);
                 When::Never
             }
         };

@@ -21,7 +21,7 @@ mod x64;
 
 pub use plan::{Evidence, LONGEST_STRIP};
 
-use crate::decoded::Decoded;
+use crate::decoded::{Decoded, bytes_of, is_branch};
 use crate::host::{DirectJump, Landmarks};
 use crate::registers::Registers;
 use crate::rules::Rules;
@@ -34,7 +34,7 @@ use plan::{Approach, Plan, Step, Way};
 use routines::{Routines, request};
 use rustc_hash::FxHashMap;
 use s360jit_guest::{Address, AddressRange, Op};
-use x64::Reg::{Rax, Rdx};
+use x64::Reg::{R8, Rax, Rdx};
 use x64::Size::Word;
 use x64::{Alu, Assembler, Condition, Jump, Label};
 
@@ -193,9 +193,9 @@ impl Translator {
             Way::Unknown => None,
         };
         match effective.filter(Decoded::has_valid_registers) {
-            Some(_) if step.is_translated_branch() => return self.branch(step, evidence),
+            Some(_) if is_branch(decoded.op) => return self.branch(step, evidence),
             Some(other) if self.instruction(&other) => {}
-            _ => self.interpret(decoded.next()),
+            _ => self.interpret(step),
         }
         self.uncharged += 1;
         true
@@ -213,8 +213,11 @@ impl Translator {
         self.load_or_store(decoded) || self.fixed_point(decoded) || self.characters(decoded)
     }
 
-    /// Calls the interpreter for this instruction, and goes on if that leads to `next`.
-    fn interpret(&mut self, next: Address) {
+    /// Calls the interpreter for this instruction, and goes on if that leads to the next.
+    fn interpret(&mut self, step: &Step) {
+        let Step { decoded, .. } = step;
+        let (bytes, next) = (bytes_of(decoded.instruction), decoded.next());
+        self.asm.load_number(R8, if step.relies_on_bytes() { bytes } else { 0 });
         self.asm.load_number(Rdx, request(self.at, self.uncharged));
         self.asm.call(self.routines.interpret);
         self.asm.alu_number(Alu::Cmp, Word, Rax, next.get().cast_signed());

@@ -6,7 +6,7 @@
 
 use super::bases::{Bases, fixed_address};
 use super::operand::field_of;
-use crate::decoded::{Decoded, Flow, is_branch};
+use crate::decoded::{AddressField, Decoded, Flow, is_branch};
 use crate::profile::{Arrivals, Profile};
 use crate::registers::Registers;
 use s360jit_guest::{Address, Gpr, Guest, Marks, Op, Operand};
@@ -37,7 +37,10 @@ pub struct Step {
     /// The registers whose guesses are tested first, and what is known after that.
     pub guards: Registers,
     pub bases: Bases,
-    /// The step that it branches to, if the strip has that.
+    /// Every register that can change before the next step.
+    pub written: Registers,
+    /// Where it surely goes if it branches, and the step there if the strip has one.
+    pub target: Option<Address>,
     pub successor: Option<usize>,
     /// One of the strip's branches comes here.
     pub is_label: bool,
@@ -67,27 +70,6 @@ impl Step {
     pub fn relies_on_bytes(&self) -> bool {
         matches!(self.way, Way::AsItStands | Way::Executing(_))
     }
-
-    pub fn is_translated_branch(&self) -> bool {
-        is_branch(self.decoded.op) && matches!(self.way, Way::AsItStands | Way::Patched)
-    }
-
-    /// Where it surely goes, if it branches.
-    pub fn target(&self) -> Option<Address> {
-        let field = self.is_translated_branch().then(|| self.decoded.fields()[0])??;
-        fixed_address(self.bases.fold(field.operand))
-    }
-
-    /// Every register that can change before the next step.
-    fn written_registers(&self) -> Registers {
-        match self.way {
-            Way::Executing(_) => self.decoded.likely_written_registers(),
-            Way::AsItStands | Way::Patched if !self.decoded.is_service() => {
-                self.decoded.written_registers()
-            }
-            _ => Registers::ALL,
-        }
-    }
 }
 
 /// A branch to a place that the sweep has yet to reach.
@@ -110,14 +92,14 @@ impl Plan {
     pub fn make(&mut self, evidence: &Evidence<'_>, absolute: Address) {
         let (guest, start) = (evidence.guest, evidence.guest.cpu.psw.address);
         let is_elsewhere = |at: Address| guest.model.is_whole() && at.block() != start.block();
-        let mut next = Some((start, Approach::Entry, Bases::of(guest)));
+        let (mut next, mut bases) = (Some((start, Approach::Entry)), Bases::of(guest));
         self.steps.clear();
         self.ahead.clear();
-        while let Some((at, approach, mut bases)) = next
+        while let Some((at, approach)) = next
             && self.steps.len() < LONGEST_STRIP as usize
         {
             for forward in self.ahead.iter().filter(|forward| forward.to == at) {
-                bases = bases.join(&forward.bases);
+                bases.join(&forward.bases);
             }
             let may_be_taken = !is_elsewhere(at)
                 && !guest.storage.marks(at).intersects(Marks::BREAKPOINT)
@@ -127,12 +109,8 @@ impl Plan {
                 Some((it, if straddles { Way::Unknown } else { way(&it, &bases, evidence)? }))
             });
             next = match found {
-                Some((decoded, way)) => {
-                    let (guards, successor, is_label) = (Registers::NONE, None, false);
-                    let step = Step { decoded, way, approach, guards, bases, successor, is_label };
-                    self.add(step, evidence)
-                }
-                None => self.resumption(at + 1),
+                Some((decoded, way)) => self.add(decoded, way, approach, &mut bases, evidence),
+                None => self.resumption(at + 1, &mut bases),
             };
         }
         // The interpreter is quicker left to itself than called for most instructions.
@@ -142,41 +120,73 @@ impl Plan {
         }
     }
 
-    /// Adds a step, and gives where and how the sweep goes on.
+    /// Adds a step, and gives where and how the sweep goes on. Leaves in `bases` what holds there.
     fn add(
         &mut self,
-        mut step: Step,
+        decoded: Decoded,
+        way: Way,
+        approach: Approach,
+        bases: &mut Bases,
         evidence: &Evidence<'_>,
-    ) -> Option<(Address, Approach, Bases)> {
-        let (decoded, index) = (step.decoded, self.steps.len());
+    ) -> Option<(Address, Approach)> {
+        let (index, fields, mut is_label) = (self.steps.len(), decoded.fields(), false);
         for forward in self.ahead.extract_if(.., |forward| forward.to == decoded.at) {
-            (self.steps[forward.from].successor, step.is_label) = (Some(index), true);
+            (self.steps[forward.from].successor, is_label) = (Some(index), true);
         }
-        self.add_guards(&mut step, evidence);
-        let (mut bases, flow) = (step.bases, decoded.flow());
-        bases.doubt(step.written_registers());
-        if !matches!(step.way, Way::Unknown) {
-            bases.follow(&decoded, evidence.guest);
+        let (is_known, mut guards) = (!matches!(way, Way::Unknown), Registers::NONE);
+        let follows_comparison =
+            decoded.op == Op::BC && approach == Approach::InSequence && !is_label;
+        for field in fields.iter().flatten().filter(|_| is_known) {
+            if let Some(register) = unconfirmed_base(field, decoded.at, bases) {
+                guards |= self.guard(register, decoded.at, follows_comparison, bases, evidence);
+            }
         }
-        self.steps.push(step);
-        match step.target() {
+
+        let (operand, likely_written) =
+            (fields[0].map(|field| field.operand), decoded.likely_written_registers());
+        let is_opaque = !is_known
+            || decoded.is_service()
+            || (decoded.op == Op::EX && !matches!(way, Way::Executing(_)));
+        let written = if is_opaque { Registers::ALL } else { likely_written };
+        let branch = operand.filter(|_| is_branch(decoded.op));
+        let target = branch.filter(|_| is_known).and_then(|it| fixed_address(bases.fold(it)));
+        self.steps.push(Step {
+            decoded,
+            way,
+            approach,
+            guards,
+            bases: *bases,
+            written,
+            target,
+            successor: None,
+            is_label,
+        });
+        if is_opaque {
+            bases.doubt(Registers::ALL);
+        }
+        if is_known {
+            bases.follow(&decoded, operand, likely_written, evidence.guest);
+        }
+
+        let flow = if branch.is_some() { decoded.flow() } else { Flow::Next };
+        match target {
             Some(to) if to > decoded.at => {
                 let is_worth_following =
                     flow == Flow::Conditional && evidence.arrivals.has_counted(to);
-                self.ahead.push(Forward { from: index, to, bases, is_worth_following });
+                self.ahead.push(Forward { from: index, to, bases: *bases, is_worth_following });
             }
-            Some(to) => self.close_loop(to, &bases),
+            Some(to) => self.close_loop(to, bases),
             None => {}
         }
         let is_call = flow == Flow::Call || decoded.op == Op::SVC;
         if is_call && evidence.arrivals.has_counted(decoded.next()) {
             bases.doubt(Registers::ALL);
             bases.forget(Gpr::R14.through(Gpr::R1).collect());
-            Some((decoded.next(), Approach::Entry, bases))
+            Some((decoded.next(), Approach::Entry))
         } else if is_call || flow == Flow::Jump || decoded.op == Op::LPSW {
-            self.resumption(decoded.next())
+            self.resumption(decoded.next(), bases)
         } else {
-            Some((decoded.next(), Approach::InSequence, bases))
+            Some((decoded.next(), Approach::InSequence))
         }
     }
 
@@ -190,44 +200,46 @@ impl Plan {
         }
     }
 
-    fn resumption(&self, from: Address) -> Option<(Address, Approach, Bases)> {
+    fn resumption(&self, from: Address, bases: &mut Bases) -> Option<(Address, Approach)> {
         let is_near = |to: Address| to >= from && to.distance_from(from) <= WIDEST_GAP;
         let near = self.ahead.iter().filter(|it| it.is_worth_following && is_near(it.to));
-        near.min_by_key(|it| it.to).map(|it| (it.to, Approach::None, it.bases))
+        let nearest = near.min_by_key(|it| it.to)?;
+        *bases = nearest.bases;
+        Some((nearest.to, Approach::None))
     }
 
-    /// Guards the registers that seem to be the base registers of the code.
-    fn add_guards(&mut self, step: &mut Step, evidence: &Evidence<'_>) {
-        let (decoded, at) = (step.decoded, step.decoded.at);
-        if matches!(step.way, Way::Unknown) {
-            return;
+    /// Has a register guarded for the next step, unless such a guard has failed. Gives the register
+    /// if that step must do it: one between a comparison and its branch would spoil the host's flags.
+    fn guard(
+        &mut self,
+        register: Gpr,
+        at: Address,
+        follows_comparison: bool,
+        bases: &mut Bases,
+        evidence: &Evidence<'_>,
+    ) -> Registers {
+        let comparison = self.steps.last_mut().filter(|last| {
+            follows_comparison && !is_branch(last.decoded.op) && !last.written.contains(register)
+        });
+        let guarded_at = comparison.as_ref().map_or(at, |it| it.decoded.at);
+        if evidence.profile.unsteady.contains(guarded_at, register) {
+            return Registers::NONE;
         }
-        for field in decoded.fields().into_iter().flatten() {
-            let Some(register) = field.operand.base.or(field.operand.index) else { continue };
-            let locates_code =
-                |base| field.usage == Operand::Target || at.distance_from(base) < PAGE;
-            if step.bases.is_sure(register)
-                || field.operand.displacement < LEAST_FROM_A_BASE
-                || !step.bases.guess(register).is_some_and(locates_code)
-            {
-                continue;
-            }
-            // A guard between a comparison and its branch would spoil the host's flags.
-            let comparison = self.steps.last_mut().filter(|last| {
-                (decoded.op, step.approach, step.is_label) == (Op::BC, Approach::InSequence, false)
-                    && !is_branch(last.decoded.op)
-                    && !last.written_registers().contains(register)
-            });
-            let guarded_at = comparison.as_ref().map_or(at, |it| it.decoded.at);
-            if evidence.profile.unsteady.contains(guarded_at, register) {
-                continue;
-            }
-            step.bases.confirm(register);
-            let guarded = comparison.unwrap_or(&mut *step);
-            guarded.guards |= Registers::only(register);
-            guarded.bases.confirm(register);
-        }
+        bases.confirm(register);
+        let Some(comparison) = comparison else { return Registers::only(register) };
+        comparison.guards |= Registers::only(register);
+        comparison.bases.confirm(register);
+        Registers::NONE
     }
+}
+
+/// An operand's register, if it seems to be a base register of the code and is yet to be guarded.
+fn unconfirmed_base(field: &AddressField, at: Address, bases: &Bases) -> Option<Gpr> {
+    let register = field.operand.base.or(field.operand.index)?;
+    let locates_code = |base| field.usage == Operand::Target || at.distance_from(base) < PAGE;
+    let is_base = field.operand.displacement >= LEAST_FROM_A_BASE
+        && bases.guess(register).is_some_and(locates_code);
+    (is_base && !bases.is_sure(register)).then_some(register)
 }
 
 /// `None` for an EX whose target cannot be guessed. A strip that starts there will know it.

@@ -35,7 +35,7 @@ pub struct Routines {
     pub misjudged: Label,
     /// Goes to the entry for [`TARGET`].
     pub look_up: Label,
-    /// Is called to run an instruction. Gives what [`runtime::interpret`] does, in `Rax`.
+    /// Is called to run an instruction, whose bytes or 0 are in `R8`. Gives what [`runtime::interpret`] does, in `Rax`.
     pub interpret: Label,
     /// Runs an instruction and goes on wherever it leads.
     pub refuse: Label,
@@ -93,6 +93,7 @@ impl Routines {
         asm.ret();
 
         let refuse = asm.here();
+        asm.load_number(R8, 0);
         asm.call(interpret);
         let follow = asm.here();
         asm.alu_number(Alu::Cmp, Word, Rax, MUST_RETURN.cast_signed());
@@ -139,6 +140,11 @@ fn leave_with(asm: &mut Assembler, exit: StripExit) {
 fn return_with(asm: &mut Assembler, exit: StripExit) {
     asm.load_number(Rax, exit as u64);
     asm.ret();
+}
+
+/// Where the entry table has an absolute address.
+pub fn entry_of(absolute: Address) -> Place {
+    ENTRIES.at(absolute.get().cast_signed() * i32::from(ENTRY_SPACING))
 }
 
 /// Jumps to the entry for [`TARGET`]. Goes to `leave` if it is odd, or not in the block table.

@@ -65,6 +65,7 @@ pub fn divide(
             .map(|decoded| Step {
                 decoded,
                 action: None,
+                is_stable: false,
                 forms: Vec::new(),
                 chooser: None,
                 guards: Vec::new(),

@@ -117,6 +117,8 @@ pub struct Step {
     pub decoded: Decoded,
     /// What takes effect, or `None` to call the interpreter.
     pub action: Option<Action>,
+    /// Without an action: the region relies on the instruction's bytes.
+    pub is_stable: bool,
     /// Without an action: what it may turn out to be, to try before the interpreter.
     pub forms: Vec<Action>,
     /// The forms are not patches, but the targets of this EX, which picks one from a table.

@@ -14,7 +14,7 @@ use s360jit_guest::{Address, AddressRange, Guest, Storage};
 const LONGEST_PATCHING_STORE: usize = 64;
 const FAILURES_BEFORE_DEMOTION: u32 = 16;
 /// Rarer exceptional operands than one in so many instructions are cheaper left as exits.
-const TOLERABLE_FAILURE_INTERVAL: u64 = 1024;
+const TOLERABLE_FAILURE_INTERVAL: u64 = 8192;
 const REPATCHES_BEFORE_DEMOTION: u8 = 2;
 
 impl Scheduler {

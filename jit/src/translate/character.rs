@@ -118,13 +118,46 @@ impl<'a> Translator<'a> {
     /// MVC, MVN, MVZ, NC, OC and XC.
     pub fn combine_characters(&mut self, action: &'a Action, operation: Bitwise) {
         let (ir, (target, source, length)) = (self.ir, self.fields(action));
-        let (is_move, sets_cc) =
-            (operation == Bitwise::Insert(0xFF), !matches!(operation, Bitwise::Insert(_)));
+        let is_move = operation == Bitwise::Insert(0xFF);
         if operation == Bitwise::Xor && self.known_distance(action) == Some(0) {
             // The usual way to clear a field.
             self.fill(target, length, ir.constant(I8, 0));
             return self.set_cc(Cc::of_value(ir.i32(0)));
         }
+        if is_move && action.has_exceptions && self.known_distance(action).is_none() {
+            return self.move_or_fill(action, target, source, length);
+        }
+        self.combine_fields(action, operation, (target, source, length));
+    }
+
+    /// An MVC whose operands have been seen to overlap. Most often it is then to fill a field.
+    fn move_or_fill(
+        &mut self,
+        action: &Action,
+        target: Field<'a>,
+        source: Field<'a>,
+        length: Val<'a>,
+    ) {
+        let (ir, distance) = (self.ir, target.pointer.address() - source.pointer.address());
+        let (filling, moving, done) = (ir.block(&[]), ir.block(&[]), ir.block(&[]));
+        ir.branch(distance.equals(1), (filling, &[]), (moving, &[]));
+        ir.enter::<0>(filling);
+        self.fill(target, length, source.pointer.load(I8));
+        ir.jump(done, &[]);
+        ir.enter::<0>(moving);
+        self.combine_fields(action, Bitwise::Insert(0xFF), (target, source, length));
+        ir.jump(done, &[]);
+        ir.enter::<0>(done);
+    }
+
+    fn combine_fields(
+        &mut self,
+        action: &Action,
+        operation: Bitwise,
+        (target, source, length): (Field<'a>, Field<'a>, Val<'a>),
+    ) {
+        let (ir, is_move) = (self.ir, operation == Bitwise::Insert(0xFF));
+        let sets_cc = !matches!(operation, Bitwise::Insert(_));
         let widest =
             self.widest_access(action, target, source, length).min(if is_move { 16 } else { 8 });
         let combined = |offset: Val<'a>, ty: Type| {

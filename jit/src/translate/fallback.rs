@@ -28,7 +28,7 @@ impl<'a> Translator<'a> {
         self.state = before;
         ir.out_of_the_way(|| {
             self.return_state_to_guest();
-            let next = self.call_interpreter();
+            let next = self.call_interpreter(0);
             self.exit_if(next.differs(self.next.get()), self.at, Cause::Stopped);
             self.conform_to(&joined);
             ir.jump(done, &[]);
@@ -66,15 +66,22 @@ impl<'a> Translator<'a> {
             ir.enter::<0>(other);
             self.state.tested = tested;
         }
-        ir.jump(done, &[self.call_interpreter()]);
+        let bytes = if step.is_stable { bytes_of(step.decoded.instruction) } else { 0 };
+        ir.jump(done, &[self.call_interpreter(bytes)]);
         ir.enter::<1>(done)[0]
     }
 
-    fn call_interpreter(&mut self) -> Val<'a> {
+    /// `bytes` are as [`runtime::interpret`] takes them.
+    fn call_interpreter(&mut self, bytes: u64) -> Val<'a> {
         let ir = self.ir;
         let (frame, budget) = (ir.absolute(self.links.frame).base, ir.get(self.variables.budget));
-        let arguments =
-            [self.guest.base, frame, ir.i32(self.at.get()), budget - self.state.uncharged];
+        let arguments = [
+            self.guest.base,
+            frame,
+            ir.i32(self.at.get()),
+            budget - self.state.uncharged,
+            ir.i64(bytes),
+        ];
         self.state.uncharged += 1;
         ir.call(runtime::interpret as *const (), &arguments, I32)
     }

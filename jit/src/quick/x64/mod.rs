@@ -19,6 +19,40 @@ pub struct Assembler {
     origin: u32,
 }
 
+/// Up to eight bytes, the first lowest. Gathering them in a register is quicker than adding each.
+#[derive(Clone, Copy, Default)]
+struct Bytes {
+    bits: u64,
+    length: u32,
+}
+
+impl Bytes {
+    #[inline(always)]
+    fn then_all(self, more: Self) -> Self {
+        Self { bits: self.bits | more.bits << (8 * self.length), length: self.length + more.length }
+    }
+
+    #[inline(always)]
+    fn then_if(self, is_wanted: bool, byte: u8) -> Self {
+        self.then_all(Self {
+            bits: if is_wanted { byte.into() } else { 0 },
+            length: is_wanted.into(),
+        })
+    }
+
+    #[inline(always)]
+    fn then(self, byte: u8) -> Self {
+        self.then_if(true, byte)
+    }
+
+    #[inline(always)]
+    fn add_to(self, code: &mut Vec<u8>) {
+        let end = code.len() + self.length as usize;
+        code.extend_from_slice(&self.bits.to_le_bytes());
+        code.truncate(end);
+    }
+}
+
 impl Assembler {
     pub fn start_at(&mut self, origin: Label) {
         self.code.clear();
@@ -29,44 +63,40 @@ impl Assembler {
         Label(self.origin + self.code.len() as u32)
     }
 
-    #[inline]
+    #[inline(always)]
     fn encode(&mut self, size: Size, opcode: &[u8], register: u8, place: Place) {
+        let opcode = opcode.iter().fold(Bytes::default(), |bytes, &byte| bytes.then(byte));
+        self.encode_packed(size, opcode, register, place);
+    }
+
+    fn encode_packed(&mut self, size: Size, opcode: Bytes, register: u8, place: Place) {
         let (base, index) = match place {
             Place::Register(base) => (base as u8, None),
             Place::Memory { base, index, .. } => (base as u8, index),
         };
-        if size == Size::Half {
-            self.code.push(0x66);
-        }
         let high_index = index.map_or(0, |(index, _)| index as u8 >> 3);
         let rex = u8::from(size == Size::Double) << 3 | register >> 3 << 2 | high_index << 1;
-        if rex | base >> 3 != 0 {
-            self.code.push(0x40 | rex | base >> 3);
-        }
-        opcode.iter().for_each(|&byte| self.code.push(byte));
-        let (register, base) = ((register & 7) << 3, base & 7);
+        let rex = rex | base >> 3;
+        let head = Bytes::default().then_if(size == Size::Half, 0x66).then_if(rex != 0, 0x40 | rex);
+        let (head, register, base) = (head.then_all(opcode), (register & 7) << 3, base & 7);
         let Place::Memory { displacement, .. } = place else {
-            return self.code.push(0xC0 | register | base);
+            return head.then(0xC0 | register | base).add_to(&mut self.code);
         };
         // With no displacement, base 5 means something else. So does base 4 with no index byte.
-        let mode = match displacement {
-            0 if base != 5 => 0,
-            -128..128 => 0x40,
-            _ => 0x80,
+        let (mode, length) = match displacement {
+            0 if base != 5 => (0, 0),
+            -128..128 => (0x40, 1),
+            _ => (0x80, 4),
         };
-        match index {
+        let head = match index {
             Some((index, size)) => {
                 let scaled = (size.ilog2() as u8) << 6 | (index as u8 & 7) << 3 | base;
-                self.code.extend([mode | register | 4, scaled]);
+                head.then(mode | register | 4).then(scaled)
             }
-            None if base == 4 => self.code.extend([mode | register | 4, 0x24]),
-            None => self.code.push(mode | register | base),
-        }
-        match mode {
-            0x40 => self.code.push(displacement as u8),
-            0x80 => self.code.extend(displacement.to_le_bytes()),
-            _ => {}
-        }
+            None => head.then(mode | register | base).then_if(base == 4, 0x24),
+        };
+        head.add_to(&mut self.code);
+        Bytes { bits: displacement.cast_unsigned().into(), length }.add_to(&mut self.code);
     }
 
     /// For the opcodes that are one less when the operands are bytes.
@@ -207,6 +237,11 @@ impl Assembler {
 
     pub fn store_vector(&mut self, to: Place) {
         self.encode(Size::Word, &[0x0F, 0x11], 0, to);
+    }
+
+    /// Starts to bring some memory into the cache.
+    pub fn prefetch(&mut self, place: Place) {
+        self.encode(Size::Word, &[0x0F, 0x18], 1, place);
     }
 
     pub fn push(&mut self, register: Reg) {

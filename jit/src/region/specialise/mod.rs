@@ -74,6 +74,7 @@ impl Specialiser<'_> {
                 step.expected.clear();
                 // The interpreter runs the bytes as they are, unless they are known not to change.
                 let is_stable = self.changing_bytes(&step.decoded) == 0;
+                step.is_stable = is_stable;
                 if is_stable {
                     self.relied_on.insert(step.decoded.range());
                 }
