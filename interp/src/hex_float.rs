@@ -26,6 +26,8 @@ pub type Extended = Float<28>;
 
 impl<const DIGITS: u32> Float<DIGITS> {
     const BITS: u32 = 4 * DIGITS;
+    /// A fraction fits in a doubleword with its guard digit and a carry, which is much quicker.
+    const IS_NARROW: bool = DIGITS <= 14;
     const TRUE_ZERO: Self = Self { negative: false, characteristic: 0, fraction: 0 };
 
     /// The number in a register. Only an extended one uses `low`, the other register of its pair.
@@ -121,11 +123,15 @@ impl<const DIGITS: u32> Float<DIGITS> {
         let characteristic = self.characteristic.max(other.characteristic);
         let aligned = |term: Self| {
             let shift = 4 * (characteristic - term.characteristic) as u32;
-            let fraction = (term.fraction << 4).unbounded_shr(shift) as i128;
+            let fraction = match Self::IS_NARROW {
+                true => (term.fraction as u64 * 16).unbounded_shr(shift).into(),
+                false => (term.fraction * 16).unbounded_shr(shift) as i128,
+            };
             if term.negative { -fraction } else { fraction }
         };
         let sum = aligned(self) + aligned(other);
-        Self { negative: sum < 0, characteristic, fraction: sum.unsigned_abs() }
+        let sum = if Self::IS_NARROW { i128::from(sum as i64) } else { sum };
+        Self { negative: sum < 0, characteristic, fraction: Self::narrowed(sum.unsigned_abs()) }
     }
 
     /// The normalised product, cut or extended to `RESULT` digits.
@@ -136,7 +142,7 @@ impl<const DIGITS: u32> Float<DIGITS> {
         }
         let (first, second) = (self.normalised_to(Self::BITS), other.normalised_to(Self::BITS));
         // The leading 29 digits: all that the longest result can need.
-        let leading = if DIGITS <= 14 {
+        let leading = if Self::IS_NARROW {
             let exact = u128::from(first.fraction as u64) * u128::from(second.fraction as u64);
             exact << (Extended::BITS + 4).saturating_sub(2 * Self::BITS)
         } else {
@@ -206,6 +212,12 @@ impl<const DIGITS: u32> Float<DIGITS> {
         }
     }
 
+    /// The same fraction, but known to the compiler to be narrow if it is.
+    #[inline(always)]
+    fn narrowed(fraction: u128) -> u128 {
+        if Self::IS_NARROW { u128::from(fraction as u64) } else { fraction }
+    }
+
     /// Shifts a fraction of `bits` bits until its first digit is not zero, if it has such a digit.
     #[inline(always)]
     fn normalised_to(self, bits: u32) -> Self {
@@ -215,7 +227,7 @@ impl<const DIGITS: u32> Float<DIGITS> {
         let digits = (self.fraction.leading_zeros() - (u128::BITS - bits)) / 4;
         Self {
             characteristic: self.characteristic - digits as i32,
-            fraction: self.fraction << (4 * digits),
+            fraction: Self::narrowed(self.fraction << (4 * digits)),
             ..self
         }
     }
