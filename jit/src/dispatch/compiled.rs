@@ -50,7 +50,7 @@ impl Jit {
         }
         let (run, interpreted) = (guest.cpu.instructions - count, frame.interpreted.take());
         stats.compiled_instructions += run - interpreted;
-        self.sampler.count_unsampled(run + interpreted * COST_OF_A_CALL.cast_unsigned());
+        self.sampler.count_unsampled(run, interpreted * COST_OF_A_CALL.cast_unsigned());
         if let Some(lockstep) = &mut self.lockstep {
             lockstep.after_run(guest, frame)?;
         }

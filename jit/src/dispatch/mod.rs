@@ -145,7 +145,7 @@ impl Jit {
         let count = guest.cpu.instructions;
         let pause = until.min(count + self.sampler.gap().min(LARGEST_CHECKED_BUDGET));
         let exit = interp::run_observed(guest, pause, |_, to| cache.arrivals.count(to));
-        self.sampler.count_unsampled(guest.cpu.instructions - count);
+        self.sampler.count_unsampled(guest.cpu.instructions - count, 0);
         stopwatch.lap(&mut stats.times.interpreter);
         match exit {
             None => Progress::Arrived(Arrival::ByBranch),

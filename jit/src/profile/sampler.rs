@@ -49,12 +49,13 @@ impl Sampler {
         self.gap_left
     }
 
+    /// Calls of the interpreter shorten the gap by the `surcharge` that they have cost.
     #[inline]
-    pub fn count_unsampled(&mut self, instructions: u64) {
+    pub fn count_unsampled(&mut self, instructions: u64, surcharge: u64) {
         if instructions > self.gap_left + LONGEST_OVERRUN {
             self.start_gap();
         } else {
-            self.gap_left = self.gap_left.saturating_sub(instructions);
+            self.gap_left = self.gap_left.saturating_sub(instructions + surcharge);
         }
     }
 

@@ -5,7 +5,7 @@
 //! label ends in `:`.
 
 use s360jit_asm::{Source, assemble};
-use s360jit_guest::{Address, AddressRange, Arch, Guest, Model};
+use s360jit_guest::{Address, AddressRange, Arch, Guest, Model, ProgramCheck};
 use s360jit_jit::{Jit, Options};
 use s360jit_link::{LinkOptions, Placement, link};
 
@@ -247,4 +247,44 @@ fn ex_may_pick_its_target_from_a_table_and_then_a_new_one() {
     let table = [known, new].concat().join("; DS 0D; ");
     let data = format!("WORD: DC F'9'; TABLE: DS 0D; {table}");
     assert_engines_agree(&format!("{choose}; {run}"), &data);
+}
+
+#[test]
+fn a_call_may_go_elsewhere_than_its_constant_once_said() {
+    let body = format!("L 15,WHERE; BALR 14,15; {}; MVC 0(4,5),OTHER", aim_at("WHERE"));
+    let routines = "ONE: LA 4,1(,4); BR 14; TWO: LA 4,2(,4); BR 14";
+    assert_engines_agree(&body, &format!("{routines}; WHERE: DC A(ONE); OTHER: DC A(TWO)"));
+}
+
+#[test]
+fn a_routine_may_return_with_another_base() {
+    let body = "BAL 14,SHIFT; AL 4,WORD; LTR 4,4; BNZ ONWARD; ONWARD: SR 12,11";
+    let far = format!("ORG ONWARD+{SURPRISE}; SR 12,11; LA 4,9(,4); B ONWARD+2");
+    assert_engines_agree(body, &format!("SHIFT: AR 12,11; BR 14; WORD: DC F'3'; {far}"));
+}
+
+#[test]
+fn a_move_between_two_bases_may_come_to_fill_its_field_or_repeat_a_pattern() {
+    let distance = "LR 6,10; N 6,=F'7'; LA 2,AREA; LA 3,1(6,2); STC 10,AREA; STC 4,AREA+1";
+    let moves = "MVC 0(20,3),0(2); AL 4,AREA+16; EX 6,MOVE; AL 4,AREA+4";
+    assert_engines_agree(&format!("{distance}; {moves}"), "MOVE: MVC 0(0,3),0(2); AREA: DS 16F");
+}
+
+#[test]
+fn a_loop_that_calls_the_interpreter_at_every_instruction_gets_a_region() {
+    let mut guest = machine(&["HDR 0,2"; 60].join("; "), "LTORG");
+    let mut options = Options::default();
+    (options.hot, options.background) = (20_000, false);
+    let mut jit = Jit::new(options);
+    jit.run(&mut guest, 1_000_000).unwrap();
+    assert!(jit.stats().regions > 0, "{}", jit.stats());
+}
+
+#[test]
+fn a_new_program_mask_costs_no_flush_and_is_obeyed() {
+    let body = "LR 6,11; SLL 6,17; SPM 6; L 4,=X'7FFFFFFF'; AR 4,4";
+    assert_engines_agree(body, "LTORG");
+    let (mut guest, mut jit) = (machine(body, "LTORG"), Jit::new(Options::default()));
+    let exit = jit.run(&mut guest, INSTRUCTIONS).unwrap();
+    assert_eq!((exit, jit.stats().flushes), (ProgramCheck::FixedPointOverflow.into(), 0));
 }
