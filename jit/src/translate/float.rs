@@ -317,12 +317,9 @@ impl<'a> Translator<'a> {
             ),
         };
         let head = (first & HEAD) - (second & HEAD) + BIAS;
-        let number = self.end_guarded(
-            result,
-            (head, first ^ second),
-            (quotient, carry_shift(quotient)),
-            precision,
-        );
+        // Whether the quotient has a carry is known long before the division ends.
+        let shift = fraction(first).below(fraction(second)).resize(I64) << 2;
+        let number = self.end_guarded(result, (head, first ^ second), (quotient, shift), precision);
         self.set_float(action, precision, number);
     }
 
