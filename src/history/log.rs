@@ -22,7 +22,9 @@ impl Cursor {
 
 #[derive(Default)]
 pub struct EffectLog {
+    /// The effects are in two buffers, so that forgetting the first moves none.
     start: Cursor,
+    earlier: Vec<u8>,
     bytes: Vec<u8>,
     /// The model, once it is whole. That of `boot` becomes so by an effect.
     whole_model: Option<Model>,
@@ -60,7 +62,11 @@ const CLASSES: [InterruptionClass; 5] = {
 
 impl EffectLog {
     pub fn end(&self) -> Cursor {
-        Cursor(self.start.0 + self.bytes.len() as u64)
+        Cursor(self.middle().0 + self.bytes.len() as u64)
+    }
+
+    fn middle(&self) -> Cursor {
+        Cursor(self.start.0 + self.earlier.len() as u64)
     }
 
     /// Adds the effect that took the registers from `before` and stored into `written`.
@@ -111,32 +117,47 @@ impl EffectLog {
     /// Repeats the effect at `cursor`, and returns the cursor after it.
     pub fn apply(&self, cursor: Cursor, guest: &mut Guest) -> Cursor {
         let mut reader = Reader(self.from(cursor));
+        let length = reader.0.len();
         if reader.effect(&mut guest.cpu, Some((&mut guest.storage, &mut guest.interruptions)))
             & WHOLE
             != 0
         {
             guest.model = self.whole_model.unwrap_or(guest.model);
         }
-        Cursor(self.end().0 - reader.0.len() as u64)
+        Cursor(cursor.0 + (length - reader.0.len()) as u64)
     }
 
     pub fn count_from(&self, cursor: Cursor) -> usize {
-        let mut reader = Reader(self.from(cursor));
-        let skip = || (!reader.0.is_empty()).then(|| reader.effect(&mut Cpu::default(), None));
-        std::iter::from_fn(skip).count()
+        let count = |bytes| {
+            let mut reader = Reader(bytes);
+            let skip = || (!reader.0.is_empty()).then(|| reader.effect(&mut Cpu::default(), None));
+            std::iter::from_fn(skip).count()
+        };
+        count(self.from(cursor)) + if cursor < self.middle() { count(&self.bytes) } else { 0 }
     }
 
+    /// Forgets all before a cursor, if that is where the log ended when this was last called.
     pub fn forget_before(&mut self, cursor: Cursor) {
-        self.bytes.drain(..cursor.bytes_since(self.start) as usize);
-        self.start = cursor;
+        if cursor >= self.middle() {
+            self.start = self.middle();
+            std::mem::swap(&mut self.earlier, &mut self.bytes);
+            self.bytes.clear();
+        }
     }
 
     pub fn forget_from(&mut self, cursor: Cursor) {
-        self.bytes.truncate(cursor.bytes_since(self.start) as usize);
+        if cursor < self.middle() {
+            self.bytes = std::mem::take(&mut self.earlier);
+        }
+        self.bytes.truncate(cursor.bytes_since(self.middle()) as usize);
     }
 
+    /// The effects from a cursor to the end of its buffer.
     fn from(&self, cursor: Cursor) -> &[u8] {
-        &self.bytes[cursor.bytes_since(self.start) as usize..]
+        match cursor < self.middle() {
+            true => &self.earlier[cursor.bytes_since(self.start) as usize..],
+            false => &self.bytes[cursor.bytes_since(self.middle()) as usize..],
+        }
     }
 }
 

@@ -70,3 +70,17 @@ fn a_change_in_the_past_replaces_the_future() {
     player.seek(&history, 103).unwrap();
     assert_eq!(state(&player), (states[103].0, states[103].1, 7));
 }
+
+#[test]
+fn a_change_may_lie_in_the_oldest_part_of_a_past_that_has_been_trimmed() {
+    let (mut history, mut player, states) = record(1500);
+    let moment = history.earliest().next_multiple_of(5) + 12;
+    player.seek(&history, moment).unwrap();
+    assert_eq!(history.forget_future(&player) as u64, (1500 - moment) / 5);
+    history.record(&mut player, |guest| guest.storage.set_word(SUM, 7));
+    player.seek(&history, moment - 10).unwrap();
+    assert_eq!(state(&player), states[moment as usize - 10]);
+    player.seek(&history, moment + 1).unwrap();
+    let (cpu, input, _) = states[moment as usize + 1];
+    assert_eq!(state(&player), (cpu, input, 7));
+}
