@@ -2,9 +2,6 @@
 
 use s360jit_guest::{Address, AddressRange, Guest, Instruction};
 
-/// No translation holds for more than this many bytes.
-const SMALLEST_PAGE: u32 = 2048;
-
 /// Looks with no effect on the guest. Bytes that are not in storage read as zeros.
 pub trait View {
     /// The parts of a range that lie in one page each, and where each is in storage, if it is.
@@ -30,7 +27,7 @@ impl View for Guest {
         let (mut pieces, mut done) = (Vec::new(), 0);
         while done < range.length {
             let at = range.start + done;
-            let length = (range.length - done).min(SMALLEST_PAGE - at.get() % SMALLEST_PAGE);
+            let length = (range.length - done).min(at.left_in_block());
             pieces.push((AddressRange::new(at, length), self.absolute(at)));
             done += length;
         }
@@ -48,9 +45,13 @@ impl View for Guest {
     #[inline]
     fn instruction_at(&self, at: Address) -> Instruction {
         const LONGEST: u32 = 6;
-        match self.model.is_whole() {
-            true => Instruction::from_bytes(&self.bytes_at(AddressRange::new(at, LONGEST))),
-            false => Instruction::fetch(&self.storage, at),
+        let in_one_piece = match self.model.is_whole() {
+            true => self.absolute(at).filter(|_| at.left_in_block() >= LONGEST),
+            false => Some(at),
+        };
+        match in_one_piece {
+            Some(absolute) => Instruction::fetch(&self.storage, absolute),
+            None => Instruction::from_bytes(&self.bytes_at(AddressRange::new(at, LONGEST))),
         }
     }
 }
