@@ -38,6 +38,8 @@ fn statistics(machine: &Machine, elapsed: Duration) -> String {
         format!("time           {seconds:.6} s"),
         format!("MIPS           {:.1}", count as f64 / seconds.max(1e-9) / 1e6),
     ];
+    let in_engine = machine.time_in_engine().map(|time| time.as_secs_f64());
+    lines.extend(in_engine.map(|seconds| format!("in the engine  {seconds:.6} s")));
     lines.extend(machine.jit().map(|jit| jit.stats().to_string()));
     lines.join("\n")
 }

@@ -210,6 +210,11 @@ impl Machine {
         self.player.executor.jit()
     }
 
+    /// The time spent on instructions, without services and devices, if that was asked for.
+    pub(crate) fn time_in_engine(&self) -> Option<std::time::Duration> {
+        self.player.executor.spent
+    }
+
     pub(crate) fn compiled_instructions(&self) -> u64 {
         self.jit().map_or(0, |jit| jit.stats().compiled_instructions)
     }

@@ -184,6 +184,7 @@ fn the_translator_shows_its_work() {
         .says("Cranelift IR:")
         .says("Host code:")
         .says("MIPS")
+        .says("in the engine")
         .says("invalidations");
     let line = std::fs::read_to_string(&map).unwrap();
     std::fs::remove_file(map).unwrap();

@@ -42,6 +42,22 @@ pub fn seconds(case: &Case, engine: Engine, s360jit: &Path) -> Result<f64> {
     case.check(scratch.path(), &output).map(|()| seconds)
 }
 
+/// The time inside the engine, over all steps, if the case is one for `run`.
+pub fn seconds_in_engine(case: &Case, engine: Engine, s360jit: &Path) -> Result<Option<f64>> {
+    let (Task::Run(arguments), Some(options)) = (&case.task, engine.options()) else {
+        return Ok(None);
+    };
+    let (scratch, mut command) = (case.scratch_copy()?, Command::new(s360jit));
+    command.current_dir(&scratch).args(["run", "--stats"]).args(options).args(arguments);
+    let (_, output) = process::timed_to_status(&mut command, case.status)?;
+    case.check(scratch.path(), &output.stdout)?;
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    let times = stderr.lines().filter_map(|line| {
+        line.strip_prefix("in the engine")?.strip_suffix('s')?.trim().parse::<f64>().ok()
+    });
+    Ok(times.reduce(|sum, time| sum + time))
+}
+
 /// The sum of the times from each command to the last `expect` that follows it.
 fn timed_part(script: &str, mut times: impl Iterator<Item = f64>) -> Result<f64> {
     let (mut sum, mut since_command) = (0.0, 0.0);

@@ -17,12 +17,25 @@ const RATIOS: [Ratio; 3] = [Ratio(Hercules, Jit), Ratio(Interp, Jit), Ratio(Herc
 
 pub struct Row {
     case: Case,
+    whole: Times,
+    in_engine: Times,
+}
+
+/// A case's best time on each engine.
+struct Times {
+    name: String,
     best: BTreeMap<Engine, f64>,
 }
 
-impl Timed for Row {
+impl Times {
+    fn add(&mut self, engine: Engine, seconds: f64) {
+        self.best.entry(engine).and_modify(|best| *best = seconds.min(*best)).or_insert(seconds);
+    }
+}
+
+impl Timed for Times {
     fn name(&self) -> &str {
-        &self.case.name
+        &self.name
     }
 
     fn seconds(&self, engine: Engine) -> Option<f64> {
@@ -53,25 +66,37 @@ fn measure_case(case: Case, plan: &Plan) -> Result<Row> {
             && plan.host.has(*engine)
             && (*engine != Hercules || matches!(case.task, Task::Ipl { .. }))
     };
-    let mut best = BTreeMap::new();
+    let [mut whole, mut in_engine] =
+        [(); 2].map(|()| Times { name: case.name.clone(), best: BTreeMap::new() });
     for engine in (0..plan.runs).flat_map(|_| ENGINES).filter(is_wanted) {
         let place = format!("{}/{} on {engine}", case.group, case.name);
-        let seconds = measure::seconds(&case, engine, &plan.host.s360jit);
-        let seconds = seconds.map_err(|error| format!("{place}: {error}"))?;
+        let locate = |error| format!("{place}: {error}");
+        let seconds = measure::seconds(&case, engine, &plan.host.s360jit).map_err(locate)?;
         eprintln!("{place}: {seconds:.3} s");
-        best.entry(engine).and_modify(|best| *best = seconds.min(*best)).or_insert(seconds);
+        whole.add(engine, seconds);
+        let inside =
+            measure::seconds_in_engine(&case, engine, &plan.host.s360jit).map_err(locate)?;
+        inside.into_iter().for_each(|seconds| in_engine.add(engine, seconds));
     }
-    Ok(Row { case, best })
+    Ok(Row { case, whole, in_engine })
+}
+
+fn tables(rows: &[Row]) -> String {
+    let group = &rows[0].case.group;
+    let whole = Vec::from_iter(rows.iter().map(|row| &row.whole));
+    let inside = rows.iter().map(|row| &row.in_engine).filter(|times| !times.best.is_empty());
+    times(group, &whole, &ENGINES, &RATIOS)
+        + &times(&format!("{group}, in the engine"), &Vec::from_iter(inside), &ENGINES, &RATIOS)
 }
 
 pub fn markdown(rows: &[Row], runs: u32) -> String {
     let groups = rows.chunk_by(|one, other| one.case.group == other.case.group);
-    let table = |rows: &[Row]| times(&rows[0].case.group, &Vec::from_iter(rows), &ENGINES, &RATIOS);
-    groups.map(table).collect::<String>()
+    groups.map(tables).collect::<String>()
         + &format!(
             "## Method\n\n\
              - A time is the best of {runs}, each from a cold start on fresh files.\n\
-             - `run` is timed as a whole process. A machine is timed from each of the operator's \
+             - `run` is timed as a whole process, and in another run by `--stats` inside the \
+             engine. A machine is timed from each of the operator's \
              commands to the last line awaited after it.\n\n"
         )
 }
@@ -79,7 +104,7 @@ pub fn markdown(rows: &[Row], runs: u32) -> String {
 /// The cases that Hercules ran too.
 pub fn bars(rows: &[Row]) -> Vec<Bars> {
     let bars = |row: &Row| {
-        let speed = |engine| Ratio(Hercules, engine).of(row);
+        let speed = |engine| Ratio(Hercules, engine).of(&row.whole);
         Some(Bars { label: row.case.name.clone(), speeds: [speed(Jit)?, speed(Interp)?] })
     };
     rows.iter().filter_map(bars).collect()
