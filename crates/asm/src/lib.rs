@@ -30,7 +30,9 @@ pub use debug::{Content, DataType, DebugInfo, Named, Place, StatementInfo, Symbo
 pub use diagnostic::{Diagnostic, Mark, Severity};
 pub use options::{Flavour, Library, Limits, Members, Options};
 pub use source::{Line, Source, SourceFile};
-pub use text::{NotText, Repair, TextReader, decode_text, plain_text};
+pub use text::{
+    NotText, Repair, TextReader, as_one_line, decode_text, ends_in_card, plain_text, to_ebcdic,
+};
 pub use warning::Warning;
 
 use fault::Budget;

@@ -8,6 +8,7 @@ use crate::operation::Directive;
 use crate::statement::Statement;
 use crate::symbols::SymbolId;
 use crate::syntax::split_list;
+use crate::text::to_ebcdic;
 use crate::value::Value;
 use crate::{
     Content, DebugInfo, Flavour, Line, Named, Place, Program, StatementInfo, SymbolInfo, Warning,
@@ -251,8 +252,9 @@ impl Generator<'_> {
         let (card, code_page) = (self.card(), self.context.options.code_page);
         let columns = if directive == Directive::Repro {
             let unknown =
-                |_| Fault::error(card.operation, "this card has a character that EBCDIC lacks");
-            code_page.encode_all(card.line.text().trim_end()).map_err(unknown)?
+                || Fault::error(card.operation, "this card has a character that EBCDIC lacks");
+            let bytes = card.line.text().trim_end().chars().map(|it| to_ebcdic(it, code_page));
+            bytes.collect::<Option<_>>().ok_or_else(unknown)?
         } else {
             let mut cursor = card.cursor(card.operands);
             let columns = characters(&card.text, cursor.quoted()?, Some(code_page))?;

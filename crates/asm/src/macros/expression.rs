@@ -9,6 +9,7 @@ use super::{Expander, functions};
 use crate::expression::self_defining_term;
 use crate::fault::{Fault, Result};
 use crate::syntax::{Cursor, Span, is_symbol, upper};
+use crate::text::to_ebcdic;
 use crate::value::OVERFLOW;
 use crate::{Flavour, Warning};
 use std::cmp::Ordering;
@@ -114,7 +115,7 @@ impl Expander<'_, '_> {
                 if left == right {
                     return Ok(Ordering::Equal);
                 }
-                let code = |character| (self.options.code_page.encode(character), character);
+                let code = |character| (to_ebcdic(character, self.options.code_page), character);
                 let by_length = left.chars().count().cmp(&right.chars().count());
                 Ok(by_length.then_with(|| left.chars().map(code).cmp(right.chars().map(code))))
             }

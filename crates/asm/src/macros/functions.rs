@@ -4,6 +4,7 @@ use super::Expander;
 use super::expression::Item;
 use crate::fault::{Fault, Result};
 use crate::syntax::{Span, is_symbol};
+use crate::text::to_ebcdic;
 use s360jit_guest::CodePage;
 
 /// Whether a function may be written before its operand, as in `(UPPER '&X')`.
@@ -36,7 +37,7 @@ fn to_bytes(source: u8, text: &str, code_page: CodePage) -> Option<Vec<u8>> {
         b'A' | b'D' => Some(text.parse::<i32>().ok()?.to_be_bytes().to_vec()),
         b'B' => digits(2, 8),
         b'X' => digits(16, 2),
-        b'C' => code_page.encode_all(text).ok(),
+        b'C' => text.chars().map(|character| to_ebcdic(character, code_page)).collect(),
         _ => None,
     }
 }

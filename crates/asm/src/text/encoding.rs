@@ -1,5 +1,6 @@
 //! Tells a file's encoding from its first bytes, and decodes it.
 
+use super::cards::{LINE_ENDS, as_one_line};
 use s360jit_guest::CodePage;
 
 /// What Windows-1252 has in place of Latin-1's second set of control characters.
@@ -19,7 +20,7 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    pub fn detect(sample: &[u8]) -> Self {
+    pub fn detect(sample: &[u8], ends_in_card: bool) -> Self {
         let wide = |width, big_endian| Self::Wide { width, big_endian };
         let mostly_zero = |parity| {
             let zeros = sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
@@ -32,7 +33,8 @@ impl Encoding {
             [0xFE, 0xFF, ..] => wide(2, true),
             _ if mostly_zero(0) != mostly_zero(1) => wide(2, mostly_zero(0)),
             _ if !is_ebcdic(sample) => Self::Utf8,
-            _ if sample.iter().any(|byte| matches!(byte, 0x15 | 0x25)) => Self::EbcdicLines,
+            _ if ends_in_card => Self::EbcdicRecords,
+            _ if sample.iter().any(|byte| LINE_ENDS.contains(byte)) => Self::EbcdicLines,
             _ => Self::EbcdicRecords,
         }
     }
@@ -64,9 +66,8 @@ impl Encoding {
                     text.extend(units.map(|unit| known(char::from_u32(unit))));
                 }
             }
-            Self::EbcdicLines | Self::EbcdicRecords => {
-                text.extend(raw.iter().map(|&byte| code_page.decode(byte)));
-            }
+            Self::EbcdicLines => text.extend(raw.iter().map(|&byte| code_page.decode(byte))),
+            Self::EbcdicRecords => text.push_str(&as_one_line(&code_page.decode_all(raw))),
         }
     }
 }

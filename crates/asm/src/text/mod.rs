@@ -1,17 +1,19 @@
 //! Reads text files as people save them, whatever the encoding and the line ends.
 
+mod cards;
 mod encoding;
 mod pasted;
 
+pub use cards::{as_one_line, ends_in_card, to_ebcdic};
 pub use pasted::{Purpose, Repair, plain_equivalent, plain_line, plain_text};
 
+use cards::RECORD_LENGTH;
 use encoding::{Encoding, code_unit};
 use s360jit_guest::CodePage;
 use std::fmt;
 use std::io::{self, BufRead};
 use unicode_normalization::UnicodeNormalization;
 
-const RECORD_LENGTH: usize = 80;
 const END_OF_FILE: char = '\x1A';
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
 /// Keeps the memory for a file without line ends bounded.
@@ -43,7 +45,8 @@ impl std::error::Error for NotText {}
 /// It takes what [`TextReader`] takes, and also ASCII records of 80 bytes without line ends.
 /// What is pasted into the text is left for the assembler or [`plain_text`] to warn of.
 pub fn decode_text(bytes: &[u8], code_page: CodePage) -> Result<String, NotText> {
-    let mut reader = TextReader::new(bytes, code_page);
+    let is_cards = ends_in_card(io::Cursor::new(bytes)).unwrap_or(false);
+    let mut reader = TextReader::new(bytes, code_page).ending_in_card(is_cards);
     let mut text = String::with_capacity(bytes.len() + 1);
     // A slice cannot fail to be read, so the only error is a long line.
     let long_line = |text: &str| NotText::LongLine(text.lines().count() + 1);
@@ -73,6 +76,7 @@ pub struct TextReader<R> {
     input: R,
     code_page: CodePage,
     encoding: Option<Encoding>,
+    ends_in_card: bool,
     after_carriage_return: bool,
     raw: Vec<u8>,
     lines: usize,
@@ -82,8 +86,15 @@ pub struct TextReader<R> {
 impl<R: BufRead> TextReader<R> {
     /// A reader that has read nothing yet. The code page is for EBCDIC files.
     pub fn new(input: R, code_page: CodePage) -> Self {
-        let (encoding, raw, repair) = (None, Vec::new(), None);
-        Self { input, code_page, encoding, after_carriage_return: false, raw, lines: 0, repair }
+        let (encoding, ends_in_card, after_carriage_return, raw, lines, repair) =
+            Default::default();
+        Self { input, code_page, encoding, ends_in_card, after_carriage_return, raw, lines, repair }
+    }
+
+    /// Tells it what [`ends_in_card`] says of the file, which the first block cannot show.
+    #[must_use]
+    pub fn ending_in_card(self, ends_in_card: bool) -> Self {
+        Self { ends_in_card, ..self }
     }
 
     /// The first colour code, invisible or typographic character that was made plain so far.
@@ -112,7 +123,8 @@ impl<R: BufRead> TextReader<R> {
             Some(encoding) => encoding,
             None => {
                 let block = self.input.fill_buf()?;
-                *self.encoding.insert(Encoding::detect(&block[..block.len().min(SAMPLE_BYTES)]))
+                let sample = &block[..block.len().min(SAMPLE_BYTES)];
+                *self.encoding.insert(Encoding::detect(sample, self.ends_in_card))
             }
         };
         let is_ended = self.read_raw_line(encoding)?;
@@ -226,6 +238,14 @@ mod tests {
         let lines = format!("{}\n{}\n", &records[..80], &records[80..]);
         assert_eq!(decode(&CodePage::Cp037.encode_all(&records).unwrap()), lines);
         assert_eq!(decode(records.as_bytes()), lines);
+    }
+
+    #[test]
+    fn lines_that_happen_to_fill_whole_cards_stay_lines() {
+        for text in [format!("{:79}\n{:80}", "A", "B"), format!("{:159}\n", "A")] {
+            let bytes = CodePage::Cp037.encode_all(&text).unwrap();
+            assert_eq!(decode(&bytes), format!("{}\n", text.trim_end_matches('\n')));
+        }
     }
 
     #[test]

@@ -51,6 +51,18 @@ fn source_as_people_save_it_gives_the_same_code() {
 }
 
 #[test]
+fn a_constant_on_an_ebcdic_card_may_hold_any_byte() {
+    let page = CodePage::Cp037;
+    let values = (0..=u8::MAX).filter(|&byte| !matches!(page.decode(byte), '\'' | '&'));
+    let constants = values.clone().map(|byte| format!(" DC C'{}',AL1(C'{0}')", page.decode(byte)));
+    let lines = constants.chain([" END".to_owned()]);
+    let cards: String = lines.map(|line| format!("{line:72}SEQUENCE")).collect();
+    let text = decode_text(&page.encode_all(&cards).unwrap(), page).unwrap();
+    let expected: String = values.map(|byte| format!("{byte:02X}{byte:02X}")).collect();
+    assert_eq!(hex(&quiet(assemble_text(&text)).module.sections[0]), expected);
+}
+
+#[test]
 fn pasted_characters_are_read_as_plain_ones_with_one_warning() {
     for (text, warning) in [
         (CLEAN.replace(' ', "\u{A0}"), "no-break space"),

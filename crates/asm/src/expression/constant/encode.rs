@@ -4,7 +4,7 @@ use super::decimal::Decimal;
 use super::{CharacterSet, Constant, Kind, float};
 use crate::fault::{Fault, Result};
 use crate::syntax::Span;
-use crate::text::plain_equivalent;
+use crate::text::{plain_equivalent, to_ebcdic};
 use crate::{Flavour, Options, Warning};
 use s360jit_guest::CodePage;
 
@@ -25,7 +25,7 @@ pub fn undoubled(text: &str) -> impl Iterator<Item = (usize, char)> {
 /// The bytes of a string: in a code page, or without one in Latin-1.
 pub fn characters(text: &str, inside: Span, code_page: Option<CodePage>) -> Result<Vec<u8>> {
     let encode = |(at, written): (usize, char)| {
-        let byte = |it: char| code_page.map_or(it.try_into().ok(), |page| page.encode(it));
+        let byte = |it: char| code_page.map_or(it.try_into().ok(), |page| to_ebcdic(it, page));
         byte(written).or_else(|| byte(plain_equivalent(written)?)).ok_or_else(|| {
             let span = Span::new(inside.start() + at, inside.start() + at + written.len_utf8());
             Fault::error(span, format!("EBCDIC has no character `{written}`"))

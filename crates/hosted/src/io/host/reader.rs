@@ -4,7 +4,7 @@ use super::Warnings;
 use super::stream::{Gauge, StandardInput, Stream};
 use crate::HostError;
 use crate::catalog::HostFile;
-use s360jit_asm::{Limits, TextReader, decode_text};
+use s360jit_asm::{Limits, TextReader, decode_text, ends_in_card, to_ebcdic};
 use s360jit_guest::CodePage;
 use s360jit_jcl::{Attributes, Cards};
 use std::fs::File;
@@ -145,9 +145,11 @@ impl HostReader {
         if !path.is_file() {
             stream = gauge.insert(Gauge::default()).fit_to(stream);
         }
+        let is_cards =
+            || path.is_file() && File::open(path).and_then(ends_in_card).unwrap_or(false);
         let medium = match *raw || is_deck_file(path) {
             true => Medium::Raw(stream),
-            false => Medium::Text(TextReader::new(stream, page)),
+            false => Medium::Text(TextReader::new(stream, page).ending_in_card(is_cards())),
         };
         Ok(Self { path: Some(path.clone()), ..Self::new(file, medium, gauge, page) })
     }
@@ -273,7 +275,7 @@ fn encode(line: &str, page: CodePage, layout: Layout, record: &mut Vec<u8>) -> R
         return Ok(());
     }
     for character in line.chars() {
-        match (character, page.encode(character)) {
+        match (character, to_ebcdic(character, page)) {
             ('\t', _) if matches!(layout, Layout::Card(_)) => {
                 record.resize((record.len() + 1).next_multiple_of(TAB_WIDTH), CodePage::BLANK);
             }

@@ -6,7 +6,7 @@ use super::{Cursor, Shared, StoredReader};
 use crate::HostError;
 use crate::catalog::{Home, HostFile};
 use crate::io::host::{Layout, is_deck_file, read_text};
-use s360jit_asm::{Members, Source};
+use s360jit_asm::{Members, Source, as_one_line};
 use s360jit_guest::CodePage;
 use s360jit_jcl::{Attributes, RecordFormat};
 use s360jit_media::{Entry, Member, Name, Ttr};
@@ -134,8 +134,8 @@ impl Found {
 pub fn as_text(records: &[Vec<u8>], code_page: CodePage) -> String {
     let mut text = String::new();
     for record in records {
-        let line = code_page.decode_all(record).replace(['\n', '\r'], " ");
-        text.extend([line.trim_end_matches(' '), "\n"]);
+        let line = code_page.decode_all(record);
+        text.extend([as_one_line(&line).trim_end_matches(' '), "\n"]);
     }
     text
 }
