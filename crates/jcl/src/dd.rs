@@ -25,6 +25,8 @@ pub trait Context {
     fn referred(&mut self, reference: &str) -> Result<Option<DdPart>, JobError>;
     /// Gives an error back, unless the job may run with it.
     fn doubt(&mut self, error: JobError) -> Result<(), JobError>;
+    /// The same, for an error that leaves the statement with no data set.
+    fn do_without(&mut self, error: JobError) -> Result<(), JobError>;
     fn new_temporary_name(&mut self) -> DataSetName;
 }
 
@@ -114,10 +116,15 @@ fn data_of(written: &WrittenPart, context: &mut dyn Context) -> Result<Data, Job
                 None => Data::DataSet(context.new_temporary_name()),
             }
         }
-        (.., Some(name)) => Data::DataSet(data_set_name(&unquoted(name)).ok_or_else(|| {
-            let cause = format!("'{}' is not a data set name", unquoted(name));
-            place.error_at(name, cause).with_help("name a file with --dd NAME=FILE")
-        })?),
+        (.., Some(name)) => match data_set_name(&unquoted(name)) {
+            Some(name) => Data::DataSet(name),
+            None => {
+                let cause = format!("'{}' is not a data set name", unquoted(name));
+                let error =
+                    place.error_at(name, cause).with_help("name a file with --dd NAME=FILE");
+                context.do_without(error).map(|()| Data::Dummy)?
+            }
+        },
         (.., None) => Data::DataSet(context.new_temporary_name()),
     })
 }

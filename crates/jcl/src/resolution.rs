@@ -20,8 +20,9 @@ pub fn job(written: WrittenJob) -> Result<Job, JobError> {
         Relation::parse(&question.text, &question.place, earlier, &find).map(Arc::new)
     });
     let relations = relations.collect::<Result<Vec<_>, _>>()?;
-    let (done, own, scope, temporaries) = Default::default();
-    let mut resolver = Resolver { paths, doubts, done, own, scope, place, temporaries };
+    let (done, own, scope, is_searched, temporaries) = Default::default();
+    let mut resolver =
+        Resolver { paths, doubts, done, own, scope, place, is_searched, temporaries };
 
     let place = resolver.place.clone();
     let no_step = |name: &str| Err(place.error_at(name, "the COND of a job cannot name a step"));
@@ -58,6 +59,8 @@ struct Resolver {
     scope: Scope,
     /// The present statement.
     place: Place,
+    /// Whether the DD statement in hand is SYSLIB, from which a step may need nothing.
+    is_searched: bool,
     /// How many data sets have been given a name.
     temporaries: u32,
 }
@@ -128,6 +131,7 @@ impl Resolver {
     }
 
     fn dd(&mut self, written: &WrittenDd) -> Result<Dd, JobError> {
+        self.is_searched = written.name == "SYSLIB";
         let parts = written.parts.iter().map(|part| {
             self.place = part.place.clone();
             dd::part_of(part, self)
@@ -160,6 +164,10 @@ impl Context for Resolver {
 
     fn doubt(&mut self, error: JobError) -> Result<(), JobError> {
         self.doubts.excuse::<()>(Err(error)).map(drop)
+    }
+
+    fn do_without(&mut self, error: JobError) -> Result<(), JobError> {
+        if self.is_searched { self.doubt(error) } else { Err(error) }
     }
 
     fn new_temporary_name(&mut self) -> DataSetName {

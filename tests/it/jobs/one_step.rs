@@ -152,3 +152,34 @@ fn a_job_of_one_program_keeps_its_module_and_says_no_more() {
     folder.run("run MY.LOAD(KEPT) --parm 3").exits(3);
     folder.write("probe", " LR 1\n END\n").run("run job").exits(125).says("probe:1:");
 }
+
+#[test]
+fn a_macro_library_that_cannot_be_one_is_left_out_with_a_warning() {
+    let source = "//ASM.SYSIN DD *\nMAIN CSECT\n LA 15,7\n BR 14\n END\n/*\n";
+    let misnamed = format!("//S EXEC ASMFCLG,MAC1='A B'\n{source}");
+    Folder::with("job", misnamed).run("run job").exits(7).says("'A B' is not a data set name");
+
+    let sequential = format!(
+        "//S EXEC ASMFCLG\n//ASM.SYSLIB DD DSN=NOTES,DISP=SHR\n{source}\
+         //LKED.SYSLMOD DD DSN=KEPT(MAIN),DISP=(NEW,CATLG)\n"
+    );
+    let folder = Folder::with("job", sequential);
+    folder.write("NOTES", "text\n").run("run job").exits(7).says("NOTES is not a library");
+}
+
+#[test]
+fn ebcdic_cards_may_hold_the_bytes_that_end_lines() {
+    let cards = |lines: &[&str]| {
+        let text: String = lines.iter().map(|line| format!("{line:80}")).collect();
+        s360jit_guest::CodePage::Cp037.encode_all(&text).unwrap()
+    };
+    let source = [" USING *,15", " XREAD A", " CLC A(3),=C'\n\u{85}\r'", " BNER 15"];
+    let source = [&source[..], &[" L 15,A", " SRL 15,24", " BR 14", "A DS 20F", " END"]].concat();
+    let data = ["\n\u{85}\r", "LAST"];
+    let job = ["//S EXEC ASMFCLG", "//ASM.SYSIN DD *"];
+    let job = [&job[..], &source, &["//GO.SYSIN DD *"], &data].concat();
+    let folder = Folder::with("job", cards(&job));
+    folder.write("source", cards(&source)).write("data", cards(&data));
+    folder.run("run job --max-instructions 99").exits(0x25);
+    folder.run("run source --input data --max-instructions 99").exits(0x25);
+}

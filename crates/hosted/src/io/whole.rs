@@ -233,11 +233,15 @@ impl Devices {
             let is_bound = named.is_bound_to_dd && !named.data_set.lock().exists();
             if is_bound || !named.data_set.lock().is_blank() {
                 let data_set = self.begin_reading(part, named, &named.data_set)?;
-                if !data_set.is_library() {
-                    let cause = format!("{} is not a library", data_set.label());
-                    return Err(HostError::Refused(format!("{dd_name}: {cause}")));
+                let cause = || format!("{dd_name}: {} is not a library", data_set.label());
+                if data_set.is_library() {
+                    libraries.push(named.data_set.clone());
+                } else if dd_name == "SYSLIB" && !named.is_bound_to_dd {
+                    // The step may need nothing from it, and says so if it does.
+                    self.warnings.say(format!("{}, and is not searched", cause()));
+                } else {
+                    return Err(HostError::Refused(cause()));
                 }
-                libraries.push(named.data_set.clone());
             }
         }
         Ok(Some(Libraries(libraries)))

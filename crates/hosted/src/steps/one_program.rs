@@ -5,6 +5,7 @@ use super::plan;
 use crate::{Binding, Devices, HostError, Settings, Streams};
 use s360jit_asm::{Options, Source};
 use s360jit_jcl::{ASSIST, Completion, Data, Dd, DdPart, Job, JobError, Place, Status, Step};
+use std::collections::HashSet;
 
 /// Linkage editor statements that say nothing about a program that is run at once.
 const IDLE_STATEMENTS: [&str; 5] = ["NAME", "ALIAS", "MODE", "SETCODE", "SETSSI"];
@@ -39,10 +40,12 @@ impl OneProgram {
             step.parm = step.parm.map(own);
             step.dds.retain(|dd| dd.name != "SYSLIN");
         }
-        // No step has run before this one to pass it a data set.
-        let parts = step.dds.iter_mut().flat_map(|dd| &mut dd.parts);
-        for part in parts.filter(|part| part.data_set().is_some_and(|it| it.is_temporary())) {
-            part.disposition.status = Status::New;
+        // No step has run before this one to pass it a data set, so the first mention makes it.
+        let mut made = HashSet::new();
+        for part in step.dds.iter_mut().flat_map(|dd| &mut dd.parts) {
+            if part.data_set().is_some_and(|it| it.is_temporary() && made.insert(it.name.clone())) {
+                part.disposition.status = Status::New;
+            }
         }
         if assembly.dd("SYSIN").is_none() {
             let error = assembly.place.error("the step has no source");
