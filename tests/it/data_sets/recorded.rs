@@ -44,6 +44,21 @@ fn bdam_finds_blocks_by_number_and_by_key() {
 }
 
 #[test]
+fn bdam_lends_buffers() {
+    prints_as_under_os("dynamic");
+}
+
+#[test]
+fn keylen_decides_whether_keys_are_read() {
+    prints_as_under_os("keys");
+}
+
+#[test]
+fn feov_leaves_a_data_set_of_a_concatenation() {
+    prints_as_under_os("volumes");
+}
+
+#[test]
 fn xdap_reads_and_writes_by_disk_address() {
     prints_as_under_os("channel");
 }

@@ -20,6 +20,45 @@ fn every_operand_form_does_what_ibms_macro_does() {
 }
 
 #[test]
+fn lists_and_flags_are_those_of_ibms_macros() {
+    let run = Folder::with("p", include_str!("recorded/lists.asm")).run("run p").exits(0);
+    assert_eq!(run.stdout, include_str!("recorded/lists.txt"));
+}
+
+#[test]
+fn an_operand_for_other_tasks_or_the_system_is_refused_by_name() {
+    for (call, operand) in [
+        ("POST A,ASCB=A", "ASCB=A"),
+        ("ENQ (A,A),ECB=A", "ECB=A"),
+        ("DEQ (A,A),GENERIC=YES", "GENERIC=YES"),
+        ("STAE A,TCB=A", "TCB=A"),
+        ("GETMAIN R,LV=8,BRANCH=YES", "BRANCH=YES"),
+        ("TPUT A,4,MF=L", "MF=L"),
+        ("GET A,A,TYPE=P", "TYPE=P"),
+    ] {
+        let folder = Folder::with("p", program(&format!(" {call}\nA DS F")));
+        folder.run("run p").exits(125).says(&format!("does not support {operand}"));
+    }
+}
+
+#[test]
+fn the_lists_of_ibms_tput_and_wtor_are_read() {
+    let statements = "
+ L 0,=X'80000000'
+ LA 1,PUT
+ SVC 93
+ LA 1,ASK
+ SVC 35
+ TPUT REPLY,5
+ SVC 3
+PUT DC 0F'0',H'0,2',A(ASK+12,0,X'80000000')
+ASK DC AL1(5),AL3(REPLY),X'40',AL3(ECB),H'7,0',C'ASK'
+ECB DC F'0'
+REPLY DS CL5";
+    assert_eq!(run(statements).stdout, "AS\nASK\ntyped\n");
+}
+
+#[test]
 fn a_spie_routine_mends_each_of_many_interruptions() {
     let statements = "
  SPIE MEND,(9)
@@ -72,6 +111,68 @@ RETRY LA 15,9
  BR 14
 INNER ABEND 2";
     run(statements).exits(9);
+}
+
+/// Issues SVC 60 as ESTAE does, with a function code in R0.
+fn estae(routine: &str, function: u8) -> String {
+    format!(" LA 0,{function}\n CNOP 0,4\n BAL 1,*+20\n DC X'16',AL3({routine}),A(77,0,0)\n SVC 60")
+}
+
+#[test]
+fn an_estae_routine_retries_with_the_registers_that_it_chooses_and_stays_in_force() {
+    let statements = format!(
+        "{}
+ SR 5,5
+FAIL DC H'0'
+RETRY CH 5,=H'3'
+ BL FAIL
+ LR 15,5
+ SVC 3
+MEND L 3,X'2C'(,1) R5 at the abend
+ LA 3,1(,3)
+ ST 3,X'9C'(,1) and for the retry
+ MVC X'F0'(4,1),=A(RETRY)
+ MVC X'FC'(2,1),=X'040C' RC=4,RETREGS=YES,FRESDWA=YES
+ BR 14",
+        estae("MEND", 0)
+    );
+    run(&statements).exits(3);
+}
+
+#[test]
+fn an_abend_passes_from_each_estae_routine_to_the_one_before() {
+    let statements = format!(
+        "{}\n{}\n ABEND 5
+NEWER MVI 7(1),6 COMPCOD=6
+ BR 14
+OLDER L 3,4(,1)
+ XDECO 3,LINE
+ L 3,0(,1)
+ XDECO 3,LINE+12
+ XPRNT LINE,24
+ BR 14
+LINE DS CL24",
+        estae("OLDER", 0),
+        estae("NEWER", 0)
+    );
+    let ended = run(&statements).exits(126).says("abend U0006");
+    assert_eq!(ended.stdout.split_whitespace().collect::<Vec<_>>(), ["6", "77"]);
+}
+
+/// The codes are those of MVS 3.8, read from its source: OS/VS1 6.0 has no ESTAE.
+#[test]
+fn estae_says_when_there_is_nothing_to_overlay_or_cancel() {
+    let (create, overlay, cancel) = (estae("MAIN", 0), estae("MAIN", 8), estae("0", 0x84));
+    for (requests, code) in [
+        (cancel.clone(), 12),
+        (format!(" STAE MAIN\n{cancel}"), 12),
+        (overlay.clone(), 4),
+        (format!("{overlay}\n{overlay}\n{cancel}"), 0),
+        (format!("{create}\n{overlay}\n{cancel}\n{cancel}"), 12),
+        (format!("{create}\n{}\n{cancel}", estae("0", 0)), 12),
+    ] {
+        run(&format!("{requests}\n SVC 3")).exits(code);
+    }
 }
 
 #[test]

@@ -28,7 +28,9 @@ pub fn write_to_operator(guest: &mut Guest, devices: &mut Devices) -> Served {
     let reply_length = match first {
         LENGTH_FOLLOWS => ninth,
         // Otherwise these are the length and the text of a very long message.
-        1.. if (ecb_top & !LENGTH_FOLLOWS, ninth) == (0, 0) => first,
+        1.. if ninth == 0 && (ecb_top & !LENGTH_FOLLOWS == 0 || u32::from(length) > HEADER) => {
+            first
+        }
         _ => return write_to_log(guest, devices),
     };
     let [reply, ecb] = [list, list + 4].map(|at| Address::new(storage.word(at)));
@@ -88,11 +90,17 @@ fn message(list: Address, length: u32, guest: &Guest, devices: &mut Devices) -> 
     Ok(())
 }
 
-/// SVC 93. R0 has the length, and R1 the address, with its high bit on for TGET.
+/// SVC 93. R0 has the length, and R1 the address, with its high bit on for TGET. If R0 is flagged,
+/// R1 points to a list that begins with those two words.
 pub fn terminal(guest: &mut Guest, devices: &mut Devices) -> Served {
     const END_OF_INPUT: u32 = 8;
-    let (area, length) = (parameters(guest), guest.cpu[Gpr::R0] & 0xFFFF);
-    guest.cpu[Gpr::R15] = if guest.cpu[Gpr::R1] & LAST == 0 {
+    const IN_LIST: u32 = 0x80;
+    let [length, address] = match guest.cpu[Gpr::R0] >> 24 {
+        IN_LIST => [0, 4].map(|offset| guest.storage.word(parameters(guest) + offset)),
+        _ => [guest.cpu[Gpr::R0], guest.cpu[Gpr::R1]],
+    };
+    let (area, length) = (Address::new(address), length & 0xFFFF);
+    guest.cpu[Gpr::R15] = if address & LAST == 0 {
         devices.print(&access::fetch(guest, area, length)?, Control::None)?;
         0
     } else {

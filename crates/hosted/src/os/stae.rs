@@ -3,7 +3,7 @@
 use super::contents::Copy;
 use super::context::Context;
 use super::heap::{DOUBLEWORD, Owner};
-use super::{LAST, parameters, requests};
+use super::{CODE_MASK, LAST, parameters, requests};
 use crate::{Abend, AbendCode, access};
 use s360jit_guest::{Address, AddressRange, Cpu, Gpr, Guest};
 
@@ -64,11 +64,11 @@ impl Stae {
         const NO_STORAGE: u32 = 4;
         const NONE_TO_CHANGE: u32 = 8;
         const NOT_THE_OWNER: u32 = 16;
+        const EXTENDED_CANCEL: u32 = 0x84;
+        const NONE_TO_OVERLAY: u32 = 4;
+        const NONE_TO_CANCEL: u32 = 12;
         let (action, list) = (guest.cpu[Gpr::R0], parameters(guest));
         let is_extended_list = guest.storage.byte(list) & EXTENDED != 0;
-        // ESTAE has its own numbers: X'84' cancels, and 4 overlays.
-        let cancels =
-            action & CANCEL != 0 && !(action == CANCEL && is_extended_list && self.has_extended());
         let new = Routine {
             entry: Address::new(guest.storage.word(list)),
             parameters: guest.storage.word(list + 4),
@@ -76,14 +76,21 @@ impl Stae {
             outlasts_xctl: guest.cpu[Gpr::R1] & LAST != 0,
             is_extended: is_extended_list,
         };
+        // A cancellation has no list, and an ESTAE with no routine is one.
+        let is_estae = action == EXTENDED_CANCEL || action & CANCEL == 0 && is_extended_list;
+        let cancels = action & CANCEL != 0 || is_estae && new.entry.get() == 0;
+        let has_none =
+            is_estae && !self.routines.last().is_some_and(|it| it.is_extended && it.depth == depth);
+        let overlays = action & OVERLAY != 0;
         let (creates, is_full) =
-            (action & (CANCEL | OVERLAY) == 0, self.routines.len() == MOST_ROUTINES);
+            (!cancels && (!overlays || has_none), self.routines.len() == MOST_ROUTINES);
         guest.cpu[Gpr::R15] = match self.routines.last_mut() {
             _ if creates && is_full => NO_STORAGE,
             _ if creates => {
                 self.routines.push(new);
-                0
+                if overlays { NONE_TO_OVERLAY } else { 0 }
             }
+            _ if has_none => NONE_TO_CANCEL,
             None => NONE_TO_CHANGE,
             Some(old) if old.depth != depth => NOT_THE_OWNER,
             Some(_) if cancels => {
@@ -97,10 +104,6 @@ impl Stae {
                 0
             }
         };
-    }
-
-    fn has_extended(&self) -> bool {
-        self.routines.last().is_some_and(|routine| routine.is_extended)
     }
 
     /// Forgets the routines of requests that have ended.
@@ -190,11 +193,13 @@ impl Failure {
     }
 
     /// To be called as the routine returns. The result is where it asks the program to go on.
-    pub fn verdict(&self, cx: &mut Context) -> Option<Address> {
+    pub fn verdict(&mut self, cx: &mut Context) -> Option<Address> {
         const RETRY: [u32; 2] = [4, 8];
         cx.release(self.save_area, SAVE_AREA_LENGTH);
         let Guest { cpu, storage, .. } = &*cx.guest;
         let (code, entry) = if self.routine.is_extended {
+            // SETRP may have given the abend another code.
+            self.abend.code = abend_code(storage.word(self.area + area::CODE));
             (
                 storage.byte(self.area + area::RETURN_CODE).into(),
                 storage.word(self.area + area::RETRY_ADDRESS),
@@ -203,6 +208,13 @@ impl Failure {
             (cpu[Gpr::R15], cpu[Gpr::R0])
         };
         RETRY.contains(&code).then_some(Address::new(entry))
+    }
+}
+
+pub fn abend_code(completion_code: u32) -> AbendCode {
+    match completion_code >> 12 & CODE_MASK {
+        0 => AbendCode::User((completion_code & CODE_MASK) as u16),
+        system => AbendCode::System(system as u16),
     }
 }
 

@@ -8,7 +8,7 @@ use super::linkage::Linkage;
 use super::requests::{self, Purpose, Request, Requests};
 use super::spie::Spie;
 use super::stack::LinkageStack;
-use super::stae::{Failure, Stae};
+use super::stae::{self, Failure, Stae};
 use super::timer::Timer;
 use super::{CODE_MASK, console, control_blocks, parameters, snap, storage, svc, time};
 use crate::programs::Assemblies;
@@ -120,7 +120,7 @@ impl Task {
                 let next = self.data.resume(then, returned, cx)?;
                 self.follow(next, cx.guest)?;
             }
-            Purpose::AbendExit(failure) => {
+            Purpose::AbendExit(mut failure) => {
                 let verdict = failure.verdict(cx);
                 requests::restore(caller, &mut cx.guest.cpu);
                 self.obey(failure, verdict, cx)?;
@@ -238,11 +238,7 @@ impl Task {
 }
 
 fn requested_abend(r1: u32) -> End {
-    let code = match r1 >> 12 & CODE_MASK {
-        0 => AbendCode::User((r1 & CODE_MASK) as u16),
-        system => AbendCode::System(system as u16),
-    };
-    code.because("the program issued ABEND")
+    stae::abend_code(r1).because("the program issued ABEND")
 }
 
 /// A service that is not built, and a wait without end, are not the program's to deal with.

@@ -24,10 +24,11 @@ impl Blocker {
         let (layout, format) = (Layout::of(attributes), attributes.format);
         let longest = attributes.record_length.unwrap_or(0).saturating_add(layout.prefix() as u16);
         let size = attributes.block_size.unwrap_or(longest);
+        // A segment needs room for two descriptors and a byte.
+        let least = 2 * layout.prefix() + 1;
         Self {
             layout,
-            // A segment needs room for two descriptors and a byte.
-            block_size: usize::from(size).max(2 * DESCRIPTOR + 1),
+            block_size: usize::from(size).max(least),
             is_blocked: format.is_some_and(RecordFormat::is_blocked),
             is_spanned: format.is_some_and(RecordFormat::is_spanned),
             block: Vec::new(),

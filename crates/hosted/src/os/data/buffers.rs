@@ -11,7 +11,7 @@ use crate::os::context::Context;
 use crate::os::heap::{DOUBLEWORD, Owner};
 use crate::os::parameters;
 use crate::{AbendCode, End, Served, access};
-use s360jit_guest::{Address, Gpr, Guest};
+use s360jit_guest::{Address, AddressRange, Gpr, Guest};
 
 const HEADER: u32 = 8;
 const USUAL_COUNT: u8 = 2;
@@ -19,12 +19,13 @@ const USUAL_COUNT: u8 = 2;
 const DYNAMIC_BUFFERING: u8 = 0x04;
 
 /// Gives a DCB that is being opened a pool, if it needs one and has none.
-pub fn provide(opening: &Opening, cx: &mut Context) -> Result<(), End> {
+pub fn provide(opening: &mut Opening, cx: &mut Context) -> Result<(), End> {
     let Opening { dcb, macros, attributes, .. } = *opening;
     let is_direct = dcb.organisation(cx.guest) == Some(Organisation::Direct);
+    let is_dynamic = is_direct && macros.0[0] & DYNAMIC_BUFFERING != 0;
     let count = match dcb.byte(cx.guest, field::BUFNO) {
         _ if pool_of(dcb, cx.guest).is_some() => return Ok(()),
-        0 if macros.is_queued() || is_direct && macros.0[0] & DYNAMIC_BUFFERING != 0 => USUAL_COUNT,
+        0 if macros.is_queued() || is_dynamic => USUAL_COUNT,
         0 => return Ok(()),
         count => count,
     };
@@ -35,7 +36,21 @@ pub fn provide(opening: &Opening, cx: &mut Context) -> Result<(), End> {
             .saturating_add(dcb.byte(cx.guest, field::KEYLE).into()),
         length => length,
     };
-    make_pool(dcb, count, length, cx)
+    if !is_dynamic {
+        return make_pool(dcb, count, length, cx);
+    }
+    // This pool is the system's, and goes at CLOSE.
+    let (length, size) = sizes(count, length);
+    let pool = opening.obtain(size, cx)?;
+    dcb.set_address(cx.guest, field::BUFCB, pool);
+    chain(pool, count.into(), length, cx.guest)
+}
+
+/// Marks a DCB as having no pool, if its pool is among the areas that CLOSE frees.
+pub fn forget(dcb: Dcb, freed: &[AddressRange], guest: &mut Guest) {
+    if freed.iter().any(|area| pool_of(dcb, guest) == Some(area.start)) {
+        dcb.set_address(guest, field::BUFCB, Address::new(1));
+    }
 }
 
 /// GETPOOL. R1 has the DCB, complemented, and the macro has put the count and the length there.
@@ -47,9 +62,14 @@ pub fn get_pool(cx: &mut Context) -> Served {
     Ok(make_pool(dcb, count, length, cx)?)
 }
 
-fn make_pool(dcb: Dcb, count: u8, length: u16, cx: &mut Context) -> Result<(), End> {
+/// The lengths of a buffer and of its pool.
+fn sizes(count: u8, length: u16) -> (u16, u32) {
     let length = length.checked_next_multiple_of(DOUBLEWORD as u16).unwrap_or(length);
-    let size = HEADER + u32::from(count) * u32::from(length);
+    (length, HEADER + u32::from(count) * u32::from(length))
+}
+
+fn make_pool(dcb: Dcb, count: u8, length: u16, cx: &mut Context) -> Result<(), End> {
+    let (length, size) = sizes(count, length);
     let no_room = || {
         AbendCode::System(0x80A).because(format!("no storage is free for {size} bytes of buffers"))
     };
@@ -102,8 +122,11 @@ pub fn take(dcb: Dcb, name: &str, guest: &mut Guest) -> Result<Address, End> {
     access::store(guest, pool, &guest.storage.array::<4>(buffer)).map(|()| buffer)
 }
 
-pub fn give_back(dcb: Dcb, buffer: Address, guest: &mut Guest) -> Result<(), End> {
+/// Frees the buffer in which some data lies, perhaps after its key.
+pub fn give_back(dcb: Dcb, data: Address, guest: &mut Guest) -> Result<(), End> {
     let Some(pool) = pool_of(dcb, guest) else { return Ok(()) };
+    let length = guest.storage.halfword(pool + 6).into();
+    let buffer = data - data.distance_from(pool + HEADER).checked_rem(length).unwrap_or(0);
     access::store(guest, buffer, &guest.storage.array::<4>(pool))?;
     access::store(guest, pool, &buffer.get().to_be_bytes())
 }

@@ -1,7 +1,9 @@
 //! CLOSE, CLOSE TYPE=T and FEOV.
 
 use super::dcb::{Dcb, field};
-use super::{Data, File, Listed, Method, dcb_list, end_of_data, geometry, give_code, misuse};
+use super::{
+    Data, File, Listed, Method, buffers, dcb_list, end_of_data, geometry, give_code, misuse,
+};
 use crate::io::Devices;
 use crate::os::context::Context;
 use crate::os::parameters;
@@ -32,6 +34,7 @@ impl Data {
         if is_connected {
             record_length.inspect(|&length| dcb.set_halfword(cx.guest, field::LRECL, length));
             dcb.restore(&closed_state, cx.guest);
+            buffers::forget(dcb, &areas, cx.guest);
         } else if deb.is_none() && dcb.is_planted(cx.guest) {
             dcb.restore_macros(&closed_state, cx.guest);
         }

@@ -56,6 +56,9 @@ const EXTENSION_SYNAD: u32 = 0x2C;
 /// The `R` with which the built-in macro marks z390's RECORD operand.
 const RECORD_MARK: u8 = 0xD9;
 
+/// The bit of RECFM that says nothing of the records.
+const HAS_KEYLEN: u8 = 0x01;
+
 /// The bits of OFLGS.
 pub const LAST_WAS_WRITE: u8 = 0x80;
 pub const OPEN: u8 = 0x10;
@@ -111,7 +114,8 @@ impl Macros {
 
     /// Whether a DCB for EXCP has the fields for a disk, or the address of an exit list.
     pub fn has_device_fields(self) -> bool {
-        self.0[1] & 0x08 != 0
+        const FIVE_OR_FOUR_WORDS: u8 = 0x0C;
+        self.0[1] & FIVE_OR_FOUR_WORDS != 0
     }
 
     pub fn has_exit_list(self) -> bool {
@@ -232,7 +236,7 @@ impl Dcb {
 
     /// Whether the program gave KEYLEN, though it be 0.
     pub fn has_key_length(self, guest: &Guest) -> bool {
-        self.byte(guest, field::KEYLE) != 0 || self.byte(guest, field::EODAD) & 0x01 != 0
+        self.byte(guest, field::KEYLE) != 0 || self.byte(guest, field::RECFM) & HAS_KEYLEN != 0
     }
 
     /// The area that z390's RECORD operand names.
@@ -258,7 +262,7 @@ impl Dcb {
 
     pub fn attributes(self, guest: &Guest) -> Attributes {
         let length = |field| Some(self.halfword(guest, field)).filter(|&n| n != 0);
-        let format = Some(self.byte(guest, field::RECFM)).filter(|&bits| bits != 0);
+        let format = Some(self.byte(guest, field::RECFM) & !HAS_KEYLEN).filter(|&bits| bits != 0);
         // BDAM has no LRECL, and the field is another.
         let is_direct = self.organisation(guest) == Some(Organisation::Direct);
         Attributes {
@@ -268,8 +272,13 @@ impl Dcb {
         }
     }
 
+    fn set_format(self, guest: &mut Guest, format: Option<RecordFormat>) {
+        let mark = self.byte(guest, field::RECFM) & HAS_KEYLEN;
+        self.set_byte(guest, field::RECFM, format.map_or(0, |format| format.0) | mark);
+    }
+
     pub fn set_attributes(self, guest: &mut Guest, attributes: Attributes) {
-        self.set_byte(guest, field::RECFM, attributes.format.map_or(0, |format| format.0));
+        self.set_format(guest, attributes.format);
         self.set_halfword(guest, field::BLKSIZE, attributes.block_size.unwrap_or(0));
         if self.organisation(guest) != Some(Organisation::Direct) {
             self.set_halfword(guest, field::LRECL, attributes.record_length.unwrap_or(0));
@@ -291,7 +300,8 @@ impl Dcb {
                 (LRECL, 2),
             ];
             let is_blank = |&(field, length): &(u32, usize)| {
-                guest.storage.field(self.0 + field, length).iter().all(|&byte| byte == 0)
+                let mark = if field == RECFM { HAS_KEYLEN } else { 0 };
+                guest.storage.field(self.0 + field, length).iter().all(|&byte| byte & !mark == 0)
             };
             state.blanks = fields.into_iter().filter(is_blank).collect();
         }
@@ -301,7 +311,10 @@ impl Dcb {
     pub fn restore(self, state: &ClosedState, guest: &mut Guest) {
         guest.storage.write(self.0 + field::DDNAME, &state.foundation);
         for &(field, length) in &state.blanks {
-            guest.storage.write(self.0 + field, &[0; 2][..length]);
+            match field {
+                field::RECFM => self.set_format(guest, None),
+                _ => guest.storage.write(self.0 + field, &[0; 2][..length]),
+            }
         }
     }
 

@@ -203,8 +203,9 @@ impl Direct {
         let ([first, second], Block { key, data, .. }) = (decb.kind(guest), &self.block);
         if first & DYNAMIC_BUFFER != 0 {
             let buffer = buffers::take(decb.dcb(guest), name, guest)?;
-            let key_place = (second & KEY_IN_BUFFER != 0).then_some(buffer + data.len() as u32);
-            decb.set_areas(guest, buffer, key_place)?;
+            let key_place = (second & KEY_IN_BUFFER != 0).then_some(buffer);
+            let area = key_place.map_or(buffer, |at| at + self.key_length as u32);
+            decb.set_areas(guest, area, key_place)?;
         }
         if let Some(key_place) =
             decb.key(guest).filter(|_| second & BY_KEY == 0 && self.key_length != 0)

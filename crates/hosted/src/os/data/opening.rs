@@ -195,7 +195,7 @@ impl Data {
             }
         } else {
             opening.attributes = complete(&opening, cx)?;
-            buffers::provide(&opening, cx)?;
+            buffers::provide(&mut opening, cx)?;
             *method = connect_method(&mut opening, cx)?;
             if is_disk && purpose.direction() == Direction::Output {
                 cx.devices.restate(name, opening.attributes);
