@@ -110,6 +110,18 @@ pub fn by_list(number: u8, heap: &mut Heap, guest: &mut Guest) -> Result<(), End
     request.conclude(result, guest)
 }
 
+/// Stores only into the pages that need it. A program may ask again and again for all the storage
+/// that there is and use little of it, and whatever is stored goes into the run's history.
+fn clear(area: Range<u32>, guest: &mut Guest) {
+    static ZEROS: [u8; PAGE as usize] = [0; _];
+    for start in area.clone().step_by(PAGE as usize) {
+        let page = AddressRange::new(Address::new(start), PAGE.min(area.end - start));
+        if !guest.storage.bytes()[start as usize..].starts_with(&ZEROS[..page.length as usize]) {
+            guest.storage.fill(page, 0);
+        }
+    }
+}
+
 impl Request {
     fn conclude(self, result: Result<(), End>, guest: &mut Guest) -> Result<(), End> {
         guest.cpu[Gpr::R15] = match result {
@@ -134,7 +146,7 @@ impl Request {
         };
         if length >= if self.on_page { PAGE } else { CLEARED_LENGTH } {
             let reused = area.end.min(untouched).saturating_sub(area.start);
-            guest.storage.fill(AddressRange::new(Address::new(area.start), reused), 0);
+            clear(area.start..area.start + reused, guest);
         }
         Ok(area)
     }
