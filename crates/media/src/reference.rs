@@ -51,7 +51,7 @@ impl Reference {
 
     /// Reads the data set, or the member as a sequential one, [unwrapped](DataSet::unwrapped).
     pub fn open(&self) -> Result<DataSet> {
-        let mut volume = Volume::salvage(&self.file)?;
+        let mut volume = Volume::as_far_as(&self.file, self.data_set.as_ref())?;
         let selector = self.data_set.clone().map_or_else(|| volume.only_data_set(), Ok)?;
         let outer = volume.read(&selector)?;
         let inner = self.members.iter().try_fold(outer, |it, name| member(it, name)?.unwrapped());

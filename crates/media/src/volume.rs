@@ -22,6 +22,20 @@ pub enum Selector {
     Number(u32),
 }
 
+impl Selector {
+    fn selects(&self, number: u32, name: Option<&str>, is_on_tape: bool) -> bool {
+        match (self, name) {
+            (Self::Number(wanted), _) => number == *wanted,
+            (Self::Name(wanted), Some(name)) => {
+                let (wanted, name) = (wanted.to_ascii_uppercase(), name.to_ascii_uppercase());
+                let may_be_cut = is_on_tape && name.len() == NAME_ON_TAPE;
+                wanted == name || (may_be_cut && wanted.ends_with(&name))
+            }
+            (Self::Name(_), None) => false,
+        }
+    }
+}
+
 impl fmt::Display for Selector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -39,7 +53,7 @@ enum Medium {
 }
 
 impl Medium {
-    fn open(path: &Path) -> Result<Self> {
+    fn open(path: &Path, sought: Option<&Selector>) -> Result<Self> {
         let in_file = |error: Error| error.at(path.display());
         let (mut image, access) = Image::open(path, Access::ReadOnly).map_err(in_file)?;
         if is_xmit(&mut image) {
@@ -47,7 +61,10 @@ impl Medium {
         } else if Geometry::is_in(&mut image) {
             Ok(Self::Disk(Box::new(Vtoc::read(path, Pack::open(path, access)?)?)))
         } else if Tape::is_in(path, &mut image) {
-            Ok(Self::Tape(Reel::scan(Tape::on(path, image, access).map_err(in_file)?)))
+            let tape = Tape::on(path, image, access).map_err(in_file)?;
+            Ok(Self::Tape(Reel::scan(tape, |number, name| {
+                sought.is_some_and(|it| it.selects(number, name, true))
+            })))
         } else {
             refuse!("{}: this is not a tape, a disk or an XMIT file", path.display())
         }
@@ -89,7 +106,12 @@ impl Volume {
 
     /// Opens a volume, and finds the data sets that lie before any [`damage`](Self::damage).
     pub fn salvage(path: &Path) -> Result<Self> {
-        let medium = Medium::open(path)?;
+        Self::as_far_as(path, None)
+    }
+
+    /// The same, but a tape is read no further than the data set that is sought.
+    pub(crate) fn as_far_as(path: &Path, sought: Option<&Selector>) -> Result<Self> {
+        let medium = Medium::open(path, sought)?;
         let labels: Vec<_> = match &medium {
             Medium::Tape(reel) => reel.files.iter().map(|it| (it.name.clone(), None)).collect(),
             Medium::Disk(vtoc) => {
@@ -152,14 +174,7 @@ impl Volume {
 
     fn find(&self, selector: &Selector) -> Result<usize> {
         let is_tape = matches!(self.medium, Medium::Tape(_));
-        let is_meant = |listing: &Listing| match (selector, &listing.name) {
-            (Selector::Number(number), _) => listing.number == *number,
-            (Selector::Name(wanted), Some(name)) => {
-                let (wanted, name) = (wanted.to_ascii_uppercase(), name.to_ascii_uppercase());
-                wanted == name || (is_tape && name.len() == NAME_ON_TAPE && wanted.ends_with(&name))
-            }
-            (Selector::Name(_), None) => false,
-        };
+        let is_meant = |it: &Listing| selector.selects(it.number, it.name.as_deref(), is_tape);
         let path = self.path.display();
         match (self.data_sets.iter().position(is_meant), self.damage()) {
             (Some(index), _) => Ok(index),

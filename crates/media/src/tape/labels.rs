@@ -33,13 +33,18 @@ pub struct File {
 }
 
 impl Reel {
-    pub fn scan(tape: Tape) -> Self {
+    /// Finds the data sets, up to the first for whose place and name `is_sought` holds.
+    pub fn scan(tape: Tape, is_sought: impl Fn(u32, Option<&str>) -> bool) -> Self {
         let mut reel = Self { tape, serial: None, files: Vec::new(), damage: None };
-        reel.damage = reel.find_files().err();
+        reel.damage = reel
+            .find_files(|files| {
+                files.last().is_some_and(|last| is_sought(files.len() as u32, last.name.as_deref()))
+            })
+            .err();
         reel
     }
 
-    fn find_files(&mut self) -> Result<()> {
+    fn find_files(&mut self, are_enough: impl Fn(&[File]) -> bool) -> Result<()> {
         let mut first = Vec::new();
         self.tape.read(&mut first)?;
         self.tape.rewind();
@@ -48,9 +53,9 @@ impl Reel {
             self.serial = Some(first.text(4, 6));
         }
         if first.is("VOL1") || first.is("HDR1") {
-            while self.find_labelled_file()? {}
+            while !are_enough(&self.files) && self.find_labelled_file()? {}
         }
-        self.find_unlabelled_files()
+        self.find_unlabelled_files(are_enough)
     }
 
     /// Passes a data set and its labels. If there is none, the tape stays where it was or, if it is
@@ -91,8 +96,8 @@ impl Reel {
     }
 
     /// Finds the files up to the first that is empty. A mark may come before a tape's first.
-    fn find_unlabelled_files(&mut self) -> Result<()> {
-        loop {
+    fn find_unlabelled_files(&mut self, are_enough: impl Fn(&[File]) -> bool) -> Result<()> {
+        while !are_enough(&self.files) {
             let start = self.tape.position();
             match self.pass_file()? {
                 (0, Found::Mark) if start == 0 => {}
@@ -105,6 +110,7 @@ impl Reel {
                 }),
             }
         }
+        Ok(())
     }
 
     /// Passes the blocks up to a mark or the end, and returns their number and which it was.
