@@ -242,3 +242,30 @@ fn a_bare_machine_swaps_psws() {
         assert_eq!(after[0x28..0x30], 0x0000_0001_4000_0204_u64.to_be_bytes());
     }
 }
+
+#[test]
+fn a_large_area_is_clear_to_its_last_byte_when_it_is_given_out_again() {
+    let statements = "
+ GETMAIN RU,LV=20008
+ LR 6,1
+ L 7,=F'20004'
+ ST 7,0(7,6)
+ ST 7,8(,6)
+ FREEMAIN RU,LV=20008,A=(6)
+ GETMAIN RU,LV=20008
+ SR 6,1
+ L 8,0(7,1)
+ O 8,8(,1)";
+    let gpr = registers(statements, "");
+    assert_eq!((gpr[6], gpr[8]), (0, 0));
+}
+
+#[test]
+fn a_branch_entry_to_getmain_is_its_svc_with_a_warning() {
+    let statements =
+        " GETMAIN R,LV=96,BRANCH=YES\n FREEMAIN R,LV=96,A=(1),BRANCH=YES\n LA 15,7\n SVC 3";
+    Folder::with("p", program(statements))
+        .run("run p")
+        .exits(7)
+        .says("GETMAIN has no branch entry");
+}
