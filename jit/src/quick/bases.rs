@@ -36,8 +36,8 @@ impl Bases {
         self.guessed.contains(register).then(|| self.addresses[register.index()])
     }
 
-    pub fn is_sure(&self, register: Gpr) -> bool {
-        self.sure.contains(register)
+    pub fn sure(&self) -> Registers {
+        self.sure
     }
 
     /// Notes that a guard has tested a guess.

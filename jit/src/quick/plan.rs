@@ -85,6 +85,7 @@ pub struct Plan {
     /// In the order of their addresses. On a whole machine, they all begin in one block of storage.
     pub steps: Vec<Step>,
     ahead: Vec<Forward>,
+    bases_before_call: Registers,
 }
 
 impl Plan {
@@ -95,6 +96,7 @@ impl Plan {
         let (mut next, mut bases) = (Some((start, Approach::Entry)), Bases::of(guest));
         self.steps.clear();
         self.ahead.clear();
+        self.bases_before_call = Registers::NONE;
         while let Some((at, approach)) = next
             && self.steps.len() < LONGEST_STRIP as usize
         {
@@ -134,6 +136,17 @@ impl Plan {
             (self.steps[forward.from].successor, is_label) = (Some(index), true);
         }
         let (is_known, mut guards) = (!matches!(way, Way::Unknown), Registers::NONE);
+        // The base is tested as soon as a call returns, so that it stays known where paths meet.
+        let kept_bases = std::mem::take(&mut self.bases_before_call);
+        if approach == Approach::Entry && kept_bases != Registers::NONE {
+            for register in kept_bases.general() {
+                if bases.guess(register).is_some()
+                    && !decoded.likely_written_registers().contains(register)
+                {
+                    guards |= self.guard(register, decoded.at, false, bases, evidence);
+                }
+            }
+        }
         let follows_comparison =
             decoded.op == Op::BC && approach == Approach::InSequence && !is_label;
         for field in fields.iter().flatten().filter(|_| is_known) {
@@ -180,6 +193,7 @@ impl Plan {
         }
         let is_call = flow == Flow::Call || decoded.op == Op::SVC;
         if is_call && evidence.arrivals.has_counted(decoded.next()) {
+            self.bases_before_call = bases.sure();
             bases.doubt(Registers::ALL);
             bases.forget(Gpr::R14.through(Gpr::R1).collect());
             Some((decoded.next(), Approach::Entry))
@@ -239,7 +253,7 @@ fn unconfirmed_base(field: &AddressField, at: Address, bases: &Bases) -> Option<
     let locates_code = |base| field.usage == Operand::Target || at.distance_from(base) < PAGE;
     let is_base = field.operand.displacement >= LEAST_FROM_A_BASE
         && bases.guess(register).is_some_and(locates_code);
-    (is_base && !bases.is_sure(register)).then_some(register)
+    (is_base && !bases.sure().contains(register)).then_some(register)
 }
 
 /// `None` for an EX whose target cannot be guessed. A strip that starts there will know it.
