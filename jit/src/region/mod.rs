@@ -117,7 +117,7 @@ pub struct Step {
     pub decoded: Decoded,
     /// What takes effect, or `None` to call the interpreter.
     pub action: Option<Action>,
-    /// Without an action: the region relies on the instruction's bytes.
+    /// Without an action: the instruction's bytes are relied on, or tested.
     pub is_stable: bool,
     /// Without an action: what it may turn out to be, to try before the interpreter.
     pub forms: Vec<Action>,

@@ -288,3 +288,10 @@ fn a_new_program_mask_costs_no_flush_and_is_obeyed() {
     let exit = jit.run(&mut guest, INSTRUCTIONS).unwrap();
     assert_eq!((exit, jit.stats().flushes), (ProgramCheck::FixedPointOverflow.into(), 0));
 }
+
+#[test]
+fn ex_may_pick_from_a_table_while_it_is_itself_stored_into() {
+    let pick = "LR 6,10; N 6,=F'4'; RUN: EX 0,TABLE(6); MVC RUN,RUN";
+    let body = format!("{pick}; {}; MVI 0(5),TABLE+4-TOP", aim_at("RUN+3"));
+    assert_engines_agree(&body, "TABLE: LA 4,1(,4); LA 4,2(,4); ALR 4,4; LTORG");
+}

@@ -72,14 +72,16 @@ impl Specialiser<'_> {
             Some(action) => track_addresses(action, known),
             None => {
                 step.expected.clear();
-                // The interpreter runs the bytes as they are, unless they are known not to change.
-                let is_stable = self.changing_bytes(&step.decoded) == 0;
-                step.is_stable = is_stable;
-                if is_stable {
-                    self.relied_on.insert(step.decoded.range());
-                }
                 let is_unmodified_ex =
                     step.decoded.op == Op::EX && step.decoded.instruction.r1() == Gpr::R0;
+                // The interpreter runs the bytes as they are, unless they are known not to change.
+                // An EX is worth a test for that, as it may pick from a table.
+                let is_stable = self.changing_bytes(&step.decoded) == 0
+                    || (is_unmodified_ex && site.as_ref().is_some_and(|site| !site.is_demoted));
+                step.is_stable = is_stable;
+                if is_stable {
+                    self.expect_bytes(&step.decoded, [0; 6], &mut step.expected);
+                }
                 if let Some(site) = site.as_ref().filter(|_| !is_stable || is_unmodified_ex) {
                     self.add_forms(step, is_stable, site, known);
                 }
