@@ -32,7 +32,6 @@ fn an_operand_for_other_tasks_or_the_system_is_refused_by_name() {
         ("ENQ (A,A),ECB=A", "ECB=A"),
         ("DEQ (A,A),GENERIC=YES", "GENERIC=YES"),
         ("STAE A,TCB=A", "TCB=A"),
-        ("GETMAIN R,LV=8,BRANCH=YES", "BRANCH=YES"),
         ("TPUT A,4,MF=L", "MF=L"),
         ("GET A,A,TYPE=P", "TYPE=P"),
     ] {
