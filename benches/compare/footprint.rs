@@ -30,15 +30,16 @@ impl Footprint {
     }
 
     pub fn translated_instructions(&self) -> Option<f64> {
-        self.figure("regions", 1)
+        Some(self.figure("strips", 1)? + self.figure("regions", 1)?)
     }
 
     pub fn code_megabytes(&self) -> Option<f64> {
-        Some(self.figure("regions", 2)? / 1e6)
+        Some((self.figure("strips", 2)? + self.figure("regions", 2)?) / 1e6)
     }
 
     pub fn compile_seconds(&self) -> Option<f64> {
-        Some(self.figure("compile time", 0)? / 1e3)
+        let making_strips = self.figure("time spent", 2)?;
+        Some((making_strips + self.figure("compile time", 0)?) / 1e3)
     }
 
     /// One of the numbers on the line that begins with `label`.

@@ -110,9 +110,7 @@ fn growth(rows: &[&Row]) -> String {
 
 fn growth_of((_, cost): &Cost, rows: &[&Row]) -> Option<f64> {
     let [small, large] = rows else { return None };
-    let growth = cost(large.footprints.get(&Jit)?)? / cost(small.footprints.get(&Jit)?)?;
-    // A program that runs wholly in strips has no regions to compare.
-    growth.is_normal().then_some(growth)
+    Some(cost(large.footprints.get(&Jit)?)? / cost(small.footprints.get(&Jit)?)?)
 }
 
 fn milliseconds(row: &Row, engine: Engine) -> Option<f64> {
