@@ -6,7 +6,7 @@ use s360jit_jit::{Jit, Options};
 
 const INSTRUCTIONS: u64 = 3000;
 const INTERRUPTIONS: usize = 40;
-/// The first byte after the PSW picks the architecture and the threshold.
+/// The first byte after the PSW picks the architecture, the tier and the threshold.
 const CHOICES: usize = 8;
 
 libfuzzer_sys::fuzz_target!(|image: &[u8]| {
@@ -14,13 +14,16 @@ libfuzzer_sys::fuzz_target!(|image: &[u8]| {
     let arch = [Arch::Extended, Arch::S370, Arch::S360][usize::from(choices >> 2) % 3];
     let mut options = Options::default();
     options.hot = [0, 1, 2, 16][usize::from(choices & 3)];
+    if choices >= 0x80 {
+        (options.hot, options.warm) = (u32::MAX, options.warm.and(Some(choices & 3)));
+    }
     (options.check, options.background) = (true, false);
     let mut jit = Jit::new(options);
 
     let compiled = boot(image, arch, |guest| {
         jit.run(guest, INSTRUCTIONS).unwrap_or_else(|mismatch| panic!("{mismatch}"))
     });
-    // Lockstep compares the regions, but not what the translator does between them.
+    // Lockstep compares the compiled code, but not what the translator does in between.
     let interpreted = boot(image, arch, |guest| s360jit_interp::run(guest, INSTRUCTIONS));
     assert_eq!(compiled.cpu, interpreted.cpu);
     assert_eq!(compiled.storage.bytes()[..image.len()], interpreted.storage.bytes()[..image.len()]);
