@@ -135,18 +135,8 @@ impl Plan {
         for forward in self.ahead.extract_if(.., |forward| forward.to == decoded.at) {
             (self.steps[forward.from].successor, is_label) = (Some(index), true);
         }
-        let (is_known, mut guards) = (!matches!(way, Way::Unknown), Registers::NONE);
-        // The base is tested as soon as a call returns, so that it stays known where paths meet.
-        let kept_bases = std::mem::take(&mut self.bases_before_call);
-        if approach == Approach::Entry && kept_bases != Registers::NONE {
-            for register in kept_bases.general() {
-                if bases.guess(register).is_some()
-                    && !decoded.likely_written_registers().contains(register)
-                {
-                    guards |= self.guard(register, decoded.at, false, bases, evidence);
-                }
-            }
-        }
+        let is_known = !matches!(way, Way::Unknown);
+        let mut guards = self.guard_kept_bases(&decoded, approach, bases, evidence);
         let follows_comparison =
             decoded.op == Op::BC && approach == Approach::InSequence && !is_label;
         for field in fields.iter().flatten().filter(|_| is_known) {
@@ -182,6 +172,39 @@ impl Plan {
         }
 
         let flow = if branch.is_some() { decoded.flow() } else { Flow::Next };
+        self.go_on(flow, bases, evidence)
+    }
+
+    /// Has the bases tested as soon as a call returns, so that they stay known where paths meet.
+    fn guard_kept_bases(
+        &mut self,
+        decoded: &Decoded,
+        approach: Approach,
+        bases: &mut Bases,
+        evidence: &Evidence<'_>,
+    ) -> Registers {
+        let (kept, mut guards) = (std::mem::take(&mut self.bases_before_call), Registers::NONE);
+        if approach == Approach::Entry && kept != Registers::NONE {
+            for register in kept.general() {
+                if bases.guess(register).is_some()
+                    && !decoded.likely_written_registers().contains(register)
+                {
+                    guards |= self.guard(register, decoded.at, false, bases, evidence);
+                }
+            }
+        }
+        guards
+    }
+
+    /// Notes the last step's branch, and gives where and how the sweep goes on after it.
+    fn go_on(
+        &mut self,
+        flow: Flow,
+        bases: &mut Bases,
+        evidence: &Evidence<'_>,
+    ) -> Option<(Address, Approach)> {
+        let index = self.steps.len() - 1;
+        let Step { decoded, target, .. } = self.steps[index];
         match target {
             Some(to) if to > decoded.at => {
                 let is_worth_following =
