@@ -7,6 +7,10 @@ use s360jit_guest::{
     Operand, StorageOperand,
 };
 
+/// How far one base register reaches.
+pub const BASE_REACH: u32 = 4096;
+pub const LONGEST_OPERAND: u32 = 256;
+
 /// An instruction in its place.
 #[derive(Clone, Copy, Debug)]
 pub struct Decoded {

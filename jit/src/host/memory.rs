@@ -111,7 +111,7 @@ impl CodeMemory {
     /// Sets or empties an entry. `code` must have been added, and not cleared since.
     pub fn link(&mut self, absolute: Address, code: Option<usize>) {
         let entry = code.map_or(0, |code| code.wrapping_sub(self.origin()));
-        self.table[absolute.index() / 2] = entry;
+        self.table[slot(absolute)] = entry;
         let [first, last] = [0, u32::MAX].map(|end| DirectJump { to: absolute, end });
         self.jumps.range(first..=last).for_each(|&jump| aim(&mut self.arena, jump, entry));
     }
@@ -120,7 +120,7 @@ impl CodeMemory {
     pub fn add_jump(&mut self, jump: DirectJump) {
         self.jumps.insert(jump);
         if self.has_entry(jump.to) {
-            aim(&mut self.arena, jump, self.table[jump.to.index() / 2]);
+            aim(&mut self.arena, jump, self.table[slot(jump.to)]);
         }
     }
 
@@ -130,8 +130,7 @@ impl CodeMemory {
 
     #[inline]
     pub fn has_entry(&self, absolute: Address) -> bool {
-        absolute.is_aligned(2)
-            && self.table.get(absolute.index() / 2).is_some_and(|&entry| entry != 0)
+        absolute.is_aligned(2) && self.table.get(slot(absolute)).is_some_and(|&entry| entry != 0)
     }
 
     /// Runs the code at the PSW's address, which is at `absolute`, and whatever it leads to.
@@ -146,7 +145,7 @@ impl CodeMemory {
         budget: i64,
     ) -> Option<Return> {
         let trampoline = self.trampoline.filter(|_| self.has_entry(absolute))?;
-        let code = self.origin().wrapping_add(self.table[absolute.index() / 2]);
+        let code = self.origin().wrapping_add(self.table[slot(absolute)]);
         frame.follow_tables(guest);
         frame.end.set(guest.cpu.instructions + budget.cast_unsigned());
         let (storage, address) = (guest.storage.as_mut_ptr(), guest.cpu.psw.address.get());
@@ -177,6 +176,12 @@ impl CodeMemory {
             unsafe { module.free_memory() };
         }
     }
+}
+
+/// An even address's place in the entry table.
+#[inline]
+fn slot(absolute: Address) -> usize {
+    absolute.index() / 2
 }
 
 /// A region may lie beyond a jump's reach, and is then found through the table.

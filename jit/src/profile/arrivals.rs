@@ -12,6 +12,11 @@ pub struct Arrivals {
     warm: Option<u8>,
 }
 
+#[inline]
+fn slot(at: Address) -> usize {
+    at.index() / 2 % COUNTS
+}
+
 impl Arrivals {
     pub fn new(warm: Option<u8>) -> Self {
         let counts = vec![0; COUNTS].try_into().expect("the vector has the array's length");
@@ -20,7 +25,7 @@ impl Arrivals {
 
     #[inline]
     fn count_of(&mut self, at: Address) -> &mut u8 {
-        &mut self.counts[at.index() / 2 % COUNTS]
+        &mut self.counts[slot(at)]
     }
 
     /// Counts an arrival, and says whether it is worth looking for code there, or making some.
@@ -37,7 +42,7 @@ impl Arrivals {
 
     /// Whether a branch to an address seems to have been counted, or would not need to be.
     pub fn has_counted(&self, at: Address) -> bool {
-        self.counts[at.index() / 2 % COUNTS] != 0 || self.warm == Some(0)
+        self.counts[slot(at)] != 0 || self.warm == Some(0)
     }
 
     pub fn warm_up(&mut self, at: Address) {

@@ -1,14 +1,12 @@
 //! Guesses made by reading code that has not run.
 
 use super::{ByteSet, Profile, Site};
-use crate::decoded::{Decoded, Flow};
+use crate::decoded::{BASE_REACH, Decoded, Flow};
 use crate::registers::Registers;
 use crate::view;
 use rustc_hash::FxHashSet;
 use s360jit_guest::{Address, AddressRange, Gpr, Guest, Instruction, Op};
 
-/// How far one base register reaches.
-const PAGE: u32 = 4096;
 const LONGEST_BRANCH_TABLE: u32 = 32;
 
 impl Profile {
@@ -75,9 +73,10 @@ impl Profile {
     /// costs a recompilation.
     pub fn likely_variables(guest: &Guest, near: Address, base: Gpr, value: Address) -> ByteSet {
         let mut variables = ByteSet::default();
-        let start = if near.distance_from(value) < PAGE { value } else { near - PAGE / 2 };
+        let start =
+            if near.distance_from(value) < BASE_REACH { value } else { near - BASE_REACH / 2 };
         let mut offset = start.get() % 2;
-        while offset < PAGE {
+        while offset < BASE_REACH {
             let at = start + offset;
             let instruction = view::instruction(guest, at).unwrap_or(Instruction::from_bytes(&[]));
             let field =

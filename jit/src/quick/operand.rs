@@ -6,7 +6,7 @@ use super::routines::{ARENA, FRAME, MASK, STORAGE, TABLES, in_guest};
 use super::x64::Reg::{self, R9, R10, R11, Rax, Rdx};
 use super::x64::Size::{self, Byte, Double, Word};
 use super::x64::{Alu, Condition, Place, Shift};
-use crate::decoded::{AddressField, Decoded};
+use crate::decoded::{AddressField, Decoded, LONGEST_OPERAND};
 use crate::rules::ends_of;
 use crate::runtime::{Frame, GPRS, PAGE};
 use crate::view::BLOCK_BITS;
@@ -17,7 +17,6 @@ use std::mem::offset_of;
 pub const SECOND_BYTE: Reg = R9;
 /// Longer fields are worked on in a loop.
 pub const LONGEST_UNROLLED: u32 = 64;
-const LONGEST_OPERAND: u32 = 256;
 
 /// An operand's length: so many bytes, or one more than [`SECOND_BYTE`].
 #[derive(Clone, Copy, PartialEq, Eq)]

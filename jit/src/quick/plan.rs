@@ -6,7 +6,7 @@
 
 use super::bases::{Bases, fixed_address};
 use super::operand::field_of;
-use crate::decoded::{AddressField, Decoded, Flow, is_branch};
+use crate::decoded::{AddressField, BASE_REACH, Decoded, Flow, is_branch};
 use crate::profile::{Arrivals, Profile};
 use crate::registers::Registers;
 use s360jit_guest::{Address, Gpr, Guest, Marks, Op, Operand};
@@ -15,8 +15,6 @@ use s360jit_guest::{Address, Gpr, Guest, Marks, Op, Operand};
 pub const LONGEST_STRIP: u32 = 96;
 /// The sweep passes over no more bytes than this at a time.
 const WIDEST_GAP: u32 = 256;
-/// How far one base register reaches.
-const PAGE: u32 = 4096;
 /// A smaller displacement is more likely to be from a return address or a pointer than from a base.
 const LEAST_FROM_A_BASE: i32 = 16;
 
@@ -185,10 +183,8 @@ impl Plan {
     ) -> Registers {
         let (kept, mut guards) = (std::mem::take(&mut self.bases_before_call), Registers::NONE);
         if approach == Approach::Entry && kept != Registers::NONE {
-            for register in kept.general() {
-                if bases.guess(register).is_some()
-                    && !decoded.likely_written_registers().contains(register)
-                {
+            for register in (kept - decoded.likely_written_registers()).general() {
+                if bases.guess(register).is_some() {
                     guards |= self.guard(register, decoded.at, false, bases, evidence);
                 }
             }
@@ -273,7 +269,7 @@ impl Plan {
 /// An operand's register, if it seems to be a base register of the code and is yet to be guarded.
 fn unconfirmed_base(field: &AddressField, at: Address, bases: &Bases) -> Option<Gpr> {
     let register = field.operand.base.or(field.operand.index)?;
-    let locates_code = |base| field.usage == Operand::Target || at.distance_from(base) < PAGE;
+    let locates_code = |base| field.usage == Operand::Target || at.distance_from(base) < BASE_REACH;
     let is_base = field.operand.displacement >= LEAST_FROM_A_BASE
         && bases.guess(register).is_some_and(locates_code);
     (is_base && !bases.sure().contains(register)).then_some(register)

@@ -35,7 +35,8 @@ pub struct Routines {
     pub misjudged: Label,
     /// Goes to the entry for [`TARGET`].
     pub look_up: Label,
-    /// Is called to run an instruction, whose bytes or 0 are in `R8`. Gives what [`runtime::interpret`] does, in `Rax`.
+    /// Is called to run an instruction, whose bytes or 0 are in `R8`. Gives what
+    /// [`runtime::interpret`] does, in `Rax`.
     pub interpret: Label,
     /// Runs an instruction and goes on wherever it leads.
     pub refuse: Label,

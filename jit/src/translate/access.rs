@@ -2,7 +2,7 @@
 
 use super::Translator;
 use super::ir::{Pointer, Val};
-use crate::decoded;
+use crate::decoded::{self, LONGEST_OPERAND};
 use crate::region::{Action, Place};
 use crate::registers::Registers;
 use crate::rules::ends_of;
@@ -11,8 +11,6 @@ use cranelift_codegen::ir::types::{I8, I8X16, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type};
 use s360jit_guest::{Access, Address, AddressRange, Storage};
 use std::mem::offset_of;
-
-const LONGEST_OPERAND: u32 = 256;
 
 /// A storage operand that has passed its tests.
 #[derive(Clone, Copy)]

@@ -83,7 +83,7 @@ impl Specialiser<'_> {
                     self.expect_bytes(&step.decoded, [0; 6], &mut step.expected);
                 }
                 if let Some(site) = site.as_ref().filter(|_| !is_stable || is_unmodified_ex) {
-                    self.add_forms(step, is_stable, site, known);
+                    self.add_forms(step, site, known);
                 }
                 known.forget(if is_stable {
                     step.decoded.written_registers()

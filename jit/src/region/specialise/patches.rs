@@ -34,14 +34,9 @@ impl Specialiser<'_> {
     }
 
     /// Gives a step an action for each form that was seen: those that its opcode or registers were
-    /// patched into or, with `are_targets`, those that it executed.
-    pub(super) fn add_forms(
-        &self,
-        step: &mut Step,
-        are_targets: bool,
-        site: &Site,
-        known: &mut Known,
-    ) {
+    /// patched into or, if it is stable, those that it executed.
+    pub(super) fn add_forms(&self, step: &mut Step, site: &Site, known: &mut Known) {
+        let are_targets = step.is_stable;
         let mut action = |decoded: Decoded| {
             let mut place = |field| self.place(&field, site, known, &mut step.guards);
             Action::plain(decoded, decoded.fields().map(|field| field.map(&mut place)))
